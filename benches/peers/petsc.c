@@ -1,0 +1,71 @@
+/* PETSc's KSP on an AIJ matrix. A setting is a string of PETSc's own options. */
+#include "peer.h"
+#include <HYPRE_utilities.h>
+#include <petscksp.h>
+
+#define CHECK(call) PetscCallAbort(PETSC_COMM_SELF, call)
+
+typedef struct {
+    Mat a;
+    Vec b, x;
+    KSP ksp;
+} state;
+
+static void stop(void) { (void)PetscFinalize(); }
+
+void peers_start(void) {
+    CHECK(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
+    CHECK(PetscInitializeNoArguments());
+    HYPRE_Init();
+    atexit(stop);
+}
+
+void *petsc_open(const char *setting) {
+    state *s = calloc(1, sizeof *s);
+    CHECK(PetscOptionsClear(NULL));
+    CHECK(PetscOptionsInsertString(NULL, setting));
+    CHECK(KSPCreate(PETSC_COMM_SELF, &s->ksp));
+    CHECK(KSPSetTolerances(s->ksp, 1e-8, 0.0, PETSC_DEFAULT, 2000));
+    CHECK(KSPSetInitialGuessNonzero(s->ksp, PETSC_TRUE));
+    CHECK(KSPSetFromOptions(s->ksp));
+    return s;
+}
+
+peer_result petsc_step(void *opaque, const peer_system *system, double *x) {
+    state *s = opaque;
+    int n = system->n;
+    if (!s->a) {
+        CHECK(MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 0, NULL, &s->a));
+        CHECK(MatSeqAIJSetPreallocationCSR(s->a, system->row_start, system->columns, system->values));
+        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, NULL, &s->b));
+        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, NULL, &s->x));
+    } else {
+        double *values;
+        CHECK(MatSeqAIJGetArray(s->a, &values));
+        memcpy(values, system->values, sizeof *values * (size_t)system->row_start[n]);
+        CHECK(MatSeqAIJRestoreArray(s->a, &values));
+    }
+    CHECK(VecPlaceArray(s->b, system->b));
+    CHECK(VecPlaceArray(s->x, x));
+
+    double start = peer_clock();
+    CHECK(KSPSetOperators(s->ksp, s->a, s->a));
+    CHECK(KSPSetUp(s->ksp));
+    double ready = peer_clock();
+    CHECK(KSPSolve(s->ksp, s->b, s->x));
+    peer_result result = {ready - start, peer_clock() - ready, 0};
+
+    CHECK(KSPGetIterationNumber(s->ksp, &result.iterations));
+    CHECK(VecResetArray(s->b));
+    CHECK(VecResetArray(s->x));
+    return result;
+}
+
+void petsc_close(void *opaque) {
+    state *s = opaque;
+    CHECK(KSPDestroy(&s->ksp));
+    CHECK(VecDestroy(&s->x));
+    CHECK(VecDestroy(&s->b));
+    CHECK(MatDestroy(&s->a));
+    free(s);
+}

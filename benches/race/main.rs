@@ -1,0 +1,118 @@
+//! `make bench`: this library against hypre, PETSc and SPARSKIT, in one run. Arguments choose sections.
+#![allow(unsafe_code)]
+
+mod runner;
+mod workload;
+
+use runner::Runner::{self, Csr, Peer, Stencil};
+use runner::race;
+use workload::Workload;
+
+const SMALL: [usize; 3] = [15, 15, 30];
+
+const HYPRE: [Runner; 6] = [
+    Peer("hypre", "bicgstab 1 0 1 1"),
+    Peer("hypre", "bicgstab 2 1 0 1"),
+    Peer("hypre", "bicgstab 2 1 1 1"),
+    Peer("hypre", "gmres 1 0 1 1"),
+    Peer("hypre", "gmres 2 1 0 1"),
+    Peer("hypre", "gmres 2 1 1 1"),
+];
+
+/// The same, keeping each set-up for ten steps.
+const HYPRE_KEEPING: [Runner; 3] =
+    [Peer("hypre", "bicgstab 1 0 1 10"), Peer("hypre", "bicgstab 2 1 0 10"), Peer("hypre", "bicgstab 2 1 1 10")];
+
+const PETSC: [Runner; 2] = [
+    Peer("petsc", "-ksp_type bcgs -pc_type ilu -ksp_norm_type unpreconditioned"),
+    Peer("petsc", "-ksp_type bcgs -pc_type ilu -ksp_norm_type unpreconditioned -pc_factor_levels 1"),
+];
+
+/// The fastest setting that reaches the tolerance. A peer may miss it by rounding, up to a factor of two.
+fn fastest_peer(workload: &Workload) -> Runner {
+    // Beyond a million unknowns PETSc's ILU is eight times behind hypre, and takes minutes to say so.
+    let petsc = if workload.unknowns() < 1_000_000 { &PETSC[..] } else { &[] };
+    let keeping = if workload.steps.len() > 1 { &HYPRE_KEEPING[..] } else { &[] };
+    let tries = if workload.unknowns() * workload.steps.len() < 100_000 { 5 } else { 1 };
+    let timed = HYPRE.iter().chain(keeping).chain(petsc).flat_map(|peer| (0..tries).map(|_| (*peer, peer.run(workload))));
+    let right = timed.filter(|(_, timing)| timing.worst_residual <= 2e-8);
+    right.min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)).expect("no peer solved it").0
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// A row for each workload; returns the names and ratios.
+fn against_peers(title: &str, workloads: impl Iterator<Item = Workload>) -> Vec<(String, f64)> {
+    heading(title, &["Workload", "ilucg, ms", "Iterations", "Fastest peer", "Peer, ms", "Iterations", "Ratio"]);
+    let row = |workload: Workload| {
+        let peer @ Peer(name, setting) = fastest_peer(&workload) else { unreachable!() };
+        let setting = if name == "hypre" { setting } else if setting.ends_with('1') { "ILU(1)" } else { "ILU(0)" };
+        let [ours, theirs] = race([Stencil(""), peer], &workload);
+        let (ratio, [our_ms, their_ms]) = (theirs.seconds / ours.seconds, [ours, theirs].map(|t| 1e3 * t.seconds));
+        let (what, our_count, their_count) = (&workload.name, ours.iterations, theirs.iterations);
+        println!("| {what} | {our_ms:.2} | {our_count} | {name} {setting} | {their_ms:.2} | {their_count} | **{ratio:.1}** |");
+        (workload.name, ratio)
+    };
+    workloads.map(row).collect()
+}
+
+fn per_iteration() {
+    heading("One iteration on dd 15x15x30", &["ilucg", "Microseconds", "Peer", "Microseconds", "Ratio"]);
+    let workload = Workload::steady("dd", SMALL);
+    let pairs = [("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", ""))];
+    for (options, label, peer) in pairs {
+        let timings = race([Stencil(options), peer], &workload);
+        assert!(timings[1].worst_residual < 1e-6, "{label} did not converge");
+        let [ours, theirs] = timings.map(|timing| 1e6 * timing.seconds_per_iteration());
+        println!("| `{options}` | {ours:.1} | {label} | {theirs:.1} | **{:.1}** |", theirs / ours);
+    }
+}
+
+fn transients() -> impl Iterator<Item = Workload> {
+    [(SMALL, 200), ([32; 3], 100)].into_iter().map(|(cells, steps)| Workload::transient(cells, steps))
+}
+
+/// A table of our time under two runners.
+fn side_by_side(title: &str, labels: [&str; 2], runners: [Runner; 2], workloads: impl Iterator<Item = Workload>) {
+    heading(title, &["Workload", labels[0], labels[1], "Ratio"]);
+    for workload in workloads {
+        let [first, second] = race(runners, &workload).map(|timing| 1e3 * timing.seconds);
+        println!("| {} | {first:.2} | {second:.2} | **{:.2}** |", workload.name, first / second);
+    }
+}
+
+fn main() {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wants = |section: &str| chosen.is_empty() || chosen.iter().any(|name| name == section);
+    let four = |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
+    let dd = |cells| Workload::steady("dd", cells);
+    let mut ratios = Vec::new();
+    if wants("small") {
+        ratios.extend(against_peers("The papers' grid", four(SMALL)));
+    }
+    if wants("medium") {
+        ratios.extend(against_peers("A quarter of a million cells", four([64; 3])));
+    }
+    if wants("large") {
+        ratios.extend(against_peers("Two million cells", std::iter::once([128; 3]).map(dd)));
+    }
+    if wants("transient") {
+        ratios.extend(against_peers("Transients", transients()));
+    }
+    if wants("shapes") {
+        let shapes = [[512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 800, 8], [8, 8, 800]];
+        ratios.extend(against_peers("Flat grids and stretched cells", shapes.into_iter().map(dd)));
+    }
+    if wants("csr") {
+        side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());
+    }
+    if wants("threads") {
+        let runners = [Stencil("threads=1"), Stencil("threads=2")];
+        side_by_side("Threads", ["One, ms", "Two, ms"], runners, [SMALL, [64; 3], [128; 3]].into_iter().map(dd));
+    }
+    if wants("iteration") {
+        per_iteration();
+    }
+}

@@ -1,0 +1,2494 @@
+!> ilucg: preconditioned Krylov solvers for large sparse nonsymmetric systems.
+!>
+!> Compile this file with your own Fortran 2003 compiler and flags; a Fortran 90/95 host can then use it.
+!> The routines are those of ilucg.h, with ierr after the required arguments and indices counted from 1.
+!> Each is generic over 4- and 8-byte integer and real arrays, in up to three forms:
+!>
+!>   name            assumed-shape arrays of rank 1 to 3, whose sizes are the extents
+!>   name_n          explicit extents, for arrays declared B(*) or B(1)
+!>   name_n_f64      the same, not generic, so that it also takes an element such as A(1, 2), or arrays
+!>   name_n_f32      of different ranks
+!>
+!> In each group below the first routine does the work, and the others adapt a kind or a rank to it.
+module ilucg_mod
+  use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_float, c_funloc, c_funptr, &
+      c_int, c_int32_t, c_int64_t, c_loc, c_null_char, c_null_funptr, c_null_ptr, c_ptr, c_signed_char, c_size_t
+  implicit none
+  private
+
+  public :: ilucg_last_error, ilucg_matrix_apply, ilucg_matrix_apply_n, ilucg_matrix_apply_n_f32, &
+      ilucg_matrix_apply_n_f64, ilucg_matrix_create_coo, ilucg_matrix_create_coo_n, ilucg_matrix_create_csc, &
+      ilucg_matrix_create_csc_n, ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_neighbors, &
+      ilucg_matrix_create_neighbors_n, ilucg_matrix_create_operator, ilucg_matrix_create_stencil, &
+      ilucg_matrix_create_stencil_n, ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64, &
+      ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_update_stencil, ilucg_matrix_update_stencil_n, &
+      ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_values, &
+      ilucg_matrix_update_values_n, ilucg_precond_apply, ilucg_precond_apply_n, ilucg_precond_apply_n_f32, &
+      ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator, ilucg_precond_destroy, &
+      ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, ilucg_rci_finish_n_f64, &
+      ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, &
+      ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32, ilucg_solve_n_f64, &
+      ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32, ilucg_solve_stencil_n_f64, &
+      ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create, ilucg_solver_destroy, &
+      ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text, ilucg_solver_load_state, &
+      ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state, ilucg_solver_save_state_n, &
+      ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum, ilucg_version
+  public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
+
+  !> Statuses, modes and requests, as in ilucg.h.
+  integer, parameter, public :: ILUCG_OK = 0
+  integer, parameter, public :: ILUCG_ITERATION_LIMIT = 1
+  integer, parameter, public :: ILUCG_BREAKDOWN = 2
+  integer, parameter, public :: ILUCG_STAGNATION = 3
+  integer, parameter, public :: ILUCG_DIVERGENCE = 4
+  integer, parameter, public :: ILUCG_STOPPED = 5
+  integer, parameter, public :: ILUCG_ERROR_ARGUMENT = -1
+  integer, parameter, public :: ILUCG_ERROR_OPTION = -2
+  integer, parameter, public :: ILUCG_ERROR_NOT_FINITE = -3
+  integer, parameter, public :: ILUCG_ERROR_PRECONDITIONER = -4
+  integer, parameter, public :: ILUCG_ERROR_CALLBACK = -5
+  integer, parameter, public :: ILUCG_ERROR_MEMORY = -6
+  integer, parameter, public :: ILUCG_ERROR_FILE = -7
+  integer, parameter, public :: ILUCG_ERROR_INTERNAL = -8
+  integer, parameter, public :: ILUCG_MODE_M = 0
+  integer, parameter, public :: ILUCG_MODE_M_TRANSPOSE = 1
+  integer, parameter, public :: ILUCG_MODE_L = 2
+  integer, parameter, public :: ILUCG_MODE_L_TRANSPOSE = 3
+  integer, parameter, public :: ILUCG_MODE_U = 4
+  integer, parameter, public :: ILUCG_MODE_U_TRANSPOSE = 5
+  integer, parameter, public :: ILUCG_REQUEST_DONE = 0
+  integer, parameter, public :: ILUCG_REQUEST_APPLY = 1
+  integer, parameter, public :: ILUCG_REQUEST_APPLY_TRANSPOSE = 2
+  integer, parameter, public :: ILUCG_REQUEST_SUM = 3
+  integer, parameter, public :: ILUCG_REQUEST_PRECOND = 10
+  !> The kind of the bytes of a saved state.
+  integer, parameter, public :: ILUCG_BYTE = c_signed_char
+
+  integer(c_int32_t), parameter :: ONE = 1
+  character(len=*), parameter :: TOO_SHORT = 'the last start counts more entries than the index and value arrays hold'
+
+  !> Callbacks have explicit-shape arrays and fixed kinds, so that an EXTERNAL routine works.
+  !> ierr comes in as 0; anything else stops the solve.
+  abstract interface
+    !> y = A x, or the transpose's product.
+    subroutine ilucg_apply_fn(n, x, y, ierr)
+      import :: c_double, c_int32_t
+      implicit none
+      integer(c_int32_t), intent(in) :: n
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: y(n)
+      integer(c_int32_t), intent(out) :: ierr
+    end subroutine ilucg_apply_fn
+    !> Solves with the preconditioner for y, in the mode given.
+    subroutine ilucg_precond_fn(mode, n, x, y, ierr)
+      import :: c_double, c_int32_t
+      implicit none
+      integer(c_int32_t), intent(in) :: mode, n
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: y(n)
+      integer(c_int32_t), intent(out) :: ierr
+    end subroutine ilucg_precond_fn
+    !> Watches each iteration, counted from 1.
+    subroutine ilucg_monitor_fn(iteration, relative_residual, ierr)
+      import :: c_double, c_int32_t
+      implicit none
+      integer(c_int32_t), intent(in) :: iteration
+      real(c_double), intent(in) :: relative_residual
+      integer(c_int32_t), intent(out) :: ierr
+    end subroutine ilucg_monitor_fn
+    !> Adds the values over all processes, in place.
+    subroutine ilucg_sum_fn(count, values, ierr)
+      import :: c_double, c_int32_t
+      implicit none
+      integer(c_int32_t), intent(in) :: count
+      real(c_double), intent(inout) :: values(count)
+      integer(c_int32_t), intent(out) :: ierr
+    end subroutine ilucg_sum_fn
+  end interface
+
+  ! A lone callback travels inside C's context pointer, so there is nothing to free or to outlive.
+  type :: precond_box
+    procedure(ilucg_precond_fn), pointer, nopass :: routine => null()
+  end type precond_box
+  type :: monitor_box
+    procedure(ilucg_monitor_fn), pointer, nopass :: routine => null()
+  end type monitor_box
+  type :: sum_box
+    procedure(ilucg_sum_fn), pointer, nopass :: routine => null()
+  end type sum_box
+  type :: products
+    procedure(ilucg_apply_fn), pointer, nopass :: plain => null(), transposed => null()
+  end type products
+
+  !> Handles. They start empty; destroying one empties it, and a copy of one is an alias.
+  type, public :: ilucg_matrix
+    private
+    type(c_ptr) :: handle = c_null_ptr
+    !> How many of the seven arrays an update must bring.
+    integer :: arrays = 7
+    type(products), pointer :: held => null()
+  end type ilucg_matrix
+  type, public :: ilucg_precond
+    private
+    type(c_ptr) :: handle = c_null_ptr
+  end type ilucg_precond
+  type, public :: ilucg_solver
+    private
+    type(c_ptr) :: handle = c_null_ptr
+  end type ilucg_solver
+
+  interface ilucg_matrix_create_stencil_n
+    module procedure ilucg_matrix_create_stencil_n_f64, stencil_n_2d_f64, stencil_n_3d_f64, &
+        ilucg_matrix_create_stencil_n_f32, stencil_n_2d_f32, stencil_n_3d_f32
+  end interface ilucg_matrix_create_stencil_n
+  interface ilucg_matrix_create_stencil
+    module procedure stencil_1d_f64, stencil_2d_f64, stencil_3d_f64, stencil_1d_f32, stencil_2d_f32, stencil_3d_f32
+  end interface ilucg_matrix_create_stencil
+  interface ilucg_matrix_update_stencil_n
+    module procedure ilucg_matrix_update_stencil_n_f64, update_stencil_n_2d_f64, update_stencil_n_3d_f64, &
+        ilucg_matrix_update_stencil_n_f32, update_stencil_n_2d_f32, update_stencil_n_3d_f32
+  end interface ilucg_matrix_update_stencil_n
+  interface ilucg_matrix_update_stencil
+    module procedure update_stencil_line_f64, update_stencil_1d_f64, update_stencil_2d_f64, update_stencil_3d_f64, &
+        update_stencil_line_f32, update_stencil_1d_f32, update_stencil_2d_f32, update_stencil_3d_f32
+  end interface ilucg_matrix_update_stencil
+  interface ilucg_matrix_create_neighbors_n
+    module procedure neighbors_n_i32_f64, neighbors_n_i32_f32, neighbors_n_i64_f64, neighbors_n_i64_f32
+  end interface ilucg_matrix_create_neighbors_n
+  interface ilucg_matrix_create_neighbors
+    module procedure neighbors_i32_f64, neighbors_i32_f32, neighbors_i64_f64, neighbors_i64_f32
+  end interface ilucg_matrix_create_neighbors
+  interface ilucg_matrix_create_csr_n
+    module procedure csr_n_i32_f64, csr_n_i32_f32, csr_n_i64_f64, csr_n_i64_f32
+  end interface ilucg_matrix_create_csr_n
+  interface ilucg_matrix_create_csr
+    module procedure csr_i32_f64, csr_i32_f32, csr_i64_f64, csr_i64_f32
+  end interface ilucg_matrix_create_csr
+  interface ilucg_matrix_create_csc_n
+    module procedure csc_n_i32_f64, csc_n_i32_f32, csc_n_i64_f64, csc_n_i64_f32
+  end interface ilucg_matrix_create_csc_n
+  interface ilucg_matrix_create_csc
+    module procedure csc_i32_f64, csc_i32_f32, csc_i64_f64, csc_i64_f32
+  end interface ilucg_matrix_create_csc
+  interface ilucg_matrix_create_coo_n
+    module procedure coo_n_i32_f64, coo_n_i32_f32, coo_n_i64_f64, coo_n_i64_f32
+  end interface ilucg_matrix_create_coo_n
+  interface ilucg_matrix_create_coo
+    module procedure coo_i32_f64, coo_i32_f32, coo_i64_f64, coo_i64_f32
+  end interface ilucg_matrix_create_coo
+  interface ilucg_matrix_update_values_n
+    module procedure update_values_n_f64, update_values_n_f32
+  end interface ilucg_matrix_update_values_n
+  interface ilucg_matrix_update_values
+    module procedure update_values_f64, update_values_f32
+  end interface ilucg_matrix_update_values
+  interface ilucg_matrix_apply_n
+    module procedure ilucg_matrix_apply_n_f64, multiply_n_2d_f64, multiply_n_3d_f64, ilucg_matrix_apply_n_f32, &
+        multiply_n_2d_f32, multiply_n_3d_f32
+  end interface ilucg_matrix_apply_n
+  interface ilucg_matrix_apply
+    module procedure multiply_1d_f64, multiply_2d_f64, multiply_3d_f64, multiply_1d_f32, multiply_2d_f32, &
+        multiply_3d_f32
+  end interface ilucg_matrix_apply
+  interface ilucg_precond_apply_n
+    module procedure ilucg_precond_apply_n_f64, precondition_n_2d_f64, precondition_n_3d_f64, &
+        ilucg_precond_apply_n_f32, precondition_n_2d_f32, precondition_n_3d_f32
+  end interface ilucg_precond_apply_n
+  interface ilucg_precond_apply
+    module procedure precondition_1d_f64, precondition_2d_f64, precondition_3d_f64, precondition_1d_f32, &
+        precondition_2d_f32, precondition_3d_f32
+  end interface ilucg_precond_apply
+  interface ilucg_solve_n
+    module procedure ilucg_solve_n_f64, solve_n_2d_f64, solve_n_3d_f64, ilucg_solve_n_f32, solve_n_2d_f32, &
+        solve_n_3d_f32
+  end interface ilucg_solve_n
+  interface ilucg_solve
+    module procedure solve_1d_f64, solve_2d_f64, solve_3d_f64, solve_1d_f32, solve_2d_f32, solve_3d_f32
+  end interface ilucg_solve
+  interface ilucg_solver_get_int
+    module procedure get_i64, get_i32
+  end interface ilucg_solver_get_int
+  interface ilucg_solver_get_real
+    module procedure get_f64, get_f32
+  end interface ilucg_solver_get_real
+  interface ilucg_rci_start_n
+    module procedure ilucg_rci_start_n_f64, start_n_2d_f64, start_n_3d_f64, ilucg_rci_start_n_f32, start_n_2d_f32, &
+        start_n_3d_f32
+  end interface ilucg_rci_start_n
+  interface ilucg_rci_start
+    module procedure start_1d_f64, start_2d_f64, start_3d_f64, start_1d_f32, start_2d_f32, start_3d_f32
+  end interface ilucg_rci_start
+  interface ilucg_rci_finish_n
+    module procedure ilucg_rci_finish_n_f64, finish_n_2d_f64, finish_n_3d_f64, ilucg_rci_finish_n_f32, &
+        finish_n_2d_f32, finish_n_3d_f32
+  end interface ilucg_rci_finish_n
+  interface ilucg_rci_finish
+    module procedure finish_1d_f64, finish_2d_f64, finish_3d_f64, finish_1d_f32, finish_2d_f32, finish_3d_f32
+  end interface ilucg_rci_finish
+  interface ilucg_solve_stencil_n
+    module procedure ilucg_solve_stencil_n_f64, drive_stencil_n_2d_f64, drive_stencil_n_3d_f64, &
+        ilucg_solve_stencil_n_f32, drive_stencil_n_2d_f32, drive_stencil_n_3d_f32
+  end interface ilucg_solve_stencil_n
+  interface ilucg_solve_stencil
+    module procedure drive_stencil_1d_f64, drive_stencil_2d_f64, drive_stencil_3d_f64, drive_stencil_1d_f32, &
+        drive_stencil_2d_f32, drive_stencil_3d_f32
+  end interface ilucg_solve_stencil
+  interface ilucg_solve_csr_n
+    module procedure drive_csr_n_i32_f64, drive_csr_n_i32_f32, drive_csr_n_i64_f64, drive_csr_n_i64_f32
+  end interface ilucg_solve_csr_n
+  interface ilucg_solve_csr
+    module procedure drive_csr_i32_f64, drive_csr_i32_f32, drive_csr_i64_f64, drive_csr_i64_f32
+  end interface ilucg_solve_csr
+
+  ! The C functions. Those with the same arguments share an interface.
+  abstract interface
+    integer(c_int) function stencil_fn(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        layout) bind(c)
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n1, n2, n3
+      type(c_ptr), value :: center, lower1, upper1, lower2, upper2, lower3, upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function stencil_fn
+    integer(c_int) function update_stencil_fn(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c)
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a, center, lower1, upper1, lower2, upper2, lower3, upper3
+    end function update_stencil_fn
+    integer(c_int) function neighbors_fn(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        base, layout) bind(c)
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function neighbors_fn
+    integer(c_int) function compressed_fn(a, n, starts, others, values, base) bind(c)
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function compressed_fn
+    integer(c_int) function coo_fn(a, n, nnz, rows, columns, values, base) bind(c)
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n, nnz
+      type(c_ptr), value :: rows, columns, values
+      integer(c_int32_t), value :: base
+    end function coo_fn
+    integer(c_int) function vector_fn(handle, n, values) bind(c)
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, values
+      integer(c_int64_t), value :: n
+    end function vector_fn
+    integer(c_int) function map_fn(handle, mode, n, input, output) bind(c)
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, input, output
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+    end function map_fn
+    integer(c_int) function solve_fn(s, a, m, n, b, x) bind(c)
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, a, m, b, x
+      integer(c_int64_t), value :: n
+    end function solve_fn
+    integer(c_int) function start_fn(s, m, n, b, x) bind(c)
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, m, b, x
+      integer(c_int64_t), value :: n
+    end function start_fn
+    integer(c_int) function create_fn(handle, text) bind(c)
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: handle
+      character(kind=c_char), intent(in) :: text(*)
+    end function create_fn
+    integer(c_int) function text_fn(handle, text) bind(c)
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: text(*)
+    end function text_fn
+    integer(c_int) function hook_fn(s, routine, context) bind(c)
+      import :: c_funptr, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s, context
+      type(c_funptr), value :: routine
+    end function hook_fn
+    subroutine destroy_fn(handle) bind(c)
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: handle
+    end subroutine destroy_fn
+  end interface
+
+  procedure(stencil_fn), bind(c, name='ilucg_matrix_create_stencil') :: c_create_stencil
+  procedure(stencil_fn), bind(c, name='ilucg_matrix_create_stencil_f32') :: c_create_stencil_f32
+  procedure(update_stencil_fn), bind(c, name='ilucg_matrix_update_stencil') :: c_update_stencil
+  procedure(update_stencil_fn), bind(c, name='ilucg_matrix_update_stencil_f32') :: c_update_stencil_f32
+  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors') :: c_create_neighbors
+  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_i64') :: c_create_neighbors_i64
+  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_f32') :: c_create_neighbors_f32
+  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_i64_f32') :: c_create_neighbors_i64_f32
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr') :: c_create_csr
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_i64') :: c_create_csr_i64
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_f32') :: c_create_csr_f32
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_i64_f32') :: c_create_csr_i64_f32
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc') :: c_create_csc
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_i64') :: c_create_csc_i64
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_f32') :: c_create_csc_f32
+  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_i64_f32') :: c_create_csc_i64_f32
+  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo') :: c_create_coo
+  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_i64') :: c_create_coo_i64
+  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_f32') :: c_create_coo_f32
+  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_i64_f32') :: c_create_coo_i64_f32
+  procedure(vector_fn), bind(c, name='ilucg_matrix_update_values') :: c_update_values
+  procedure(vector_fn), bind(c, name='ilucg_matrix_update_values_f32') :: c_update_values_f32
+  procedure(vector_fn), bind(c, name='ilucg_rci_finish') :: c_rci_finish
+  procedure(vector_fn), bind(c, name='ilucg_rci_finish_f32') :: c_rci_finish_f32
+  procedure(map_fn), bind(c, name='ilucg_matrix_apply') :: c_matrix_apply
+  procedure(map_fn), bind(c, name='ilucg_matrix_apply_f32') :: c_matrix_apply_f32
+  procedure(map_fn), bind(c, name='ilucg_precond_apply') :: c_precond_apply
+  procedure(map_fn), bind(c, name='ilucg_precond_apply_f32') :: c_precond_apply_f32
+  procedure(solve_fn), bind(c, name='ilucg_solve') :: c_solve
+  procedure(solve_fn), bind(c, name='ilucg_solve_f32') :: c_solve_f32
+  procedure(start_fn), bind(c, name='ilucg_rci_start') :: c_rci_start
+  procedure(start_fn), bind(c, name='ilucg_rci_start_f32') :: c_rci_start_f32
+  procedure(create_fn), bind(c, name='ilucg_solver_create') :: c_solver_create
+  procedure(text_fn), bind(c, name='ilucg_solver_set_options') :: c_solver_set_options
+  procedure(hook_fn), bind(c, name='ilucg_solver_set_monitor') :: c_solver_set_monitor
+  procedure(hook_fn), bind(c, name='ilucg_solver_set_sum') :: c_solver_set_sum
+  procedure(destroy_fn), bind(c, name='ilucg_matrix_destroy') :: c_matrix_destroy
+  procedure(destroy_fn), bind(c, name='ilucg_precond_destroy') :: c_precond_destroy
+  procedure(destroy_fn), bind(c, name='ilucg_solver_destroy') :: c_solver_destroy
+
+  interface
+    integer(c_int) function c_create_operator(a, n, plain, transposed, context) bind(c, &
+        name='ilucg_matrix_create_operator')
+      import :: c_funptr, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: plain, transposed
+      type(c_ptr), value :: context
+    end function c_create_operator
+    integer(c_int) function c_matrix_order(a, n) bind(c, name='ilucg_matrix_order')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int64_t), intent(inout) :: n
+    end function c_matrix_order
+    integer(c_int) function c_layout_cells(declared, layout, cells) bind(c, name='ilucg_layout_cells')
+      import :: c_char, c_int, c_int64_t
+      implicit none
+      integer(c_int64_t), intent(in) :: declared(*)
+      character(kind=c_char), intent(in) :: layout(*)
+      integer(c_int64_t), intent(inout) :: cells(*)
+    end function c_layout_cells
+    integer(c_int) function c_precond_create(m, a, options) bind(c, name='ilucg_precond_create')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      type(c_ptr), value :: a
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_precond_create
+    integer(c_int) function c_precond_create_operator(m, n, routine, context, options) bind(c, &
+        name='ilucg_precond_create_operator')
+      import :: c_char, c_funptr, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: routine
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_precond_create_operator
+    integer(c_int) function c_precond_update(m, a) bind(c, name='ilucg_precond_update')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: m, a
+    end function c_precond_update
+    integer(c_int) function c_solver_get_int(s, name, value) bind(c, name='ilucg_solver_get_int')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(inout) :: value
+    end function c_solver_get_int
+    integer(c_int) function c_solver_get_real(s, name, value) bind(c, name='ilucg_solver_get_real')
+      import :: c_char, c_double, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: value
+    end function c_solver_get_real
+    integer(c_int) function c_solver_get_text(s, name, capacity, value) bind(c, name='ilucg_solver_get_text')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, value
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: capacity
+    end function c_solver_get_text
+    integer(c_int) function c_solver_reset(s) bind(c, name='ilucg_solver_reset')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+    end function c_solver_reset
+    integer(c_int) function c_solver_save_state(s, capacity, bytes, length) bind(c, name='ilucg_solver_save_state')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, bytes
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(out) :: length
+    end function c_solver_save_state
+    integer(c_int) function c_solver_load_state(s, length, bytes) bind(c, name='ilucg_solver_load_state')
+      import :: c_int, c_int64_t, c_ptr, c_signed_char
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: length
+      integer(c_signed_char), intent(in) :: bytes(*)
+    end function c_solver_load_state
+    integer(c_int) function c_rci_next(s, request, length, input, output) bind(c, name='ilucg_rci_next')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int32_t), intent(out) :: request
+      integer(c_int64_t), intent(out) :: length
+      type(c_ptr), intent(out) :: input, output
+    end function c_rci_next
+    integer(c_int) function c_report_error(status, message) bind(c, name='ilucg_report_error')
+      import :: c_char, c_int
+      implicit none
+      integer(c_int), value :: status
+      character(kind=c_char), intent(in) :: message(*)
+    end function c_report_error
+    pure type(c_ptr) function c_last_error() bind(c, name='ilucg_last_error')
+      import :: c_ptr
+      implicit none
+    end function c_last_error
+    pure type(c_ptr) function c_version() bind(c, name='ilucg_version')
+      import :: c_ptr
+      implicit none
+    end function c_version
+    pure integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
+      import :: c_ptr, c_size_t
+      implicit none
+      type(c_ptr), value, intent(in) :: text
+    end function c_strlen
+  end interface
+
+contains
+
+  ! ---- Matrices from a stencil ---------------------------------------------------------------------------------------
+
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
+      upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call create_stencil(c_create_stencil, a, int([n1, n2, n3], c_int64_t), [c_loc(center), c_loc(lower1), &
+        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3)], ierr, layout)
+  end subroutine ilucg_matrix_create_stencil_n_f64
+
+  subroutine stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine stencil_n_2d_f64
+
+  subroutine stencil_n_3d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine stencil_n_3d_f64
+
+  subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, &
+        center, center, center, ierr, layout)
+  end subroutine stencil_1d_f64
+
+  subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr, &
+        layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
+        upper2, center, center, ierr, layout)
+  end subroutine stencil_2d_f64
+
+  subroutine stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), &
+        size(lower3), size(upper3)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
+        upper2, lower3, upper3, ierr, layout)
+  end subroutine stencil_3d_f64
+
+  subroutine ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
+      upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call create_stencil(c_create_stencil_f32, a, int([n1, n2, n3], c_int64_t), [c_loc(center), c_loc(lower1), &
+        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3)], ierr, layout)
+  end subroutine ilucg_matrix_create_stencil_n_f32
+
+  subroutine stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine stencil_n_2d_f32
+
+  subroutine stencil_n_3d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine stencil_n_3d_f32
+
+  subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, &
+        center, center, center, ierr, layout)
+  end subroutine stencil_1d_f32
+
+  subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr, &
+        layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
+        upper2, center, center, ierr, layout)
+  end subroutine stencil_2d_f32
+
+  subroutine stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), &
+        size(lower3), size(upper3)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
+        upper2, lower3, upper3, ierr, layout)
+  end subroutine stencil_3d_f32
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2), c_loc(upper2), &
+        c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_f64
+
+  subroutine update_stencil_n_2d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_stencil_n_2d_f64
+
+  subroutine update_stencil_n_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_stencil_n_3d_f64
+
+  subroutine update_stencil_line_f64(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, &
+        center, lower1, upper1, center, center, center, center, ierr)
+  end subroutine update_stencil_line_f64
+
+  subroutine update_stencil_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, &
+        lower3, upper3, ierr)
+  end subroutine update_stencil_1d_f64
+
+  subroutine update_stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], &
+        ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine update_stencil_2d_f64
+
+  subroutine update_stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, &
+        lower3, upper3, ierr)
+  end subroutine update_stencil_3d_f64
+
+  subroutine ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2), &
+        c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_f32
+
+  subroutine update_stencil_n_2d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_stencil_n_2d_f32
+
+  subroutine update_stencil_n_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_stencil_n_3d_f32
+
+  subroutine update_stencil_line_f32(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, &
+        center, lower1, upper1, center, center, center, center, ierr)
+  end subroutine update_stencil_line_f32
+
+  subroutine update_stencil_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, &
+        lower3, upper3, ierr)
+  end subroutine update_stencil_1d_f32
+
+  subroutine update_stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], &
+        ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine update_stencil_2d_f32
+
+  subroutine update_stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, &
+        lower3, upper3, ierr)
+  end subroutine update_stencil_3d_f32
+
+  !> A matrix over n fluid cells, with each cell's six neighbors in the order of the arrays; 0 or less is a wall.
+  subroutine neighbors_n_i32_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
+      layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: neighbors(6, *)
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_create_neighbors(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
+        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i32_f64
+
+  subroutine neighbors_i32_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: neighbors(:, :)
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i32_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine neighbors_i32_f64
+
+  subroutine neighbors_n_i32_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
+      layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: neighbors(6, *)
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_create_neighbors_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
+        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i32_f32
+
+  subroutine neighbors_i32_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: neighbors(:, :)
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i32_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine neighbors_i32_f32
+
+  subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
+      layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: neighbors(6, *)
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_create_neighbors_i64(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
+        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i64_f64
+
+  subroutine neighbors_i64_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: neighbors(:, :)
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i64_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine neighbors_i64_f64
+
+  subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
+      layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: neighbors(6, *)
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_create_neighbors_i64_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), &
+        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i64_f32
+
+  subroutine neighbors_i64_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: neighbors(:, :)
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
+        size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i64_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+  end subroutine neighbors_i64_f32
+
+  ! ---- Matrices from a list of entries -------------------------------------------------------------------------------
+
+  !> A matrix in compressed rows, with indices from 1. Entries may come in any order; repeated ones are summed.
+  subroutine csr_n_i32_f64(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csr(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i32_f64
+
+  subroutine csr_i32_f64(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csr_n_i32_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i32_f64
+
+  subroutine csr_n_i32_f32(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csr_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i32_f32
+
+  subroutine csr_i32_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csr_n_i32_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i32_f32
+
+  subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csr_i64(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i64_f64
+
+  subroutine csr_i64_f64(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csr_n_i64_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i64_f64
+
+  subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csr_i64_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i64_f32
+
+  subroutine csr_i64_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csr_n_i64_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i64_f32
+
+  !> The same in compressed columns.
+  subroutine csc_n_i32_f64(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csc(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i32_f64
+
+  subroutine csc_i32_f64(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: column_start(:), rows(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csc_n_i32_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i32_f64
+
+  subroutine csc_n_i32_f32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csc_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i32_f32
+
+  subroutine csc_i32_f32(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: column_start(:), rows(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csc_n_i32_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i32_f32
+
+  subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csc_i64(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i64_f64
+
+  subroutine csc_i64_f64(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csc_n_i64_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i64_f64
+
+  subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_csc_i64_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i64_f32
+
+  subroutine csc_i64_f32(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
+        ierr)) return
+    call csc_n_i64_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i64_f32
+
+  !> The same from each entry's coordinates.
+  subroutine coo_n_i32_f64(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n, nnz
+    integer(c_int32_t), intent(in), target :: rows(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_coo(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+  end subroutine coo_n_i32_f64
+
+  subroutine coo_i32_f64(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: rows(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i32_f64(a, n, size(values), rows, columns, values, ierr)
+  end subroutine coo_i32_f64
+
+  subroutine coo_n_i32_f32(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n, nnz
+    integer(c_int32_t), intent(in), target :: rows(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_coo_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+  end subroutine coo_n_i32_f32
+
+  subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: rows(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i32_f32(a, n, size(values), rows, columns, values, ierr)
+  end subroutine coo_i32_f32
+
+  subroutine coo_n_i64_f64(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n, nnz
+    integer(c_int64_t), intent(in), target :: rows(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_coo_i64(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+  end subroutine coo_n_i64_f64
+
+  subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: rows(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i64_f64(a, n, size(values), rows, columns, values, ierr)
+  end subroutine coo_i64_f64
+
+  subroutine coo_n_i64_f32(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n, nnz
+    integer(c_int64_t), intent(in), target :: rows(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_create_coo_i64_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+  end subroutine coo_n_i64_f32
+
+  subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: rows(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i64_f32(a, n, size(values), rows, columns, values, ierr)
+  end subroutine coo_i64_f32
+
+  !> New values, in the order first given.
+  subroutine update_values_n_f64(a, nnz, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: nnz
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_update_values(a%handle, long(nnz), c_loc(values))
+  end subroutine update_values_n_f64
+
+  subroutine update_values_f64(a, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    call update_values_n_f64(a, size(values), values, ierr)
+  end subroutine update_values_f64
+
+  subroutine update_values_n_f32(a, nnz, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: nnz
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_update_values_f32(a%handle, long(nnz), c_loc(values))
+  end subroutine update_values_n_f32
+
+  subroutine update_values_f32(a, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    call update_values_n_f32(a, size(values), values, ierr)
+  end subroutine update_values_f32
+
+  ! ---- Any matrix ----------------------------------------------------------------------------------------------------
+
+  !> A matrix known only by its products. Only some methods need the transpose's.
+  subroutine ilucg_matrix_create_operator(a, n, apply, ierr, apply_transpose)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    procedure(ilucg_apply_fn) :: apply
+    integer, intent(out) :: ierr
+    procedure(ilucg_apply_fn), optional :: apply_transpose
+    type(products), pointer :: held
+    type(c_funptr) :: transposed
+    allocate (held)
+    held%plain => apply
+    transposed = c_null_funptr
+    if (present(apply_transpose)) then
+      held%transposed => apply_transpose
+      transposed = c_funloc(call_transposed)
+    end if
+    ierr = c_create_operator(a%handle, long(n), c_funloc(call_plain), transposed, c_loc(held))
+    if (ierr == 0) then
+      a%held => held
+    else
+      deallocate (held)
+    end if
+  end subroutine ilucg_matrix_create_operator
+
+  !> The size of b and x, ghost cells included.
+  subroutine ilucg_matrix_order(a, n, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    integer, intent(out) :: n
+    integer, intent(out) :: ierr
+    integer(c_int64_t) :: order
+    order = 0
+    ierr = c_matrix_order(a%handle, order)
+    n = int(order)
+  end subroutine ilucg_matrix_order
+
+  !> output = A input, or the transpose's product.
+  recursive subroutine ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_double), dimension(*), intent(in), target :: input
+    real(c_double), dimension(*), intent(inout), target :: output
+    integer, intent(out) :: ierr
+    ierr = c_matrix_apply(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_f64
+
+  recursive subroutine multiply_n_2d_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_double), dimension(1, *), intent(in) :: input
+    real(c_double), dimension(1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
+  end subroutine multiply_n_2d_f64
+
+  recursive subroutine multiply_n_3d_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_double), dimension(1, 1, *), intent(in) :: input
+    real(c_double), dimension(1, 1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
+  end subroutine multiply_n_3d_f64
+
+  recursive subroutine multiply_1d_f64(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(:), intent(in) :: input
+    real(c_double), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_1d_f64
+
+  recursive subroutine multiply_2d_f64(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(:, :), intent(in) :: input
+    real(c_double), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_2d_f64
+
+  recursive subroutine multiply_3d_f64(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(:, :, :), intent(in) :: input
+    real(c_double), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_3d_f64
+
+  recursive subroutine ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(in), target :: input
+    real(c_float), dimension(*), intent(inout), target :: output
+    integer, intent(out) :: ierr
+    ierr = c_matrix_apply_f32(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_f32
+
+  recursive subroutine multiply_n_2d_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_float), dimension(1, *), intent(in) :: input
+    real(c_float), dimension(1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
+  end subroutine multiply_n_2d_f32
+
+  recursive subroutine multiply_n_3d_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    integer, intent(in) :: n
+    real(c_float), dimension(1, 1, *), intent(in) :: input
+    real(c_float), dimension(1, 1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
+  end subroutine multiply_n_3d_f32
+
+  recursive subroutine multiply_1d_f32(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(:), intent(in) :: input
+    real(c_float), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_1d_f32
+
+  recursive subroutine multiply_2d_f32(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(:, :), intent(in) :: input
+    real(c_float), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_2d_f32
+
+  recursive subroutine multiply_3d_f32(a, transpose, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(:, :, :), intent(in) :: input
+    real(c_float), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
+        input, output, ierr)
+  end subroutine multiply_3d_f32
+
+  !> Frees a matrix and empties its handle.
+  subroutine ilucg_matrix_destroy(a, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(out), optional :: ierr
+    call c_matrix_destroy(a%handle)
+    if (associated(a%held)) deallocate (a%held)
+    a = ilucg_matrix()
+    if (present(ierr)) ierr = 0
+  end subroutine ilucg_matrix_destroy
+
+  ! ---- Preconditioners -----------------------------------------------------------------------------------------------
+
+  !> Builds the preconditioner that the options name, such as 'precond=ilu inner=1 outer=1'.
+  subroutine ilucg_precond_create(m, a, options, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    type(ilucg_matrix), intent(in) :: a
+    character(len=*), intent(in) :: options
+    integer, intent(out) :: ierr
+    ierr = c_precond_create(m%handle, a%handle, c_text(options))
+  end subroutine ilucg_precond_create
+
+  !> The caller's own preconditioner. The options say what it has beyond mode 0: 'provides=transpose+split'.
+  subroutine ilucg_precond_create_operator(m, n, apply, options, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    integer, intent(in) :: n
+    procedure(ilucg_precond_fn) :: apply
+    character(len=*), intent(in) :: options
+    integer, intent(out) :: ierr
+    type(precond_box) :: box
+    box%routine => apply
+    if (.not. fits_pointer(size(transfer(box, [c_null_ptr])), ierr)) return
+    ierr = c_precond_create_operator(m%handle, long(n), c_funloc(call_precond), transfer(box, c_null_ptr), &
+        c_text(options))
+  end subroutine ilucg_precond_create_operator
+
+  !> Builds the same kind again from the values that a has now.
+  subroutine ilucg_precond_update(m, a, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    type(ilucg_matrix), intent(in) :: a
+    integer, intent(out) :: ierr
+    ierr = c_precond_update(m%handle, a%handle)
+  end subroutine ilucg_precond_update
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_double), dimension(*), intent(in), target :: input
+    real(c_double), dimension(*), intent(inout), target :: output
+    integer, intent(out) :: ierr
+    ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_f64
+
+  recursive subroutine precondition_n_2d_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_double), dimension(1, *), intent(in) :: input
+    real(c_double), dimension(1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
+  end subroutine precondition_n_2d_f64
+
+  recursive subroutine precondition_n_3d_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_double), dimension(1, 1, *), intent(in) :: input
+    real(c_double), dimension(1, 1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
+  end subroutine precondition_n_3d_f64
+
+  recursive subroutine precondition_1d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:), intent(in) :: input
+    real(c_double), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_1d_f64
+
+  recursive subroutine precondition_2d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:, :), intent(in) :: input
+    real(c_double), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_2d_f64
+
+  recursive subroutine precondition_3d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:, :, :), intent(in) :: input
+    real(c_double), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_3d_f64
+
+  recursive subroutine ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(in), target :: input
+    real(c_float), dimension(*), intent(inout), target :: output
+    integer, intent(out) :: ierr
+    ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_f32
+
+  recursive subroutine precondition_n_2d_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_float), dimension(1, *), intent(in) :: input
+    real(c_float), dimension(1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
+  end subroutine precondition_n_2d_f32
+
+  recursive subroutine precondition_n_3d_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    integer, intent(in) :: n
+    real(c_float), dimension(1, 1, *), intent(in) :: input
+    real(c_float), dimension(1, 1, *), intent(inout) :: output
+    integer, intent(out) :: ierr
+    call ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
+  end subroutine precondition_n_3d_f32
+
+  recursive subroutine precondition_1d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:), intent(in) :: input
+    real(c_float), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_1d_f32
+
+  recursive subroutine precondition_2d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:, :), intent(in) :: input
+    real(c_float), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_2d_f32
+
+  recursive subroutine precondition_3d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:, :, :), intent(in) :: input
+    real(c_float), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
+        output, ierr)
+  end subroutine precondition_3d_f32
+
+  !> Frees a preconditioner and empties its handle.
+  subroutine ilucg_precond_destroy(m, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    integer, intent(out), optional :: ierr
+    call c_precond_destroy(m%handle)
+    m = ilucg_precond()
+    if (present(ierr)) ierr = 0
+  end subroutine ilucg_precond_destroy
+
+  ! ---- Solvers -------------------------------------------------------------------------------------------------------
+
+  !> A solver with these options; '' gives the defaults.
+  subroutine ilucg_solver_create(s, options, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    character(len=*), intent(in) :: options
+    integer, intent(out) :: ierr
+    ierr = c_solver_create(s%handle, c_text(options))
+  end subroutine ilucg_solver_create
+
+  !> Changes the keys named, and no others.
+  subroutine ilucg_solver_set_options(s, options, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    character(len=*), intent(in) :: options
+    integer, intent(out) :: ierr
+    ierr = c_solver_set_options(s%handle, c_text(options))
+  end subroutine ilucg_solver_set_options
+
+  !> Sets the routine that watches each iteration.
+  subroutine ilucg_solver_set_monitor(s, monitor, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    procedure(ilucg_monitor_fn) :: monitor
+    integer, intent(out) :: ierr
+    type(monitor_box) :: box
+    box%routine => monitor
+    if (.not. fits_pointer(size(transfer(box, [c_null_ptr])), ierr)) return
+    ierr = c_solver_set_monitor(s%handle, c_funloc(call_monitor), transfer(box, c_null_ptr))
+  end subroutine ilucg_solver_set_monitor
+
+  subroutine ilucg_solver_clear_monitor(s, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out) :: ierr
+    ierr = c_solver_set_monitor(s%handle, c_null_funptr, c_null_ptr)
+  end subroutine ilucg_solver_clear_monitor
+
+  !> Sets the routine that adds inner products over all processes.
+  subroutine ilucg_solver_set_sum(s, sum, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    procedure(ilucg_sum_fn) :: sum
+    integer, intent(out) :: ierr
+    type(sum_box) :: box
+    box%routine => sum
+    if (.not. fits_pointer(size(transfer(box, [c_null_ptr])), ierr)) return
+    ierr = c_solver_set_sum(s%handle, c_funloc(call_sum), transfer(box, c_null_ptr))
+  end subroutine ilucg_solver_set_sum
+
+  subroutine ilucg_solver_clear_sum(s, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out) :: ierr
+    ierr = c_solver_set_sum(s%handle, c_null_funptr, c_null_ptr)
+  end subroutine ilucg_solver_clear_sum
+
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
+  recursive subroutine ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(*), intent(in), target :: b
+    real(c_double), dimension(*), intent(inout), target :: x
+    integer, intent(out) :: ierr
+    if (is_usable(precond, ierr)) ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_solve_n_f64
+
+  recursive subroutine solve_n_2d_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(1, *), intent(in) :: b
+    real(c_double), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
+  end subroutine solve_n_2d_f64
+
+  recursive subroutine solve_n_3d_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(1, 1, *), intent(in) :: b
+    real(c_double), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
+  end subroutine solve_n_3d_f64
+
+  recursive subroutine solve_1d_f64(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:), intent(in) :: b
+    real(c_double), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_1d_f64
+
+  recursive subroutine solve_2d_f64(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:, :), intent(in) :: b
+    real(c_double), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_2d_f64
+
+  recursive subroutine solve_3d_f64(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:, :, :), intent(in) :: b
+    real(c_double), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_3d_f64
+
+  recursive subroutine ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(in), target :: b
+    real(c_float), dimension(*), intent(inout), target :: x
+    integer, intent(out) :: ierr
+    if (is_usable(precond, ierr)) ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), &
+        c_loc(x))
+  end subroutine ilucg_solve_n_f32
+
+  recursive subroutine solve_n_2d_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(1, *), intent(in) :: b
+    real(c_float), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
+  end subroutine solve_n_2d_f32
+
+  recursive subroutine solve_n_3d_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(1, 1, *), intent(in) :: b
+    real(c_float), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
+  end subroutine solve_n_3d_f32
+
+  recursive subroutine solve_1d_f32(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:), intent(in) :: b
+    real(c_float), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_1d_f32
+
+  recursive subroutine solve_2d_f32(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:, :), intent(in) :: b
+    real(c_float), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_2d_f32
+
+  recursive subroutine solve_3d_f32(s, a, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:, :, :), intent(in) :: b
+    real(c_float), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+  end subroutine solve_3d_f32
+
+  !> A count from the latest attempt: 'iterations', 'products' and so on.
+  subroutine get_i64(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    integer(c_int64_t), intent(out) :: value
+    integer, intent(out) :: ierr
+    value = 0
+    ierr = c_solver_get_int(s%handle, c_text(name), value)
+  end subroutine get_i64
+
+  subroutine get_i32(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    integer(c_int32_t), intent(out) :: value
+    integer, intent(out) :: ierr
+    integer(c_int64_t) :: wide
+    call get_i64(s, name, wide, ierr)
+    value = int(min(wide, int(huge(value), c_int64_t)), c_int32_t)
+  end subroutine get_i32
+
+  !> A norm from the latest attempt: 'relative_residual' and so on.
+  subroutine get_f64(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    real(c_double), intent(out) :: value
+    integer, intent(out) :: ierr
+    value = 0
+    ierr = c_solver_get_real(s%handle, c_text(name), value)
+  end subroutine get_f64
+
+  subroutine get_f32(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    real(c_float), intent(out) :: value
+    integer, intent(out) :: ierr
+    real(c_double) :: wide
+    call get_f64(s, name, wide, ierr)
+    value = real(min(wide, real(huge(value), c_double)), c_float)
+  end subroutine get_f32
+
+  !> What the latest attempt used: 'method', 'precond', 'choice' or 'simd'.
+  subroutine ilucg_solver_get_text(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    character(len=*), intent(out) :: value
+    integer, intent(out) :: ierr
+    character(kind=c_char), target :: found(256)
+    found(1) = c_null_char
+    ierr = c_solver_get_text(s%handle, c_text(name), size(found, kind=c_int64_t), c_loc(found))
+    call copy_text(c_loc(found), value)
+  end subroutine ilucg_solver_get_text
+
+  !> Forgets the retained state.
+  subroutine ilucg_solver_reset(s, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out) :: ierr
+    ierr = c_solver_reset(s%handle)
+  end subroutine ilucg_solver_reset
+
+  !> The retained state, for a restart file.
+  subroutine ilucg_solver_save_state(s, bytes, ierr)
+    type(ilucg_solver), intent(in) :: s
+    integer(c_signed_char), allocatable, intent(inout) :: bytes(:)
+    integer, intent(out) :: ierr
+    integer(c_signed_char), allocatable, target :: fresh(:)
+    integer(c_int64_t) :: length
+    integer :: failure
+    ierr = c_solver_save_state(s%handle, long(0), c_null_ptr, length)
+    if (ierr /= 0) return
+    allocate (fresh(length), stat=failure)
+    if (failure /= 0) then
+      ierr = c_report_error(int(ILUCG_ERROR_MEMORY, c_int), c_text('ilucg_mod: out of memory for the saved state'))
+      return
+    end if
+    ierr = c_solver_save_state(s%handle, size(fresh, kind=c_int64_t), c_loc(fresh), length)
+    if (ierr == 0) call move_alloc(fresh, bytes)
+  end subroutine ilucg_solver_save_state
+
+  !> The same into an array at hand. With capacity 0 it gives only the size.
+  subroutine ilucg_solver_save_state_n(s, capacity, bytes, size, ierr)
+    type(ilucg_solver), intent(in) :: s
+    integer, intent(in) :: capacity
+    integer(c_signed_char), intent(inout), target :: bytes(*)
+    integer, intent(out) :: size
+    integer, intent(out) :: ierr
+    integer(c_int64_t) :: length
+    type(c_ptr) :: place
+    length = 0
+    place = c_null_ptr
+    if (capacity /= 0) place = c_loc(bytes)
+    ierr = c_solver_save_state(s%handle, long(capacity), place, length)
+    size = int(min(length, long(huge(size))))
+  end subroutine ilucg_solver_save_state_n
+
+  !> Replaces the retained state by a saved one.
+  subroutine ilucg_solver_load_state(s, bytes, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer(c_signed_char), intent(in) :: bytes(:)
+    integer, intent(out) :: ierr
+    ierr = c_solver_load_state(s%handle, size(bytes, kind=c_int64_t), bytes)
+  end subroutine ilucg_solver_load_state
+
+  subroutine ilucg_solver_load_state_n(s, size, bytes, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: size
+    integer(c_signed_char), intent(in) :: bytes(*)
+    integer, intent(out) :: ierr
+    ierr = c_solver_load_state(s%handle, long(size), bytes)
+  end subroutine ilucg_solver_load_state_n
+
+  !> Frees a solver and empties its handle.
+  subroutine ilucg_solver_destroy(s, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out), optional :: ierr
+    call c_solver_destroy(s%handle)
+    s = ilucg_solver()
+    if (present(ierr)) ierr = 0
+  end subroutine ilucg_solver_destroy
+
+  ! ---- Reverse communication -----------------------------------------------------------------------------------------
+
+  !> Begins a solve in which the caller's loop computes the products.
+  subroutine ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(*), intent(in), target :: b, x
+    integer, intent(out) :: ierr
+    if (is_usable(precond, ierr)) ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_f64
+
+  subroutine start_n_2d_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(1, *), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    call ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
+  end subroutine start_n_2d_f64
+
+  subroutine start_n_3d_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_double), dimension(1, 1, *), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    call ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
+  end subroutine start_n_3d_f64
+
+  subroutine start_1d_f64(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
+  end subroutine start_1d_f64
+
+  subroutine start_2d_f64(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:, :), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
+  end subroutine start_2d_f64
+
+  subroutine start_3d_f64(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_double), dimension(:, :, :), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
+  end subroutine start_3d_f64
+
+  subroutine ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(in), target :: b, x
+    integer, intent(out) :: ierr
+    if (is_usable(precond, ierr)) ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_f32
+
+  subroutine start_n_2d_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(1, *), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    call ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
+  end subroutine start_n_2d_f32
+
+  subroutine start_n_3d_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    real(c_float), dimension(1, 1, *), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    call ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
+  end subroutine start_n_3d_f32
+
+  subroutine start_1d_f32(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
+  end subroutine start_1d_f32
+
+  subroutine start_2d_f32(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:, :), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
+  end subroutine start_2d_f32
+
+  subroutine start_3d_f32(s, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_precond), intent(in), optional :: precond
+    real(c_float), dimension(:, :, :), intent(in) :: b, x
+    integer, intent(out) :: ierr
+    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
+  end subroutine start_3d_f32
+
+  !> Gives the next request, and points input and output at the library's buffers.
+  recursive subroutine ilucg_rci_next(s, request, input, output, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out) :: request
+    real(c_double), pointer, intent(out) :: input(:), output(:)
+    integer, intent(out) :: ierr
+    integer(c_int32_t) :: number
+    integer(c_int64_t) :: length
+    type(c_ptr) :: from, to
+    nullify (input, output)
+    request = ILUCG_REQUEST_DONE
+    ierr = c_rci_next(s%handle, number, length, from, to)
+    if (ierr /= 0) return
+    request = number
+    if (request == ILUCG_REQUEST_DONE) return
+    call c_f_pointer(from, input, [length])
+    call c_f_pointer(to, output, [length])
+  end subroutine ilucg_rci_next
+
+  !> Writes x, and sets ierr as ilucg_solve would.
+  subroutine ilucg_rci_finish_n_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_double), dimension(*), intent(inout), target :: x
+    integer, intent(out) :: ierr
+    ierr = c_rci_finish(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_f64
+
+  subroutine finish_n_2d_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_double), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f64(s, n, x, ierr)
+  end subroutine finish_n_2d_f64
+
+  subroutine finish_n_3d_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_double), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f64(s, n, x, ierr)
+  end subroutine finish_n_3d_f64
+
+  subroutine finish_1d_f64(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
+  end subroutine finish_1d_f64
+
+  subroutine finish_2d_f64(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
+  end subroutine finish_2d_f64
+
+  subroutine finish_3d_f64(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
+  end subroutine finish_3d_f64
+
+  subroutine ilucg_rci_finish_n_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(inout), target :: x
+    integer, intent(out) :: ierr
+    ierr = c_rci_finish_f32(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_f32
+
+  subroutine finish_n_2d_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_float), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f32(s, n, x, ierr)
+  end subroutine finish_n_2d_f32
+
+  subroutine finish_n_3d_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(in) :: n
+    real(c_float), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f32(s, n, x, ierr)
+  end subroutine finish_n_3d_f32
+
+  subroutine finish_1d_f32(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
+  end subroutine finish_1d_f32
+
+  subroutine finish_2d_f32(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
+  end subroutine finish_2d_f32
+
+  subroutine finish_3d_f32(s, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
+  end subroutine finish_3d_f32
+
+  ! ---- One-call drivers ----------------------------------------------------------------------------------------------
+
+  !> Solves with a matrix that was just created with the status ierr, and frees it.
+  subroutine drive_f64(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    real(c_double), intent(in) :: b(*)
+    real(c_double), intent(inout) :: x(*)
+    integer, intent(inout) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) call ilucg_solve_n_f64(s, a, n, b, x, ierr)
+    call close_driver(s, a, ierr, iterations, solver)
+  end subroutine drive_f64
+
+  subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    real(c_float), intent(in) :: b(*)
+    real(c_float), intent(inout) :: x(*)
+    integer, intent(inout) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) call ilucg_solve_n_f32(s, a, n, b, x, ierr)
+    call close_driver(s, a, ierr, iterations, solver)
+  end subroutine drive_f32
+
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, &
+      ierr, options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_double), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_f64
+
+  subroutine drive_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+      options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_double), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    call ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+        options, iterations, solver, layout)
+  end subroutine drive_stencil_n_2d_f64
+
+  subroutine drive_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+      options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_double), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    call ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+        options, iterations, solver, layout)
+  end subroutine drive_stencil_n_3d_f64
+
+  subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, b
+    real(c_double), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_1d_f64
+
+  subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver, &
+      layout)
+    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2, b
+    real(c_double), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, &
+        layout)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_2d_f64
+
+  subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options, &
+      iterations, solver, layout)
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_double), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, ierr, layout)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_3d_f64
+
+  subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, &
+      ierr, options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_f32
+
+  subroutine drive_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+      options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_float), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    call ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+        options, iterations, solver, layout)
+  end subroutine drive_stencil_n_2d_f32
+
+  subroutine drive_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+      options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_float), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    call ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
+        options, iterations, solver, layout)
+  end subroutine drive_stencil_n_3d_f32
+
+  subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, b
+    real(c_float), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_1d_f32
+
+  subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver, &
+      layout)
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2, b
+    real(c_float), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, &
+        layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_2d_f32
+
+  subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options, &
+      iterations, solver, layout)
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_float), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, ierr, layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_3d_f32
+
+  !> Solves a system in compressed rows in one call.
+  subroutine drive_csr_n_i32_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
+    real(c_double), intent(in) :: values(*), b(*)
+    real(c_double), intent(inout) :: x(*)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    call csr_n_i32_f64(a, n, row_start, columns, values, ierr)
+    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_n_i32_f64
+
+  subroutine drive_csr_i32_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:), b(:)
+    real(c_double), intent(inout) :: x(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call csr_i32_f64(a, row_start, columns, values, ierr)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_i32_f64
+
+  subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
+    real(c_float), intent(in) :: values(*), b(*)
+    real(c_float), intent(inout) :: x(*)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    call csr_n_i32_f32(a, n, row_start, columns, values, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_n_i32_f32
+
+  subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:), b(:)
+    real(c_float), intent(inout) :: x(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call csr_i32_f32(a, row_start, columns, values, ierr)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_i32_f32
+
+  subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: row_start(*), columns(*)
+    real(c_double), intent(in) :: values(*), b(*)
+    real(c_double), intent(inout) :: x(*)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    call csr_n_i64_f64(a, n, row_start, columns, values, ierr)
+    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_n_i64_f64
+
+  subroutine drive_csr_i64_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:), b(:)
+    real(c_double), intent(inout) :: x(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call csr_i64_f64(a, row_start, columns, values, ierr)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_i64_f64
+
+  subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: row_start(*), columns(*)
+    real(c_float), intent(in) :: values(*), b(*)
+    real(c_float), intent(inout) :: x(*)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    call csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_n_i64_f32
+
+  subroutine drive_csr_i64_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:), b(:)
+    real(c_float), intent(inout) :: x(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call csr_i64_f32(a, row_start, columns, values, ierr)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_i64_f32
+
+  subroutine open_driver(s, ierr, options, solver)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(inout) :: ierr
+    character(len=*), intent(in), optional :: options
+    type(ilucg_solver), intent(inout), optional :: solver
+    if (present(solver)) s = solver
+    if (ierr /= 0) return
+    if (c_associated(s%handle)) then
+      ierr = c_solver_set_options(s%handle, c_text(options))
+    else
+      ierr = c_solver_create(s%handle, c_text(options))
+    end if
+  end subroutine open_driver
+
+  subroutine close_driver(s, a, ierr, iterations, solver)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: ierr
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    integer(c_int64_t) :: count
+    integer :: ignored
+    count = 0
+    if (ierr >= 0) call get_i64(s, 'iterations', count, ignored)
+    if (present(iterations)) iterations = int(count)
+    call ilucg_matrix_destroy(a)
+    if (present(solver)) then
+      solver = s
+    else
+      call ilucg_solver_destroy(s)
+    end if
+  end subroutine close_driver
+
+  ! ---- Text ----------------------------------------------------------------------------------------------------------
+
+  pure integer function text_length(text)
+    type(c_ptr), intent(in) :: text
+    text_length = int(c_strlen(text))
+  end function text_length
+
+  !> The cause and place of this thread's last nonzero status, and what to try.
+  function ilucg_last_error() result(message)
+    character(len=text_length(c_last_error())) :: message
+    call copy_text(c_last_error(), message)
+  end function ilucg_last_error
+
+  !> The library's version, such as '1.2.3'.
+  function ilucg_version() result(version)
+    character(len=text_length(c_version())) :: version
+    call copy_text(c_version(), version)
+  end function ilucg_version
+
+  subroutine copy_text(from, to)
+    type(c_ptr), intent(in) :: from
+    character(len=*), intent(out) :: to
+    character(kind=c_char), pointer :: letters(:)
+    integer :: i
+    call c_f_pointer(from, letters, [text_length(from)])
+    to = ''
+    do i = 1, min(len(to), size(letters))
+      to(i:i) = letters(i)
+    end do
+  end subroutine copy_text
+
+  !> A C string; an absent text gives an empty one.
+  pure function c_text(text) result(letters)
+    character(len=*), intent(in), optional :: text
+    character(kind=c_char), allocatable :: letters(:)
+    integer :: i, length
+    length = 0
+    if (present(text)) length = len_trim(text)
+    allocate (letters(length + 1))
+    do i = 1, length
+      letters(i) = text(i:i)
+    end do
+    letters(length + 1) = c_null_char
+  end function c_text
+
+  ! ---- Checks that only Fortran can make -----------------------------------------------------------------------------
+
+  elemental integer(c_int64_t) function long(n)
+    integer, intent(in) :: n
+    long = int(n, c_int64_t)
+  end function long
+
+  !> Sets ierr and the last error by a condition, and returns it.
+  logical function holds(condition, complaint, ierr)
+    logical, intent(in) :: condition
+    character(len=*), intent(in) :: complaint
+    integer, intent(out) :: ierr
+    holds = condition
+    ierr = 0
+    if (.not. holds) ierr = c_report_error(int(ILUCG_ERROR_ARGUMENT, c_int), c_text('ilucg_mod: '//complaint))
+  end function holds
+
+  logical function same_size(sizes, ierr)
+    integer, intent(in) :: sizes(:)
+    integer, intent(out) :: ierr
+    same_size = holds(all(sizes == sizes(1)), 'the arrays differ in size', ierr)
+  end function same_size
+
+  logical function fit_matrix(a, sizes, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    integer, intent(in) :: sizes(:)
+    integer, intent(out) :: ierr
+    integer :: n
+    call ilucg_matrix_order(a, n, ierr)
+    fit_matrix = ierr == 0
+    if (fit_matrix) fit_matrix = holds(all(sizes == n), 'an array has not the size that the matrix was created with', ierr)
+    if (fit_matrix) fit_matrix = holds(size(sizes) >= a%arrays, 'the matrix was created from more arrays than these', ierr)
+  end function fit_matrix
+
+  !> An empty handle would reach C as NULL, and be taken for no preconditioner.
+  logical function is_usable(precond, ierr)
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(out) :: ierr
+    is_usable = holds(present(precond) .eqv. c_associated(handle_of(precond)), 'the preconditioner handle is empty', ierr)
+  end function is_usable
+
+  type(c_ptr) function handle_of(precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    handle_of = c_null_ptr
+    if (present(precond)) handle_of = precond%handle
+  end function handle_of
+
+  logical function fits_pointer(pointers, ierr)
+    integer, intent(in) :: pointers
+    integer, intent(out) :: ierr
+    fits_pointer = holds(pointers == 1, 'this compiler''s procedure pointers are too wide to serve as callbacks', ierr)
+  end function fits_pointer
+
+  !> The box inside arrays of the declared shape, whose sizes must agree.
+  subroutine find_cells(declared, sizes, cells, ierr, layout)
+    integer, intent(in) :: declared(:), sizes(:)
+    integer, intent(out) :: cells(3), ierr
+    character(len=*), intent(in), optional :: layout
+    integer(c_int64_t) :: outer(3), inner(3)
+    outer = 1
+    inner = 0
+    outer(:size(declared)) = declared
+    if (same_size(sizes, ierr)) ierr = c_layout_cells(outer, c_text(layout), inner)
+    cells = int(inner)
+  end subroutine find_cells
+
+  subroutine create_stencil(create, a, n, arrays, ierr, layout)
+    procedure(stencil_fn) :: create
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n(3)
+    type(c_ptr), intent(in) :: arrays(7)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = create(a%handle, n(1), n(2), n(3), arrays(1), arrays(2), arrays(3), arrays(4), arrays(5), arrays(6), &
+        arrays(7), c_text(layout))
+    if (ierr == 0) a = ilucg_matrix(a%handle, merge(7, merge(5, 3, n(2) > 1), n(3) > 1))
+  end subroutine create_stencil
+
+  ! ---- What C calls, to reach a Fortran callback ---------------------------------------------------------------------
+
+  recursive integer(c_int) function call_plain(context, n, x, y) bind(c, name='')
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(inout) :: y(n)
+    type(products), pointer :: held
+    integer(c_int32_t) :: ierr
+    ierr = 0
+    call c_f_pointer(context, held)
+    call held%plain(int(n, c_int32_t), x, y, ierr)
+    call_plain = ierr
+  end function call_plain
+
+  recursive integer(c_int) function call_transposed(context, n, x, y) bind(c, name='')
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(inout) :: y(n)
+    type(products), pointer :: held
+    integer(c_int32_t) :: ierr
+    ierr = 0
+    call c_f_pointer(context, held)
+    call held%transposed(int(n, c_int32_t), x, y, ierr)
+    call_transposed = ierr
+  end function call_transposed
+
+  recursive integer(c_int) function call_precond(context, mode, n, x, y) bind(c, name='')
+    type(c_ptr), value :: context
+    integer(c_int32_t), value :: mode
+    integer(c_int64_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(inout) :: y(n)
+    type(precond_box) :: box
+    integer(c_int32_t) :: ierr
+    ierr = 0
+    box = transfer(context, box)
+    call box%routine(mode, int(n, c_int32_t), x, y, ierr)
+    call_precond = ierr
+  end function call_precond
+
+  recursive integer(c_int) function call_monitor(context, iteration, residual) bind(c, name='')
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: iteration
+    real(c_double), value :: residual
+    type(monitor_box) :: box
+    integer(c_int32_t) :: ierr
+    ierr = 0
+    box = transfer(context, box)
+    call box%routine(int(iteration, c_int32_t), residual, ierr)
+    call_monitor = ierr
+  end function call_monitor
+
+  recursive integer(c_int) function call_sum(context, count, values) bind(c, name='')
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: count
+    real(c_double), intent(inout) :: values(count)
+    type(sum_box) :: box
+    integer(c_int32_t) :: ierr
+    ierr = 0
+    box = transfer(context, box)
+    call box%routine(int(count, c_int32_t), values, ierr)
+    call_sum = ierr
+  end function call_sum
+
+end module ilucg_mod

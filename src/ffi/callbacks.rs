@@ -1,0 +1,82 @@
+//! C function pointers as closures.
+
+use super::guard::in_host_mode;
+use crate::error::{Result, fail};
+use crate::{Apply, Mode, Monitor, Solve, Sum};
+use std::ffi::{c_int, c_void};
+
+/// Sets out = A in, or its transpose's product. Like every callback, it returns 0 to go on.
+pub type ilucg_apply_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, n: i64, r#in: *const f64, out: *mut f64) -> c_int>;
+/// Solves with the preconditioner in the mode given (`ILUCG_MODE_M` and so on).
+pub type ilucg_precond_fn = Option<
+    unsafe extern "C" fn(context: *mut c_void, mode: i32, n: i64, r#in: *const f64, out: *mut f64) -> c_int,
+>;
+/// Watches each iteration, counted from 1. Nonzero stops the solve.
+pub type ilucg_monitor_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, iteration: i64, relative_residual: f64) -> c_int>;
+/// Adds the values over all processes, in place. Every process must get the same bits.
+pub type ilucg_sum_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, count: i64, values: *mut f64) -> c_int>;
+
+#[derive(Clone, Copy)]
+pub struct Context(*mut c_void);
+
+// SAFETY: we only hand the pointer back, on the thread on which the host called us.
+unsafe impl Send for Context {}
+// SAFETY: as above.
+unsafe impl Sync for Context {}
+
+impl Context {
+    /// # Safety
+    /// The callbacks made from this must be sound to call with `pointer` for as long as their handle lives.
+    pub unsafe fn new(pointer: *mut c_void) -> Self {
+        Self(pointer)
+    }
+
+    fn call(self, name: &str, callback: impl FnOnce(*mut c_void) -> c_int) -> Result {
+        match in_host_mode(|| callback(self.0)) {
+            0 => Ok(()),
+            status => fail!(Callback, "the {name} callback returned {status}"),
+        }
+    }
+
+    pub fn apply(self, name: &'static str, function: ilucg_apply_fn) -> Option<Apply> {
+        let function = function?;
+        Some(Box::new(move |x: &[f64], y: &mut [f64]| {
+            y.fill(0.0);
+            // SAFETY: promised to `new`; both vectors have this length.
+            self.call(name, |context| unsafe {
+                function(context, x.len() as i64, x.as_ptr(), y.as_mut_ptr())
+            })
+        }))
+    }
+
+    pub fn solve(self, function: ilucg_precond_fn) -> Option<Solve> {
+        let function = function?;
+        Some(Box::new(move |mode: Mode, r: &[f64], z: &mut [f64]| {
+            z.fill(0.0);
+            let (mode, n) = (mode as i32, r.len() as i64);
+            // SAFETY: promised to `new`; both vectors have this length.
+            self.call("preconditioner", |context| unsafe {
+                function(context, mode, n, r.as_ptr(), z.as_mut_ptr())
+            })
+        }))
+    }
+
+    pub fn monitor(self, function: ilucg_monitor_fn) -> Option<Monitor> {
+        let function = function?;
+        Some(Box::new(move |iteration, residual| {
+            // SAFETY: promised to `new`.
+            self.call("monitor", |context| unsafe { function(context, iteration as i64, residual) }).is_ok()
+        }))
+    }
+
+    pub fn sum(self, function: ilucg_sum_fn) -> Option<Sum> {
+        let function = function?;
+        Some(Box::new(move |values: &mut [f64]| {
+            // SAFETY: promised to `new`; there are this many values.
+            self.call("sum", |context| unsafe { function(context, values.len() as i64, values.as_mut_ptr()) })
+        }))
+    }
+}

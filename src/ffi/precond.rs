@@ -1,0 +1,101 @@
+//! Preconditioners.
+
+use super::arguments::{map_vector, size, text};
+use super::callbacks::{Context, ilucg_precond_fn};
+use super::guard::entry;
+use super::handle::{create, destroy, free, hold, ilucg_matrix, ilucg_precond, snapshot, with_matrix};
+use crate::error::{Result, fail};
+use crate::{Mode, Preconditioner, Real};
+use std::ffi::{c_char, c_int, c_void};
+
+/// Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_create(
+    m: *mut *mut ilucg_precond,
+    a: *const ilucg_matrix,
+    options: *const c_char,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_create", || unsafe {
+        create(m, || with_matrix(a, |a| Ok(ilucg_precond(Preconditioner::new(a, &text(options))?.into()))))
+    })
+}
+
+/// The caller's own preconditioner. `options` says what it has beyond mode 0: "provides=transpose+split".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_create_operator(
+    m: *mut *mut ilucg_precond,
+    n: i64,
+    apply: ilucg_precond_fn,
+    context: *mut c_void,
+    options: *const c_char,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_create_operator", || unsafe {
+        let Some(solve) = Context::new(context).solve(apply) else { fail!(Argument, "apply is NULL") };
+        create(m, || {
+            Ok(ilucg_precond(Preconditioner::from_operator(size("n", n)?, solve, &text(options))?.into()))
+        })
+    })
+}
+
+/// Builds the same kind again from the values that `a` has now.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_update(m: *mut ilucg_precond, a: *const ilucg_matrix) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_update", || unsafe {
+        let m = hold("preconditioner", m)?;
+        with_matrix(a, |a| free("preconditioner", m.0.try_write())?.update(a))
+    })
+}
+
+/// Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_apply(
+    m: *const ilucg_precond,
+    mode: i32,
+    n: i64,
+    r#in: *const f64,
+    out: *mut f64,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_apply", || unsafe { apply(m, mode, n, r#in, out) })
+}
+
+/// `ilucg_precond_apply` with single-precision arrays.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_apply_f32(
+    m: *const ilucg_precond,
+    mode: i32,
+    n: i64,
+    r#in: *const f32,
+    out: *mut f32,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_apply_f32", || unsafe { apply(m, mode, n, r#in, out) })
+}
+
+/// Frees a preconditioner. A solve in progress keeps the one that it started with.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_destroy(m: *mut ilucg_precond) {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_destroy", || unsafe { destroy(m) });
+}
+
+unsafe fn apply<T: Real>(
+    m: *const ilucg_precond,
+    mode: i32,
+    n: i64,
+    input: *const T,
+    output: *mut T,
+) -> Result {
+    let Some(mode) = Mode::ALL.into_iter().find(|known| *known as i32 == mode) else {
+        fail!(Argument, "mode is {mode}; it must be from 0 to 5");
+    };
+    // SAFETY: the module's contract.
+    unsafe {
+        let m = snapshot(m)?;
+        m.check_length(size("n", n)?)?;
+        map_vector(m.order(), input, output, |r, z| m.apply(mode, r, z))
+    }
+}

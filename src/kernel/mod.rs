@@ -1,0 +1,29 @@
+//! The loops where the time goes, and what they run on: memory, vector instructions and threads.
+//!
+//! Every function offered here is safe. The tests hold a plain twin of each tuned loop.
+#![allow(unsafe_code)]
+
+mod basis;
+mod buffer;
+mod float_mode;
+mod fused;
+mod grid;
+mod pool;
+mod product;
+mod rows;
+mod simd;
+mod sweep;
+mod team;
+#[cfg(test)]
+mod twins;
+mod workers;
+
+pub use buffer::{Buffer, collected, filled, push, reserve};
+pub use float_mode::{FloatMode, out_of_line};
+pub use grid::{Entry, Shape};
+pub use pool::{Pool, Work, lock};
+pub use product::Diagonal;
+pub use rows::Rows;
+pub use simd::Real;
+pub use sweep::Triangle;
+pub use team::{MOST_THREADS, Team};

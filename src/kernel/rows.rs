@@ -1,0 +1,168 @@
+//! Compressed-row storage, with its products and triangular solves.
+
+use super::buffer::{collected, filled, push};
+use crate::error::{Result, fail};
+use std::ops::Range;
+
+/// A sparse matrix, built row by row.
+///
+/// The loops below rest on two invariants: `starts` rises to at most the number of entries, and every
+/// column is less than `width`.
+pub struct Rows {
+    width: usize,
+    starts: Vec<u32>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Rows {
+    /// No rows yet, and `width` columns.
+    pub fn new(width: usize) -> Self {
+        Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
+    }
+
+    /// Takes over finished arrays.
+    pub fn from_parts(width: usize, starts: Vec<u32>, columns: Vec<u32>, values: Vec<f64>) -> Self {
+        assert!(starts.is_sorted() && starts.last().is_some_and(|end| *end as usize == columns.len()));
+        assert!(values.len() == columns.len() && columns.iter().all(|column| (*column as usize) < width));
+        Self { width, starts, columns, values }
+    }
+
+    /// Removes all rows and keeps the memory.
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.columns.clear();
+        self.values.clear();
+    }
+
+    /// Adds an entry to the row being built.
+    #[inline]
+    pub fn push(&mut self, column: usize, value: f64) -> Result {
+        assert!(column < self.width);
+        super::reserve(&mut self.values, 1)?;
+        push(&mut self.columns, column as u32)?;
+        self.values.push(value);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) -> Result {
+        match u32::try_from(self.columns.len()) {
+            Ok(end) => push(&mut self.starts, end),
+            Err(_) => fail!(Memory, "a sparse matrix or factor would hold more than {} entries", u32::MAX),
+        }
+    }
+
+    pub fn height(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// The row starts and the columns.
+    pub fn pattern(&self) -> (&[u32], &[u32]) {
+        (&self.starts, &self.columns)
+    }
+
+    #[inline(always)]
+    pub fn span(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    /// The columns and values of a row.
+    #[inline(always)]
+    pub fn row(
+        &self,
+        row: usize,
+    ) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone {
+        let span = self.span(row);
+        // SAFETY: the first invariant.
+        let (columns, values) =
+            unsafe { (self.columns.get_unchecked(span.clone()), self.values.get_unchecked(span)) };
+        columns.iter().zip(values).map(|(column, value)| (*column as usize, *value))
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> impl Iterator<Item = (usize, &mut f64)> {
+        let span = self.span(row);
+        self.columns[span.clone()].iter().map(|column| *column as usize).zip(&mut self.values[span])
+    }
+
+    /// The transpose, with the columns of each row ascending.
+    pub fn transposed(&self) -> Result<Self> {
+        let mut starts = filled(self.width + 1, 0u32)?;
+        self.columns.iter().for_each(|column| starts[*column as usize + 1] += 1);
+        (0..self.width).for_each(|column| starts[column + 1] += starts[column]);
+        let mut next = collected(starts.iter().copied())?;
+        let (mut columns, mut values) = (filled(self.columns.len(), 0)?, filled(self.columns.len(), 0.0)?);
+        for row in 0..self.height() {
+            for (column, value) in self.row(row) {
+                (columns[next[column] as usize], values[next[column] as usize]) = (row as u32, value);
+                next[column] += 1;
+            }
+        }
+        Ok(Self::from_parts(self.height(), starts, columns, values))
+    }
+
+    /// `start` less the products of `entries` with x, in their order.
+    ///
+    /// # Safety
+    /// The entries must be of this matrix, and x at least `width` long.
+    #[inline(always)]
+    unsafe fn remainder(start: f64, entries: impl Iterator<Item = (usize, f64)>, x: &[f64]) -> f64 {
+        // SAFETY: the second invariant.
+        entries.fold(start, |sum, (column, value)| sum - value * unsafe { x.get_unchecked(column) })
+    }
+
+    /// The elements `rows` of A x.
+    pub fn product(&self, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+        assert!(x.len() >= self.width && y.len() == rows.len());
+        for (row, y) in rows.zip(y) {
+            // SAFETY: x was checked.
+            *y = 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) };
+        }
+    }
+
+    /// y = A' x.
+    pub fn transposed_product(&self, x: &[f64], y: &mut [f64]) {
+        y.fill(0.0);
+        for (row, x) in x.iter().enumerate() {
+            self.row(row).for_each(|(column, value)| y[column] += value * x);
+        }
+    }
+
+    /// Solves (I + self) y = `rhs` for a strictly lower matrix. No `rhs` means y itself.
+    pub fn solve_lower(&self, rhs: Option<&[f64]>, y: &mut [f64]) {
+        assert!(y.len() >= self.width);
+        for row in 0..self.height() {
+            let start = rhs.map_or(y[row], |rhs| rhs[row]);
+            // SAFETY: y was checked.
+            y[row] = unsafe { Self::remainder(start, self.row(row), y) };
+        }
+    }
+
+    /// Solves (I + self) y = `weight` * y in place, for a strictly upper matrix.
+    pub fn solve_upper(&self, weight: Option<&[f64]>, y: &mut [f64]) {
+        assert!(y.len() >= self.width);
+        for row in (0..self.height()).rev() {
+            let start = weight.map_or(y[row], |weight| weight[row] * y[row]);
+            // The nearest column goes last: its y has only just been found.
+            // SAFETY: y was checked.
+            y[row] = unsafe { Self::remainder(start, self.row(row).rev(), y) };
+        }
+    }
+
+    /// Solves (I + self)' y = y in place, taking `rows` upward for an upper matrix and downward for a lower.
+    pub fn solve_transposed(&self, rows: impl Iterator<Item = usize>, y: &mut [f64]) {
+        for row in rows {
+            let found = y[row];
+            self.row(row).for_each(|(column, value)| y[column] -= value * found);
+        }
+    }
+}

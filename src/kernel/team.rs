@@ -1,0 +1,193 @@
+//! The processor as a kernel sees it: an instruction set and some threads.
+//!
+//! Work is cut into parts by its size alone, and sums are added part by part, so no result depends on
+//! the number of threads.
+
+use super::workers::{Workers, wait_until};
+use super::{lock, simd};
+use fearless_simd::Level;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::*};
+
+pub const MOST_THREADS: usize = 64;
+
+/// With fewer cells than this each, threads lose more to cache traffic than they gain.
+const CELLS_PER_THREAD: usize = 24_000;
+const LEAST_PART: usize = 8192;
+
+pub struct Team {
+    pub(super) level: Level,
+    threads: usize,
+    /// Started by the first job that is large enough.
+    workers: Mutex<Option<Workers>>,
+}
+
+/// Planes finished by one thread in a wavefront, on a cache line of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Progress(AtomicUsize);
+
+/// One thread's place in a job.
+pub struct Seat<'a> {
+    index: usize,
+    count: usize,
+    progress: &'a [Progress],
+}
+
+impl Team {
+    pub fn new(threads: usize) -> Self {
+        Self::at_level(Level::new(), threads)
+    }
+
+    pub(super) fn at_level(level: Level, threads: usize) -> Self {
+        Self { level, threads: threads.clamp(1, MOST_THREADS), workers: Mutex::new(None) }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn instruction_set(&self) -> &'static str {
+        simd::level_name(self.level)
+    }
+
+    /// Runs `job` on as many threads as `cells` cells of work are worth. Jobs must not nest.
+    pub(super) fn run(&self, cells: usize, job: &(dyn Fn(&Seat) + Sync)) {
+        let wanted = self.threads.min(cells / CELLS_PER_THREAD);
+        if wanted < 2 {
+            return job(&Seat { index: 0, count: 1, progress: &[] });
+        }
+        let mut workers = lock(&self.workers);
+        workers.take_if(|workers| !workers.are_alive());
+        let workers = workers.get_or_insert_with(|| Workers::start(self.threads - 1));
+        let count = wanted.min(workers.count() + 1);
+        let progress: [Progress; MOST_THREADS] = std::array::from_fn(|_| Progress::default());
+        workers.run(&|index| {
+            if index < count {
+                job(&Seat { index, count, progress: &progress });
+            }
+        });
+    }
+
+    /// Cuts `0..len` into parts, and hands what `part` makes of each to `gather`, in order.
+    pub fn reduce<R: Send>(
+        &self,
+        len: usize,
+        part: &(dyn Fn(Range<usize>) -> R + Sync),
+        gather: &mut dyn FnMut(R),
+    ) {
+        let size = len.div_ceil(MOST_THREADS).max(LEAST_PART).next_multiple_of(64);
+        let parts = len.div_ceil(size);
+        let range = |index: usize| index * size..len.min((index + 1) * size);
+        if self.threads == 1 || len < 2 * CELLS_PER_THREAD {
+            return (0..parts).for_each(|index| gather(part(range(index))));
+        }
+        let results: [Mutex<Option<R>>; MOST_THREADS] = std::array::from_fn(|_| Mutex::new(None));
+        self.run(len, &|seat| {
+            seat.share(parts).for_each(|index| *lock(&results[index]) = Some(part(range(index))))
+        });
+        results.iter().filter_map(|result| lock(result).take()).for_each(gather);
+    }
+
+    /// Cuts `out` into parts, and has `fill` write each, given its range.
+    pub fn fill<T: Send>(&self, out: &mut [T], fill: &(dyn Fn(Range<usize>, &mut [T]) + Sync)) {
+        let (len, out) = (out.len(), Shared::new(out));
+        // SAFETY: the parts are disjoint ranges of `out`.
+        self.reduce(len, &|range| fill(range.clone(), unsafe { out.part(range) }), &mut |()| ());
+    }
+}
+
+impl Seat<'_> {
+    /// This thread's share of `0..len`.
+    #[inline(always)]
+    pub fn share(&self, len: usize) -> Range<usize> {
+        len * self.index / self.count..len * (self.index + 1) / self.count
+    }
+
+    /// Visits this thread's share of the grid lines `(j, k)`, in no particular order.
+    #[inline(always)]
+    pub fn each_line(&self, lines: usize, planes: usize, mut visit: impl FnMut(usize, usize)) {
+        let share = self.share(lines * planes);
+        let (mut j, mut k) = (share.start % lines, share.start / lines);
+        for _ in share {
+            visit(j, k);
+            (j, k) = if j + 1 == lines { (0, k + 1) } else { (j + 1, k) };
+        }
+    }
+
+    /// Visits each line `(j, k)` after `(j-1, k)` and `(j, k-1)`; with `BACK`, after `(j+1, k)` and `(j, k+1)`.
+    ///
+    /// A thread takes a band of lines through all planes, one plane behind the thread before it.
+    /// A job may hold one wavefront only.
+    #[inline(always)]
+    pub fn wavefront<const BACK: bool>(
+        &self,
+        lines: usize,
+        planes: usize,
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        let band = self.share(lines);
+        let ahead = if BACK { self.index + 1 } else { self.index.wrapping_sub(1) };
+        for done in 0..planes {
+            if ahead < self.count {
+                wait_until(|| self.progress[ahead].0.load(Acquire) > done);
+            }
+            for step in 0..band.len() {
+                let (j, k) =
+                    if BACK { (band.end - 1 - step, planes - 1 - done) } else { (band.start + step, done) };
+                visit(j, k);
+            }
+            if self.count > 1 {
+                self.progress[self.index].0.store(done + 1, Release);
+            }
+        }
+    }
+}
+
+/// A thread that leaves, even by panic, holds up nobody.
+impl Drop for Seat<'_> {
+    fn drop(&mut self) {
+        if let Some(progress) = self.progress.get(self.index) {
+            progress.0.store(usize::MAX, Release);
+        }
+    }
+}
+
+/// An array that the threads of a job write at different places.
+pub(super) struct Shared<T>(*mut T);
+
+// SAFETY: the pointer is only used in `unsafe` blocks, each of which says why its accesses do not race.
+unsafe impl<T: Send> Sync for Shared<T> {}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Shared<T> {}
+
+impl<T> Shared<T> {
+    pub fn new(array: &mut [T]) -> Self {
+        Self(array.as_mut_ptr())
+    }
+
+    /// An array that is only read.
+    pub fn reading(start: *const T) -> Self {
+        Self(start.cast_mut())
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> *mut T {
+        self.0.wrapping_add(index)
+    }
+
+    /// # Safety
+    /// `range` must lie in the array, and nothing else may use it while the result lives.
+    #[inline(always)]
+    pub unsafe fn part<'a>(self, range: Range<usize>) -> &'a mut [T] {
+        // SAFETY: the caller's promise.
+        unsafe { std::slice::from_raw_parts_mut(self.at(range.start), range.len()) }
+    }
+}

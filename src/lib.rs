@@ -1,0 +1,37 @@
+//! Preconditioned Krylov solvers for large sparse nonsymmetric systems, made for time-stepping codes.
+//!
+//! ```
+//! use ilucg::{Solver, gallery};
+//!
+//! let first = gallery::bubble([8, 8, 16], 0.0)?;
+//! let mut a = first.matrix()?;
+//! let mut solver = Solver::new("rtol=1e-8")?;
+//! let mut pressure = vec![0.0; a.order()];
+//! for step in 0..10 {
+//!     let system = gallery::bubble([8, 8, 16], 0.001 * f64::from(step))?;
+//!     a.update_stencil(system.arrays())?;
+//!     solver.solve(&a, None, &system.rhs, &mut pressure)?;
+//!     assert!(solver.statistics().relative_residual <= 1e-8);
+//! }
+//! # Ok::<(), ilucg::Error>(())
+//! ```
+//!
+//! The same library serves C (`include/ilucg.h`) and Fortran (`include/ilucg_mod.f90`).
+
+mod error;
+mod ffi;
+pub mod gallery;
+mod kernel;
+mod matrix;
+mod method;
+mod mode;
+mod options;
+mod precond;
+mod solver;
+
+pub use error::{Error, Result, Status};
+pub use kernel::Real;
+pub use matrix::{Apply, Index, Matrix};
+pub use mode::Mode;
+pub use precond::{Preconditioner, Solve};
+pub use solver::{Exchange, Monitor, Request, Solver, Statistics, Sum};

@@ -1,0 +1,273 @@
+//! Copying a host's seven arrays into a [`Stencil`], whatever their layout.
+
+use super::placement::{Placement, Run};
+use super::{Direction, Stencil};
+use crate::error::{Error, Result, fail, position};
+use crate::kernel::{Entry, Real, Shape, Team, push, reserve};
+use crate::options::Options;
+
+pub const ARRAY_NAMES: [&str; 7] = ["center", "lower1", "upper1", "lower2", "upper2", "lower3", "upper3"];
+
+/// What to do with a nonzero entry that points at a ghost.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Boundary {
+    Refuse,
+    Ignore,
+    Values,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Target {
+    Nothing,
+    /// A ghost, by the caller's index.
+    Ghost(u32),
+    /// A cell that is not the next one in the box, by our index.
+    Cell(u32),
+}
+
+/// An entry of the caller's that does not point at the next cell in the box.
+pub struct Cut {
+    pub direction: Direction,
+    pub ours: u32,
+    pub theirs: u32,
+    pub target: Target,
+}
+
+/// Where the cells of a box lie in the caller's arrays.
+pub struct CellMap {
+    /// The box, with the caller's order of axes.
+    pub shape: Shape,
+    pub declared: Shape,
+    sign: f64,
+    boundary: Boundary,
+    /// Ascending in our numbering. Cells that no run covers are holes.
+    runs: Vec<Run>,
+    /// By direction, then by cell.
+    pub cuts: Vec<Cut>,
+}
+
+/// What a look through the caller's arrays found.
+struct Survey {
+    /// The mean magnitude of the centres.
+    size: f64,
+    zero_centers: usize,
+}
+
+impl CellMap {
+    pub fn new(shape: Shape, declared: Shape, options: &Options, boundary: Boundary) -> Self {
+        let sign = if options.word("neighbors") == Some("negated") { -1.0 } else { 1.0 };
+        Self { shape, declared, sign, boundary, runs: Vec::new(), cuts: Vec::new() }
+    }
+
+    pub fn add_run(&mut self, run: Run) -> Result {
+        match self.runs.last_mut() {
+            Some(last) if (last.ours + last.len, last.theirs + last.len) == (run.ours, run.theirs) => {
+                last.len += run.len
+            }
+            _ => push(&mut self.runs, run)?,
+        }
+        Ok(())
+    }
+
+    /// Our name for one of the caller's directions, unless its axis has extent one.
+    fn ours(&self, direction: Direction) -> Option<Direction> {
+        let before = self.shape.0[..direction.axis()].iter().filter(|extent| **extent > 1).count();
+        (self.shape.0[direction.axis()] > 1).then(|| Direction::new(before, direction.is_upper()))
+    }
+
+    /// Whether the array for `direction` is read at all.
+    pub fn needs(&self, direction: Direction) -> bool {
+        self.ours(direction).is_some() || self.cuts_toward(direction).iter().any(|cut| self.reads(cut))
+    }
+
+    fn cuts_toward(&self, direction: Direction) -> &[Cut] {
+        let start = self.cuts.partition_point(|cut| cut.direction < direction);
+        &self.cuts[start..self.cuts.partition_point(|cut| cut.direction <= direction)]
+    }
+
+    fn reads(&self, cut: &Cut) -> bool {
+        match cut.target {
+            Target::Nothing => false,
+            Target::Ghost(_) => self.boundary != Boundary::Ignore,
+            Target::Cell(_) => true,
+        }
+    }
+
+    fn is_read(&self, direction: Direction, ours: usize) -> bool {
+        let cuts = self.cuts_toward(direction);
+        cuts.binary_search_by_key(&ours, |cut| cut.ours as usize).map_or(true, |at| self.reads(&cuts[at]))
+    }
+
+    fn place(&self, theirs: usize) -> String {
+        let [i, j, k] = self.declared.coordinates(theirs).map(|coordinate| coordinate + 1);
+        format!("{}, which is cell ({i}, {j}, {k}) counting from 1", position("element", theirs))
+    }
+
+    /// Checks every value that will be read.
+    fn survey<T: Real>(&self, team: &Team, arrays: &[&[T]; 7]) -> Result<Survey> {
+        let mut survey = Survey { size: 0.0, zero_centers: 0 };
+        let directions = Direction::ALL.into_iter().filter(|direction| self.needs(*direction));
+        for direction in [None].into_iter().chain(directions.map(Some)) {
+            let index = direction.map_or(0, Direction::array);
+            let (name, array) = (ARRAY_NAMES[index], arrays[index]);
+            if array.is_empty() {
+                fail!(Argument, "{name} is NULL or empty, but this grid needs it");
+            }
+            if array.len() != self.declared.cells() {
+                fail!(
+                    Argument,
+                    "{name} has {} values, but the grid needs {}",
+                    array.len(),
+                    self.declared.cells()
+                );
+            }
+            for run in &self.runs {
+                let values = &array[run.theirs..][..run.len];
+                let (size, has_zero) = team.survey(values);
+                if direction.is_none() {
+                    survey.size += size.min(f64::MAX) / self.shape.cells() as f64;
+                    survey.zero_centers +=
+                        if has_zero { values.iter().filter(|v| v.is_zero()).count() } else { 0 };
+                }
+                let is_bad = |&at: &usize| {
+                    !values[at].is_finite()
+                        && direction.is_none_or(|direction| self.is_read(direction, run.ours + at))
+                };
+                if let Some(at) = (0..if size.is_finite() { 0 } else { run.len }).find(is_bad) {
+                    return Err(Error::not_finite(name, self.place(run.theirs + at), values[at].into()));
+                }
+            }
+        }
+        let points_at_ghost = |cut: &&Cut| {
+            matches!(cut.target, Target::Ghost(_))
+                && !arrays[cut.direction.array()][cut.theirs as usize].is_zero()
+        };
+        if self.boundary == Boundary::Refuse
+            && let Some(cut) = self.cuts.iter().find(points_at_ghost)
+        {
+            fail!(
+                Argument,
+                "{} is nonzero at {}, and points at a ghost cell; add boundary=ignore to the layout to drop such \
+                 entries, or boundary=values to multiply them by the ghost's x",
+                ARRAY_NAMES[cut.direction.array()],
+                self.place(cut.theirs as usize)
+            );
+        }
+        Ok(survey)
+    }
+
+    /// Fills `stencil` and `placement`, or on an error leaves them alone. Returns the size of a typical entry.
+    pub fn load<T: Real>(
+        &self,
+        arrays: &[&[T]; 7],
+        stencil: &mut Stencil,
+        placement: &mut Placement,
+    ) -> Result<f64> {
+        let team = Team::new(1);
+        let survey = self.survey(&team, arrays)?;
+        let used_cuts = self.cuts.iter().filter(|cut| self.reads(cut)).count();
+        let mut blocked = Vec::new();
+        reserve(&mut blocked, survey.zero_centers)?;
+        make_room(&mut stencil.wraps, used_cuts)?;
+        make_room(&mut placement.known, used_cuts + 6 * survey.zero_centers)?;
+        make_room(&mut placement.runs, self.runs.len() + survey.zero_centers)?;
+
+        self.copy(arrays[0], 1.0, &mut stencil.center);
+        for direction in Direction::ALL {
+            if let Some(ours) = self.ours(direction) {
+                let values = stencil.toward_mut(ours);
+                self.copy(arrays[direction.array()], self.sign, values);
+                self.cuts_toward(direction).iter().for_each(|cut| values[cut.ours as usize] = 0.0);
+            }
+        }
+        self.follow_cuts(arrays, stencil, &mut placement.known);
+        if survey.zero_centers > 0 {
+            self.find_blocked(stencil, &mut blocked);
+        }
+        set_aside(&self.runs, &blocked, stencil, placement);
+
+        // A cell that is no unknown gets a row of the identity, scaled like the rest.
+        let size = if survey.size > 0.0 { survey.size } else { 1.0 };
+        placement.each_gap(|gap| stencil.center[gap].fill(size));
+        Ok(size)
+    }
+
+    fn copy<T: Real>(&self, theirs: &[T], sign: f64, ours: &mut [f64]) {
+        for run in &self.runs {
+            let from = &theirs[run.theirs..][..run.len];
+            ours[run.ours..]
+                .iter_mut()
+                .zip(from)
+                .for_each(|(to, from)| *to = sign * Into::<f64>::into(*from));
+        }
+    }
+
+    fn follow_cuts<T: Real>(&self, arrays: &[&[T]; 7], stencil: &mut Stencil, known: &mut Vec<Entry>) {
+        stencil.wraps.clear();
+        known.clear();
+        for cut in self.cuts.iter().filter(|cut| self.reads(cut)) {
+            let value = self.sign * Into::<f64>::into(arrays[cut.direction.array()][cut.theirs as usize]);
+            let entry = |column: u32| Entry { row: cut.ours as usize, column: column as usize, value };
+            match cut.target {
+                Target::Ghost(ghost) if value != 0.0 => known.push(entry(ghost)),
+                Target::Cell(cell) if cell == cut.ours => stencil.center[cell as usize] += value,
+                Target::Cell(cell) => stencil.wraps.push(entry(cell)),
+                _ => {}
+            }
+        }
+        stencil.wraps.sort_unstable_by_key(|wrap| (wrap.row, wrap.column));
+    }
+
+    /// Lists the cells whose rows are all zero, as (our index, the caller's).
+    fn find_blocked(&self, stencil: &Stencil, blocked: &mut Vec<(usize, usize)>) {
+        let is_empty = |row: usize| {
+            stencil.center[row] == 0.0
+                && stencil.lower.iter().chain(&stencil.upper).all(|values| values[row] == 0.0)
+                && stencil.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0)
+        };
+        for run in &self.runs {
+            blocked.extend(
+                (0..run.len).map(|at| (run.ours + at, run.theirs + at)).filter(|cell| is_empty(cell.0)),
+            );
+        }
+    }
+}
+
+fn make_room<T>(list: &mut Vec<T>, total: usize) -> Result {
+    reserve(list, total.saturating_sub(list.len()))
+}
+
+/// Takes blocked cells out of the unknowns. An entry that points at one multiplies its given x.
+fn set_aside(cells: &[Run], blocked: &[(usize, usize)], stencil: &mut Stencil, placement: &mut Placement) {
+    let find = |ours: usize| blocked.binary_search_by_key(&ours, |cell| cell.0).ok().map(|at| blocked[at].1);
+    placement.known.retain(|entry| find(entry.row).is_none());
+    let mut make_known = |row, column, value: &mut f64| {
+        if *value != 0.0 {
+            placement.known.push(Entry { row, column, value: std::mem::take(value) });
+        }
+    };
+    for &(ours, theirs) in blocked {
+        let cell = stencil.shape.coordinates(ours);
+        for direction in Direction::ALL {
+            if let Some(row) = direction.neighbor(stencil.shape, cell) {
+                make_known(row, theirs, &mut stencil.toward_mut(direction.opposite())[row]);
+            }
+        }
+    }
+    for wrap in &mut stencil.wraps {
+        if let Some(theirs) = find(wrap.column) {
+            make_known(wrap.row, theirs, &mut wrap.value);
+        }
+    }
+
+    placement.runs.clear();
+    let mut blocked = blocked.iter().peekable();
+    for &(mut run) in cells {
+        while let Some(&(ours, theirs)) = blocked.next_if(|cell| cell.0 < run.ours + run.len) {
+            let before = ours - run.ours;
+            placement.runs.extend((before > 0).then_some(Run { len: before, ..run }));
+            run = Run { ours: ours + 1, theirs: theirs + 1, len: run.len - before - 1 };
+        }
+        placement.runs.extend((run.len > 0).then_some(run));
+    }
+}

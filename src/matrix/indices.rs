@@ -1,0 +1,126 @@
+//! A caller's index arrays, checked and read as a list of (row, column).
+
+use super::MOST_UNKNOWNS;
+use crate::error::{Result, fail};
+
+/// `i32` or `i64`.
+pub trait Index: Copy + Into<i64> {}
+
+impl Index for i32 {}
+impl Index for i64 {}
+
+/// The places of a matrix's entries, in the caller's order.
+pub struct Pattern<'a, I> {
+    pub order: usize,
+    pub base: i64,
+    form: Form<'a, I>,
+}
+
+enum Form<'a, I> {
+    Compressed { starts: &'a [I], others: &'a [I], by_column: bool },
+    Coordinates { rows: &'a [I], columns: &'a [I] },
+}
+
+pub fn check_order(n: usize) -> Result {
+    if !(1..=MOST_UNKNOWNS).contains(&n) {
+        fail!(Argument, "n is {n}; it must be from 1 to {MOST_UNKNOWNS}");
+    }
+    Ok(())
+}
+
+pub fn check_entry_count(count: usize) -> Result {
+    if count > MOST_UNKNOWNS {
+        fail!(Argument, "{count} entries are more than the limit of {MOST_UNKNOWNS}");
+    }
+    Ok(())
+}
+
+pub fn check_base(base: i32) -> Result<i64> {
+    if base != 0 && base != 1 {
+        fail!(Argument, "base is {base}; it must be 0 (indices as in C) or 1 (as in Fortran)");
+    }
+    Ok(base.into())
+}
+
+/// The names of the two index arrays of compressed storage.
+pub fn compressed_names(by_column: bool) -> (&'static str, &'static str) {
+    if by_column { ("column_start", "rows") } else { ("row_start", "columns") }
+}
+
+/// Checks the n + 1 starts of compressed storage, and returns the number of entries.
+pub fn count_entries<I: Index>(name: &str, starts: &[I], base: i32) -> Result<usize> {
+    let base = check_base(base)?;
+    check_order(starts.len().saturating_sub(1))?;
+    let start = |at: usize| starts[at].into();
+    if start(0) != base {
+        fail!(Argument, "{name} begins with {}, but base is {base}; the two must be equal", start(0));
+    }
+    if let Some(at) = (1..starts.len()).find(|&at| start(at) < start(at - 1)) {
+        let place = at as i64 + base;
+        fail!(Argument, "{name} decreases from {} to {} at element {place}", start(at - 1), start(at));
+    }
+    let count = usize::try_from(start(starts.len() - 1) - base).unwrap_or(usize::MAX);
+    check_entry_count(count).map(|()| count)
+}
+
+fn check_range<I: Index>(name: &str, indices: &[I], order: usize, base: i64) -> Result {
+    let last = order as i64 - 1 + base;
+    if let Some(at) = indices.iter().position(|index| !(base..=last).contains(&(*index).into())) {
+        let (index, place) = (indices[at].into(), at as i64 + base);
+        let hint = if index == base - 1 || index == last + 1 { "; are base and n right?" } else { "" };
+        fail!(Argument, "{name} holds {index} at element {place}, out of the range {base} to {last}{hint}");
+    }
+    Ok(())
+}
+
+impl<'a, I: Index> Pattern<'a, I> {
+    pub fn compressed(starts: &'a [I], others: &'a [I], base: i32, by_column: bool) -> Result<Self> {
+        let (starts_name, others_name) = compressed_names(by_column);
+        let count = count_entries(starts_name, starts, base)?;
+        if others.len() != count {
+            fail!(Argument, "{others_name} has {} elements, but {starts_name} counts {count}", others.len());
+        }
+        let (order, base) = (starts.len() - 1, base.into());
+        check_range(others_name, others, order, base)?;
+        Ok(Self { order, base, form: Form::Compressed { starts, others, by_column } })
+    }
+
+    pub fn coordinates(order: usize, rows: &'a [I], columns: &'a [I], base: i32) -> Result<Self> {
+        let base = check_base(base)?;
+        check_order(order)?;
+        check_entry_count(rows.len())?;
+        if rows.len() != columns.len() {
+            fail!(Argument, "rows has {} elements, but columns has {}", rows.len(), columns.len());
+        }
+        check_range("rows", rows, order, base)?;
+        check_range("columns", columns, order, base)?;
+        Ok(Self { order, base, form: Form::Coordinates { rows, columns } })
+    }
+
+    pub fn entry_count(&self) -> usize {
+        match self.form {
+            Form::Compressed { others, .. } => others.len(),
+            Form::Coordinates { rows, .. } => rows.len(),
+        }
+    }
+
+    /// Calls `visit(entry, row, column)` for each entry, all counted from 0.
+    #[inline]
+    pub fn each(&self, mut visit: impl FnMut(usize, usize, usize)) {
+        let plain = |index: I| (index.into() - self.base) as usize;
+        match self.form {
+            Form::Compressed { starts, others, by_column } => {
+                for (line, ends) in starts.windows(2).enumerate() {
+                    for (entry, &other) in (plain(ends[0])..).zip(&others[plain(ends[0])..plain(ends[1])]) {
+                        let (row, column) =
+                            if by_column { (plain(other), line) } else { (line, plain(other)) };
+                        visit(entry, row, column);
+                    }
+                }
+            }
+            Form::Coordinates { rows, columns } => {
+                (0..rows.len()).for_each(|entry| visit(entry, plain(rows[entry]), plain(columns[entry])));
+            }
+        }
+    }
+}

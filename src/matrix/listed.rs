@@ -1,0 +1,169 @@
+//! Matrices given as a list of entries (CSR, CSC, coordinates), and the map that makes updates cheap.
+
+use super::indices::{Index, Pattern};
+use super::recognize::grid_shape;
+use super::{Direction, Stencil, Stored};
+use crate::error::{Error, Result, fail};
+use crate::kernel::{Entry, Real, Rows, Shape, Team, collected, filled, push};
+
+/// Marks a slot of our storage that the caller gives no value for.
+const ABSENT: u32 = u32::MAX;
+
+/// Rows of a grid filled at a time, so that the caller's values are read from cache seven times over.
+const BLOCK: usize = 512;
+
+/// Where each of the caller's values goes.
+///
+/// The slots of a general matrix are its values; those of a grid are its seven arrays, then its wraps.
+pub struct Listing {
+    /// For each slot, the first of the caller's entries that belongs there.
+    origins: Vec<u32>,
+    /// (slot, entry) for entries given again.
+    repeats: Vec<(usize, u32)>,
+    count: usize,
+    base: i64,
+}
+
+impl Listing {
+    /// Chooses the storage for `pattern`; its values are still zero.
+    pub fn arrange<I: Index>(pattern: &Pattern<I>) -> Result<(Self, Stored)> {
+        if let Some(shape) = grid_shape(pattern)
+            && let Some(arranged) = Self::on_grid(pattern, shape)?
+        {
+            return Ok(arranged);
+        }
+        Self::in_rows(pattern)
+    }
+
+    fn new<I: Index>(pattern: &Pattern<I>, origins: Vec<u32>, repeats: Vec<(usize, u32)>) -> Self {
+        Self { origins, repeats, count: pattern.entry_count(), base: pattern.base }
+    }
+
+    /// Gives up if more than a quarter of the entries join cells that are no neighbours.
+    fn on_grid<I: Index>(pattern: &Pattern<I>, shape: Shape) -> Result<Option<(Self, Stored)>> {
+        let n = shape.cells();
+        let mut origins = filled(7 * n, ABSENT)?;
+        let (mut repeats, mut wraps, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        let (mut current, mut columns) = (usize::MAX, [0; 7]);
+        pattern.each(|entry, row, column| {
+            if row != current {
+                let cell = shape.coordinates(row);
+                (current, columns[0]) = (row, row);
+                for direction in Direction::ALL {
+                    columns[direction.array()] = direction.neighbor(shape, cell).unwrap_or(usize::MAX);
+                }
+            }
+            let kept = match columns.iter().position(|known| *known == column).map(|array| array * n + row) {
+                Some(slot) if origins[slot] == ABSENT => return origins[slot] = entry as u32,
+                Some(slot) => push(&mut repeats, (slot, entry as u32)),
+                None => push(&mut wraps, (row, column, entry as u32)),
+            };
+            outcome = std::mem::replace(&mut outcome, Ok(())).and(kept);
+        });
+        outcome?;
+        if 4 * wraps.len() > pattern.entry_count() {
+            return Ok(None);
+        }
+        wraps.sort_unstable();
+        wraps.iter().try_for_each(|wrap| push(&mut origins, wrap.2))?;
+        let mut stencil = Stencil::zeros(shape)?;
+        stencil.wraps = collected(wraps.iter().map(|&(row, column, _)| Entry { row, column, value: 0.0 }))?;
+        Ok(Some((Self::new(pattern, origins, repeats), Stored::Grid(stencil))))
+    }
+
+    fn in_rows<I: Index>(pattern: &Pattern<I>) -> Result<(Self, Stored)> {
+        let n = pattern.order;
+        let mut starts = filled(n + 1, 0u32)?;
+        pattern.each(|_, row, _| starts[row + 1] += 1);
+        (0..n).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut columns, mut origins) =
+            (filled(pattern.entry_count(), 0)?, filled(pattern.entry_count(), 0)?);
+        let mut ends = collected(starts[..n].iter().copied())?;
+        pattern.each(|entry, row, column| {
+            (columns[ends[row] as usize], origins[ends[row] as usize]) = (column as u32, entry as u32);
+            ends[row] += 1;
+        });
+
+        // Sort each row and close it up over its repeats.
+        let (mut repeats, mut sorted, mut slots) = (Vec::new(), Vec::new(), 0);
+        for row in 0..n {
+            sorted.clear();
+            (starts[row] as usize..ends[row] as usize)
+                .try_for_each(|at| push(&mut sorted, (columns[at], origins[at])))?;
+            sorted.sort_unstable();
+            starts[row] = slots as u32;
+            for same in sorted.chunk_by(|a, b| a.0 == b.0) {
+                (columns[slots], origins[slots]) = same[0];
+                same[1..].iter().try_for_each(|again| push(&mut repeats, (slots, again.1)))?;
+                slots += 1;
+            }
+        }
+        starts[n] = slots as u32;
+        columns.truncate(slots);
+        origins.truncate(slots);
+        let rows = Rows::from_parts(n, starts, columns, filled(slots, 0.0)?);
+        Ok((Self::new(pattern, origins, repeats), Stored::General(rows)))
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.count
+    }
+
+    /// Fills `stored`, or on an error leaves it alone. Returns the size of a typical entry.
+    pub fn load<T: Real>(&self, values: &[T], stored: &mut Stored) -> Result<f64> {
+        if values.len() != self.count {
+            fail!(
+                Argument,
+                "{} values were given, but the matrix was created with {}",
+                values.len(),
+                self.count
+            );
+        }
+        let (size, _) = Team::new(1).survey(values);
+        if !size.is_finite()
+            && let Some(at) = values.iter().position(|value| !value.is_finite())
+        {
+            let place = format!("element {}{}", at as i64 + self.base, self.row_of(at, stored));
+            return Err(Error::not_finite("values", place, values[at].into()));
+        }
+        let value = |origin: u32| values.get(origin as usize).map_or(0.0, |value| (*value).into());
+        let gather = |slots: &mut [f64], origins: &[u32]| {
+            slots.iter_mut().zip(origins).for_each(|(slot, origin)| *slot = value(*origin));
+        };
+        match stored {
+            Stored::General(rows) => {
+                gather(rows.values_mut(), &self.origins);
+                self.repeats.iter().for_each(|&(slot, origin)| rows.values_mut()[slot] += value(origin));
+            }
+            Stored::Grid(stencil) => {
+                let (n, used) = (stencil.shape.cells(), 2 * stencil.dimensions() + 1);
+                let mut arrays = stencil.arrays_mut();
+                for start in (0..n).step_by(BLOCK) {
+                    for (array, origins) in arrays.iter_mut().zip(self.origins.chunks(n)).take(used) {
+                        gather(&mut array[start..n.min(start + BLOCK)], &origins[start..]);
+                    }
+                }
+                self.repeats.iter().for_each(|&(slot, origin)| arrays[slot / n][slot % n] += value(origin));
+                stencil
+                    .wraps
+                    .iter_mut()
+                    .zip(&self.origins[7 * n..])
+                    .for_each(|(wrap, origin)| wrap.value = value(*origin));
+            }
+        }
+        Ok(if size > 0.0 { size.min(f64::MAX) / self.count as f64 } else { 1.0 })
+    }
+
+    /// ", in row r" for one of the caller's entries.
+    fn row_of(&self, entry: usize, stored: &Stored) -> String {
+        let first = self.origins.iter().position(|origin| *origin as usize == entry);
+        let slot = first.or(self.repeats.iter().find(|again| again.1 as usize == entry).map(|again| again.0));
+        let n = stored.order();
+        let row = slot.map(|slot| match stored {
+            Stored::General(rows) => rows.pattern().0.partition_point(|start| *start as usize <= slot) - 1,
+            Stored::Grid(stencil) if slot >= 7 * n => stencil.wraps[slot - 7 * n].row,
+            Stored::Grid(_) => slot % n,
+        });
+        row.map_or(String::new(), |row| format!(", in row {}", row as i64 + self.base))
+    }
+}

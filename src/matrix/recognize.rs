@@ -1,0 +1,43 @@
+//! Recognising a five- or seven-point grid in a list of entries.
+
+use super::indices::{Index, Pattern};
+use crate::kernel::Shape;
+
+/// A grid has at most this many distances from the diagonal: a neighbour's and a wrap's for each axis.
+const MOST_DISTANCES: usize = 6;
+
+/// The box whose neighbours account for most entries, if one accounts for every distance from the diagonal.
+pub fn grid_shape<I: Index>(pattern: &Pattern<I>) -> Option<Shape> {
+    let n = pattern.order;
+    let mut distances = [0; MOST_DISTANCES + 1];
+    let (mut counts, mut found, mut too_many) = ([0usize; MOST_DISTANCES + 1], 1, false);
+    pattern.each(|_, row, column| {
+        let distance = row.abs_diff(column);
+        match distances.iter().position(|known| *known == distance) {
+            Some(at) => counts[at] += 1,
+            None if found <= MOST_DISTANCES => {
+                (distances[found], counts[found], found) = (distance, 1, found + 1)
+            }
+            None => too_many = true,
+        }
+    });
+    if too_many {
+        return None;
+    }
+    let tally = || distances.into_iter().zip(counts).take(found).skip(1);
+    let strides = || tally().map(|(distance, _)| distance).filter(|distance| *distance > 1).chain([n]);
+    let candidates = strides().flat_map(|line| strides().map(move |plane| (line, plane)));
+    let (line, plane) = candidates
+        .filter(|&(line, plane)| plane % line == 0 && n.is_multiple_of(plane) && (plane > line || plane == n))
+        .filter(|&(line, plane)| {
+            tally()
+                .all(|(distance, _)| [1, line, plane, line - 1, plane - line, n - plane].contains(&distance))
+        })
+        .max_by_key(|&(line, plane)| {
+            tally()
+                .filter(|(distance, _)| [1, line, plane].contains(distance))
+                .map(|(_, count)| count)
+                .sum::<usize>()
+        })?;
+    Some(Shape([line, plane / line, n / plane]))
+}

@@ -1,0 +1,132 @@
+//! Seven-point matrices, stored by diagonals.
+
+use crate::error::Result;
+use crate::kernel::{Buffer, Diagonal, Entry, Shape, Team};
+use std::ops::Range;
+
+/// A matrix on a box of cells. Axes of extent one come last.
+///
+/// Each array holds, per cell, that row's entry; an entry that would point out of the box is zero.
+pub struct Stencil {
+    pub shape: Shape,
+    pub center: Buffer,
+    pub lower: [Buffer; 3],
+    pub upper: [Buffer; 3],
+    /// Entries off the seven diagonals, such as those around a periodic axis, by ascending row.
+    pub wraps: Vec<Entry>,
+}
+
+/// One of a cell's six neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Direction(u8);
+
+impl Direction {
+    /// In the order of a caller's arrays: lower1, upper1, lower2, upper2, lower3, upper3.
+    pub const ALL: [Self; 6] = [Self(0), Self(1), Self(2), Self(3), Self(4), Self(5)];
+
+    pub fn new(axis: usize, upper: bool) -> Self {
+        Self(2 * axis as u8 + u8::from(upper))
+    }
+
+    pub fn axis(self) -> usize {
+        usize::from(self.0 / 2)
+    }
+
+    pub fn is_upper(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+
+    /// The place of this direction's array among the seven, which start with the centre.
+    pub fn array(self) -> usize {
+        usize::from(self.0) + 1
+    }
+
+    /// The coordinate of the cells that have no neighbour this way.
+    pub fn edge(self, shape: Shape) -> usize {
+        if self.is_upper() { shape.0[self.axis()] - 1 } else { 0 }
+    }
+
+    /// The neighbour's index, unless it is outside the box.
+    pub fn neighbor(self, shape: Shape, cell: [usize; 3]) -> Option<usize> {
+        let (index, stride) = (shape.index(cell), shape.strides()[self.axis()]);
+        (cell[self.axis()] != self.edge(shape))
+            .then(|| if self.is_upper() { index + stride } else { index - stride })
+    }
+}
+
+impl Stencil {
+    pub fn zeros(shape: Shape) -> Result<Self> {
+        let [center, l1, u1, l2, u2, l3, u3] = Buffer::array(shape.cells())?;
+        Ok(Self { shape, center, lower: [l1, l2, l3], upper: [u1, u2, u3], wraps: Vec::new() })
+    }
+
+    /// How many axes are longer than one cell.
+    pub fn dimensions(&self) -> usize {
+        self.shape.0.iter().filter(|extent| **extent > 1).count()
+    }
+
+    pub fn toward(&self, direction: Direction) -> &Buffer {
+        &(if direction.is_upper() { &self.upper } else { &self.lower })[direction.axis()]
+    }
+
+    pub fn toward_mut(&mut self, direction: Direction) -> &mut Buffer {
+        &mut (if direction.is_upper() { &mut self.upper } else { &mut self.lower })[direction.axis()]
+    }
+
+    /// The seven arrays in a caller's order.
+    pub fn arrays_mut(&mut self) -> [&mut Buffer; 7] {
+        let ([l1, l2, l3], [u1, u2, u3]) = (&mut self.lower, &mut self.upper);
+        [&mut self.center, l1, u1, l2, u2, l3, u3]
+    }
+
+    /// Whether the seven diagonals hold every nonzero entry.
+    pub fn is_plain(&self) -> bool {
+        self.wraps.iter().all(|wrap| wrap.value == 0.0)
+    }
+
+    pub fn wraps_in(&self, rows: Range<usize>) -> &[Entry] {
+        let before = |row| self.wraps.partition_point(|wrap| wrap.row < row);
+        &self.wraps[before(rows.start)..before(rows.end)]
+    }
+
+    /// The elements `rows` of A x or A' x.
+    pub fn product(&self, team: &Team, transpose: bool, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+        let mut diagonals = [Diagonal { offset: 0, values: &self.center }; 7];
+        let dimensions = self.dimensions();
+        for axis in 0..dimensions {
+            let stride = self.shape.strides()[axis] as isize;
+            diagonals[2 * axis + 1] = Diagonal { offset: -stride, values: &self.lower[axis] };
+            diagonals[2 * axis + 2] = Diagonal { offset: stride, values: &self.upper[axis] };
+        }
+        team.diagonal_product(&diagonals[..2 * dimensions + 1], transpose, rows.clone(), x, y);
+        if transpose {
+            for wrap in self.wraps.iter().filter(|wrap| rows.contains(&wrap.column)) {
+                y[wrap.column - rows.start] += wrap.value * x[wrap.row];
+            }
+        } else {
+            for wrap in self.wraps_in(rows.clone()) {
+                y[wrap.row - rows.start] += wrap.value * x[wrap.column];
+            }
+        }
+    }
+
+    /// Appends the columns and values of a row, ascending.
+    pub fn append_row(&self, row: usize, entries: &mut Vec<(usize, f64)>) {
+        let cell = self.shape.coordinates(row);
+        let entry =
+            |direction: Direction| Some((direction.neighbor(self.shape, cell)?, self.toward(direction)[row]));
+        entries.extend([2, 1, 0].into_iter().filter_map(|axis| entry(Direction::new(axis, false))));
+        entries.push((row, self.center[row]));
+        entries.extend([0, 1, 2].into_iter().filter_map(|axis| entry(Direction::new(axis, true))));
+        for wrap in self.wraps_in(row..row + 1) {
+            match entries.binary_search_by_key(&wrap.column, |entry| entry.0) {
+                Ok(at) => entries[at].1 += wrap.value,
+                Err(at) => entries.insert(at, (wrap.column, wrap.value)),
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! A matrix whose entries we hold, in either storage.
+
+use super::Stencil;
+use crate::error::Result;
+use crate::kernel::{Rows, Team};
+use std::ops::Range;
+
+/// The entries of a square matrix, in our own numbering of the unknowns.
+#[expect(clippy::large_enum_variant, reason = "there is one for each matrix")]
+pub enum Stored {
+    Grid(Stencil),
+    /// Columns ascend within a row, and none is repeated.
+    General(Rows),
+}
+
+impl Stored {
+    pub fn order(&self) -> usize {
+        match self {
+            Self::Grid(stencil) => stencil.shape.cells(),
+            Self::General(rows) => rows.height(),
+        }
+    }
+
+    pub fn stencil(&self) -> Option<&Stencil> {
+        if let Self::Grid(stencil) = self { Some(stencil) } else { None }
+    }
+
+    /// y = A x, or A' x.
+    pub fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) {
+        match self {
+            Self::Grid(stencil) => team.fill(y, &|rows, y| stencil.product(team, transpose, rows, x, y)),
+            Self::General(matrix) if transpose => matrix.transposed_product(x, y),
+            Self::General(matrix) => team.fill(y, &|rows, y| matrix.product(rows, x, y)),
+        }
+    }
+
+    /// The elements `rows` of A x, on this thread.
+    pub fn partial_product(&self, team: &Team, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+        match self {
+            Self::Grid(stencil) => stencil.product(team, false, rows, x, y),
+            Self::General(matrix) => matrix.product(rows, x, y),
+        }
+    }
+
+    /// Replaces `entries` by the columns and values of a row, ascending.
+    pub fn read_row(&self, row: usize, entries: &mut Vec<(usize, f64)>) {
+        entries.clear();
+        match self {
+            Self::Grid(stencil) => stencil.append_row(row, entries),
+            Self::General(matrix) => entries.extend(matrix.row(row)),
+        }
+    }
+
+    pub fn diagonal(&self, row: usize) -> f64 {
+        match self {
+            Self::Grid(stencil) => stencil.center[row],
+            Self::General(matrix) => {
+                matrix.row(row).find(|entry| entry.0 == row).map_or(0.0, |entry| entry.1)
+            }
+        }
+    }
+
+    /// The norm of `scale` |A| |x|: rounding leaves about this much, times epsilon, in a residual.
+    pub fn norm_of_terms(&self, x: &[f64], scale: f64) -> f64 {
+        let mut entries = Vec::new();
+        (0..self.order()).fold(0.0, |norm, row| {
+            self.read_row(row, &mut entries);
+            entries.iter().map(|&(column, value)| (scale * value * x[column]).abs()).sum::<f64>().hypot(norm)
+        })
+    }
+
+    /// A copy in compressed rows.
+    pub fn to_rows(&self) -> Result<Rows> {
+        let (mut rows, mut entries) = (Rows::new(self.order()), Vec::new());
+        for row in 0..self.order() {
+            self.read_row(row, &mut entries);
+            entries.iter().try_for_each(|&(column, value)| rows.push(column, value))?;
+            rows.end_row()?;
+        }
+        Ok(rows)
+    }
+}

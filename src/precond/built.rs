@@ -1,0 +1,138 @@
+//! A preconditioner that is ready to solve with.
+
+use super::factors::{Factors, Fault, Solve};
+use super::recipe::Recipe;
+use crate::error::{Error, Result, Status, fail, position};
+use crate::kernel::{Pool, Team};
+use crate::matrix::{Matrix, Placement, Stored};
+use crate::mode::{Abilities, Mode};
+
+pub struct Built {
+    /// None for a caller's own.
+    pub recipe: Option<Recipe>,
+    pub abilities: Abilities,
+    factors: Box<dyn Factors>,
+    placement: Placement,
+    /// Vectors of our length, and of the caller's.
+    pool: Pool,
+    their_pool: Pool,
+}
+
+/// The entries to build from.
+pub fn entries_of<'a>(a: &'a Matrix, name: &str) -> Result<&'a Stored> {
+    match a.stored() {
+        Some(stored) => Ok(stored),
+        None => fail!(
+            Option,
+            "precond={name} needs the matrix's entries, and an operator has none; use a stored matrix"
+        ),
+    }
+}
+
+impl Built {
+    pub fn from_callback(n: usize, solve: Solve, abilities: Abilities) -> Self {
+        let (placement, pool) = (Placement::identity(n), Pool::new(n));
+        Self { recipe: None, abilities, factors: Box::new(solve), placement, their_pool: pool.clone(), pool }
+    }
+
+    /// Builds `recipe` for `a`, in the memory of `old` where that fits.
+    pub fn new(recipe: &Recipe, team: &Team, a: &Matrix, old: Option<Self>) -> Result<Self> {
+        let family = recipe.family;
+        let stored = entries_of(a, family.name)?;
+        let fits = |old: &Self| {
+            old.recipe.as_ref() == Some(recipe)
+                && (old.order(), old.placement.order) == (a.order(), stored.order())
+                && old.factors.fits(stored)
+        };
+        let mut built = match old.filter(fits) {
+            Some(old) => old,
+            None => Self {
+                recipe: Some(recipe.clone()),
+                abilities: family.abilities,
+                factors: (family.make)(&recipe.options, stored)?,
+                placement: Placement::identity(stored.order()),
+                pool: Pool::new(stored.order()),
+                their_pool: Pool::new(a.order()),
+            },
+        };
+        built.placement.copy_unknowns(a.placement())?;
+        built.factors.factor(team, stored).map_err(|fault| match fault {
+            Fault::InRow(row, what) => {
+                let row = position("row", a.placement().their_index(row).unwrap_or(row));
+                Error::new(Status::Preconditioner, format!("precond={} failed in {row}: {what}", family.name))
+            }
+            Fault::Other(error) => error,
+        })?;
+        Ok(built)
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.recipe.as_ref().map_or("caller", |recipe| recipe.family.name)
+    }
+
+    /// The length of the caller's vectors.
+    pub fn order(&self) -> usize {
+        self.placement.declared
+    }
+
+    pub fn has_unknowns_of(&self, a: &Matrix) -> bool {
+        self.placement.has_unknowns_of(a.placement())
+    }
+
+    pub fn is_inexact(&self) -> bool {
+        self.factors.is_inexact()
+    }
+
+    /// Refuses `user`, who `needs` more than this has.
+    pub fn check(&self, needs: Abilities, user: &str) -> Result {
+        match (&self.recipe, self.abilities.lacking(needs)) {
+            (Some(recipe), _) => recipe.family.check(needs, user),
+            (None, Some((word, what))) => {
+                fail!(
+                    Option,
+                    "{user} needs {what}; if your preconditioner has them, create it with provides={word}"
+                )
+            }
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// A solve on the caller's vectors, whose ghost and blocked cells come out zero.
+    pub fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        if self.placement.is_identity() {
+            return self.factors.solve(team, mode, r, z);
+        }
+        let [mut our_r, mut our_z] = self.pool.take_several()?;
+        self.placement.gather(r, &mut our_r);
+        self.factors.solve(team, mode, &our_r, &mut our_z)?;
+        z.fill(0.0);
+        self.placement.scatter(&our_z, z);
+        Ok(())
+    }
+
+    /// A solve on vectors in the numbering of a matrix with this `placement`; none means the caller's.
+    pub fn solve_for(
+        &self,
+        team: &Team,
+        placement: Option<&Placement>,
+        mode: Mode,
+        r: &[f64],
+        z: &mut [f64],
+    ) -> Result {
+        match placement.filter(|placement| !placement.is_identity()) {
+            None => self.solve(team, mode, r, z),
+            Some(placement) if self.placement.has_unknowns_of(placement) => {
+                self.factors.solve(team, mode, r, z)?;
+                placement.each_gap(|gap| z[gap].fill(0.0));
+                Ok(())
+            }
+            Some(placement) => {
+                let (mut their_r, mut their_z) = (self.their_pool.zeros()?, self.their_pool.take()?);
+                placement.scatter(r, &mut their_r);
+                self.solve(team, mode, &their_r, &mut their_z)?;
+                placement.gather(&their_z, z);
+                Ok(())
+            }
+        }
+    }
+}

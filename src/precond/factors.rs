@@ -1,0 +1,64 @@
+//! What every kind of preconditioner does.
+
+use crate::error::{Error, Result};
+use crate::kernel::Team;
+use crate::matrix::Stored;
+use crate::mode::Mode;
+
+/// Why a preconditioner could not be built.
+pub enum Fault {
+    /// Something went wrong in this row, of our numbering. The text follows the row's name.
+    InRow(usize, String),
+    Other(Error),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+/// An approximation M of a matrix, in a form that is cheap to solve with.
+pub trait Factors: Send + Sync {
+    /// Whether `factor` can take `a`, a matrix of the order that this was made for.
+    fn fits(&self, _a: &Stored) -> bool {
+        true
+    }
+
+    /// Computes M from the values of `a`, in the memory at hand.
+    fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault>;
+
+    fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
+
+    /// Whether `solve` is linear only to single precision.
+    fn is_inexact(&self) -> bool {
+        false
+    }
+}
+
+/// M = I.
+pub struct Identity;
+
+impl Factors for Identity {
+    fn factor(&mut self, _: &Team, _: &Stored) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        team.copy(z, r);
+        Ok(())
+    }
+}
+
+/// A caller's solve: given the mode, it reads its second argument and fills its third.
+pub type Solve = Box<dyn Fn(Mode, &[f64], &mut [f64]) -> Result + Send + Sync>;
+
+impl Factors for Solve {
+    fn factor(&mut self, _: &Team, _: &Stored) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    fn solve(&self, _: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        self(mode, r, z)
+    }
+}

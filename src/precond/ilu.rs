@@ -1,0 +1,129 @@
+//! Incomplete LU: Gaussian elimination that keeps only chosen entries.
+//!
+//! Meijerink & van der Vorst (1977); with stripes, Dongarra, Leaf & Minkoff.
+
+use super::factors::{Factors, Fault};
+use super::fill::{Fill, RowPattern};
+use super::pivots::PivotRule;
+use super::triangles::{Ldu, Triangles};
+use crate::error::Result;
+use crate::kernel::{Buffer, Rows, Team, filled};
+use crate::matrix::{Stencil, Stored};
+use crate::mode::Mode;
+use crate::options::Options;
+
+pub struct Ilu {
+    ldu: Ldu,
+    rule: PivotRule,
+    fill: Fill,
+    /// Not needed on a grid without fill.
+    scratch: Option<Scratch>,
+}
+
+struct Scratch {
+    pattern: RowPattern,
+    /// The row being eliminated, spread over all columns.
+    work: Vec<f64>,
+}
+
+impl Ilu {
+    /// `theta` is the default share of dropped fill that goes to the diagonal.
+    pub fn new(options: &Options, a: &Stored, theta: f64) -> Result<Self> {
+        let fill = Fill::new(options, a)?;
+        let ldu = Ldu::new(a, fill == Fill::None && a.stencil().is_some_and(Stencil::is_plain))?;
+        let scratch = match ldu.grid() {
+            Some(_) => None,
+            None => Some(Scratch { pattern: RowPattern::new(a.order())?, work: filled(a.order(), 0.0)? }),
+        };
+        Ok(Self { ldu, rule: PivotRule::new(options, theta), fill, scratch })
+    }
+}
+
+impl Factors for Ilu {
+    fn fits(&self, a: &Stored) -> bool {
+        let plain = a.stencil().filter(|stencil| stencil.is_plain() && self.fill == Fill::None);
+        self.fill.fits(a) && self.ldu.grid() == plain.map(|stencil| stencil.shape)
+    }
+
+    fn factor(&mut self, _: &Team, a: &Stored) -> Result<(), Fault> {
+        let inverse = &mut self.ldu.inverse_pivots;
+        match (&mut self.ldu.triangles, a, &mut self.scratch) {
+            (Triangles::Grid { lower, upper, .. }, Stored::Grid(a), _) => {
+                on_grid(a, self.rule, lower, upper, inverse)
+            }
+            (Triangles::General { lower, upper }, _, Some(scratch)) => {
+                by_rows(a, self.rule, &self.fill, scratch, lower, upper, inverse)
+            }
+            _ => unreachable!("the storage was chosen for this matrix"),
+        }
+    }
+
+    fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        self.ldu.solve(team, mode, r, z);
+        Ok(())
+    }
+}
+
+/// A grid has no triangles, so without fill elimination changes only the diagonal:
+/// E_i = a_ii - the sum over lower neighbours p of a_ip (a_pi + theta * the other upper entries of row p)/E_p.
+fn on_grid(
+    a: &Stencil,
+    rule: PivotRule,
+    l: &mut [Buffer; 3],
+    u: &mut [Buffer; 3],
+    inverse: &mut [f64],
+) -> Result<(), Fault> {
+    let strides = a.shape.strides();
+    for i in 0..a.shape.cells() {
+        let mut pivot = a.center[i] + rule.alpha;
+        // The nearest neighbour goes last: only its term waits for the previous division.
+        for axis in (0..3).rev() {
+            // Where there is no neighbour the entry is zero, and any finite row will do.
+            let Some(p) = i.checked_sub(strides[axis]) else { continue };
+            let others = a.upper[(axis + 1) % 3][p] + a.upper[(axis + 2) % 3][p];
+            l[axis][i] = -a.lower[axis][i] * inverse[p];
+            pivot += l[axis][i] * (a.upper[axis][p] + rule.theta * others);
+        }
+        let row_size =
+            || a.lower.iter().chain(&a.upper).fold(a.center[i].abs(), |sum, values| sum + values[i].abs());
+        inverse[i] = 1.0 / rule.accept(i, pivot, a.center[i], row_size)?;
+        (0..3).for_each(|axis| u[axis][i] = -a.upper[axis][i] * inverse[i]);
+    }
+    Ok(())
+}
+
+fn by_rows(
+    a: &Stored,
+    rule: PivotRule,
+    fill: &Fill,
+    Scratch { pattern, work }: &mut Scratch,
+    lower: &mut Rows,
+    upper: &mut Rows,
+    inverse: &mut [f64],
+) -> Result<(), Fault> {
+    lower.clear();
+    upper.clear();
+    pattern.restart();
+    let mut entries = Vec::new();
+    for i in 0..a.order() {
+        a.read_row(i, &mut entries);
+        pattern.choose(fill, i, &entries, upper)?;
+        pattern.columns().for_each(|j| work[j] = 0.0);
+        entries.iter().for_each(|&(j, value)| work[j] = value);
+        let (diagonal, mut dropped) = (work[i], 0.0);
+        for t in pattern.columns().take_while(|t| *t < i) {
+            let w = work[t];
+            lower.push(t, w * inverse[t])?;
+            for (j, u) in upper.row(t) {
+                if pattern.holds(j) { work[j] -= w * u } else { dropped -= w * u }
+            }
+        }
+        let row_size =
+            || pattern.columns().filter(|j| *j != i).fold(diagonal.abs(), |sum, j| sum + work[j].abs());
+        inverse[i] = 1.0 / rule.accept(i, work[i] + rule.alpha + rule.theta * dropped, diagonal, row_size)?;
+        pattern.columns().filter(|j| *j > i).try_for_each(|j| upper.push(j, work[j] * inverse[i]))?;
+        lower.end_row()?;
+        upper.end_row()?;
+    }
+    Ok(())
+}

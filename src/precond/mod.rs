@@ -1,0 +1,142 @@
+//! The preconditioners, a file each. They know nothing of the methods that use them.
+
+mod built;
+mod factors;
+mod fill;
+mod ilu;
+mod pivots;
+mod recipe;
+mod table;
+mod triangles;
+
+pub use built::{Built, entries_of};
+pub use factors::Solve;
+pub use recipe::Recipe;
+pub use table::{FAMILIES, Family, PRECOND_KEYS};
+
+use crate::error::{Result, fail};
+use crate::kernel::Team;
+use crate::matrix::{Matrix, check_order};
+use crate::mode::{Abilities, Mode, PROVIDES};
+use crate::options::Options;
+use std::sync::Arc;
+
+/// A preconditioner that the caller holds, and may share among solvers and threads.
+///
+/// It keeps nothing of the matrix that it was built from.
+pub struct Preconditioner {
+    current: Arc<Built>,
+    /// The one before the last update. The next is built here, so that a failure loses nothing.
+    spare: Option<Arc<Built>>,
+}
+
+/// A clone shares the factors as they are now; a later update of either leaves the other alone.
+impl Clone for Preconditioner {
+    fn clone(&self) -> Self {
+        Self { current: self.current.clone(), spare: None }
+    }
+}
+
+/// Refuses a key that the preconditioner `name` does not take.
+pub fn refuse_key(key: &str, name: &str) -> Result {
+    let takers: Vec<_> =
+        FAMILIES.iter().filter(|family| family.keys.contains(&key)).map(|family| family.name).collect();
+    fail!(
+        Option,
+        "option '{key}' does not apply to precond={name}; it goes with precond={}",
+        takers.join(" or ")
+    )
+}
+
+impl Preconditioner {
+    /// Builds the preconditioner that `options` name, such as `precond=ilu inner=1 outer=1`.
+    pub fn new(a: &Matrix, options: &str) -> Result<Self> {
+        let options = Options::parse(options, &[PRECOND_KEYS])?;
+        let name = options.word("precond").unwrap_or("auto");
+        let family = Family::named(name);
+        let applies =
+            |key: &&str| *key == "precond" || family.is_some_and(|family| family.keys.contains(key));
+        if let Some(key) = options.names().find(|key| !applies(key)) {
+            refuse_key(key, name)?;
+        }
+        let recipes = match (family, a.stored()) {
+            (None, _) if name == "caller" => {
+                fail!(
+                    Option,
+                    "precond=caller is for reverse communication; here, create a preconditioner from a callback"
+                )
+            }
+            (None, Some(stored)) => Recipe::automatic(stored, Abilities::PLAIN),
+            (Some(family), _) if name != "none" || a.stored().is_some() => {
+                vec![Recipe::new(family, &options)?]
+            }
+            _ => return Ok(Self::identity(a.order())),
+        };
+        let attempts = recipes.iter().map(|recipe| Built::new(recipe, &Team::new(1), a, None));
+        let mut outcome = None;
+        for attempt in attempts {
+            if outcome.insert(attempt).is_ok() {
+                break;
+            }
+        }
+        outcome.expect("there is always a recipe").map(Self::holding)
+    }
+
+    fn holding(built: Built) -> Self {
+        Self { current: Arc::new(built), spare: None }
+    }
+
+    fn identity(n: usize) -> Self {
+        let copy = |_, r: &[f64], z: &mut [f64]| {
+            z.copy_from_slice(r);
+            Ok(())
+        };
+        Self::holding(Built::from_callback(n, Box::new(copy), Abilities::ALL))
+    }
+
+    /// The caller's own solve, of order `n`. `options` is empty, or such as `provides=transpose+split`.
+    pub fn from_operator(n: usize, solve: Solve, options: &str) -> Result<Self> {
+        check_order(n.max(1))?;
+        let abilities = Abilities::declared(&Options::parse(options, &[PROVIDES])?);
+        Ok(Self::holding(Built::from_callback(n, solve, abilities)))
+    }
+
+    /// Builds the same kind again from the values that `a` has now. A caller's own solve stays as it is.
+    pub fn update(&mut self, a: &Matrix) -> Result {
+        a.check_length("the preconditioner", self.order())?;
+        if let Some(recipe) = &self.current.recipe {
+            let fresh = Built::new(recipe, &Team::new(1), a, self.spare.take().and_then(Arc::into_inner))?;
+            self.spare = Some(std::mem::replace(&mut self.current, Arc::new(fresh)));
+        }
+        Ok(())
+    }
+
+    /// The length of its vectors.
+    pub fn order(&self) -> usize {
+        self.current.order()
+    }
+
+    /// Solves with M, its transpose or one of its factors.
+    pub fn apply(&self, mode: Mode, input: &[f64], output: &mut [f64]) -> Result {
+        self.check_length(input.len())?;
+        self.check_length(output.len())?;
+        self.current.check(mode.needs(), &format!("mode {}", mode as usize))?;
+        self.current.solve(&Team::new(1), mode, input, output)
+    }
+
+    pub(crate) fn check_length(&self, n: usize) -> Result {
+        if n != self.order() {
+            fail!(
+                Argument,
+                "the vectors have length n = {n}, but the preconditioner has order {}",
+                self.order()
+            );
+        }
+        Ok(())
+    }
+
+    /// The preconditioner as it is now, which later updates leave alone.
+    pub(crate) fn snapshot(&self) -> Arc<Built> {
+        self.current.clone()
+    }
+}

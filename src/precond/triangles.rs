@@ -1,0 +1,127 @@
+//! Solves with M = (I + L) E (I + U), E diagonal: the form that incomplete factorizations share.
+
+use crate::error::Result;
+use crate::kernel::{Buffer, Rows, Shape, Team, Triangle};
+use crate::matrix::Stored;
+use crate::mode::Mode;
+
+/// L and U.
+pub enum Triangles {
+    /// On the six diagonals of a stencil, holding -L and -U.
+    Grid {
+        shape: Shape,
+        lower: [Buffer; 3],
+        upper: [Buffer; 3],
+    },
+    General {
+        lower: Rows,
+        upper: Rows,
+    },
+}
+
+pub struct Ldu {
+    pub triangles: Triangles,
+    pub inverse_pivots: Buffer,
+    /// Whether the split is M = C C' and not the usual one, whose L has a unit diagonal.
+    pub is_cholesky: bool,
+}
+
+impl Ldu {
+    /// Room for the factors of `a`, on its grid if `on_grid`.
+    pub fn new(a: &Stored, on_grid: bool) -> Result<Self> {
+        let n = a.order();
+        let (triangles, inverse_pivots) = match a.stencil().filter(|_| on_grid) {
+            Some(stencil) => {
+                let [l1, l2, l3, pivots, u1, u2, u3] = Buffer::array(n)?;
+                (Triangles::Grid { shape: stencil.shape, lower: [l1, l2, l3], upper: [u1, u2, u3] }, pivots)
+            }
+            None => (Triangles::General { lower: Rows::new(n), upper: Rows::new(n) }, Buffer::zeros(n)?),
+        };
+        Ok(Self { triangles, inverse_pivots, is_cholesky: false })
+    }
+
+    pub fn grid(&self) -> Option<Shape> {
+        if let Triangles::Grid { shape, .. } = self.triangles { Some(shape) } else { None }
+    }
+
+    pub fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) {
+        const L: bool = false;
+        const U: bool = true;
+        let e = Some(&self.inverse_pivots[..]);
+        let transposed = mode.needs().transpose;
+        let sweep = |upper, weight, r, z: &mut [f64]| self.sweep(team, upper, transposed, weight, r, z);
+        match mode {
+            Mode::Whole | Mode::WholeTransposed => {
+                sweep(if transposed { U } else { L }, None, Some(r), z);
+                sweep(if transposed { L } else { U }, e, None, z);
+            }
+            // C = (I + L) |E|^(1/2), and the second factor is C', with the sign of E.
+            Mode::Lower | Mode::UpperTransposed if self.is_cholesky => {
+                sweep(transposed, None, Some(r), z);
+                self.divide_by_root(team, transposed, z);
+            }
+            Mode::Upper | Mode::LowerTransposed if self.is_cholesky => {
+                team.copy(z, r);
+                self.divide_by_root(team, !transposed, z);
+                sweep(!transposed, None, None, z);
+            }
+            Mode::Lower | Mode::LowerTransposed => sweep(L, None, Some(r), z),
+            Mode::Upper => sweep(U, e, Some(r), z),
+            Mode::UpperTransposed => {
+                sweep(U, None, Some(r), z);
+                multiply(team, z, &self.inverse_pivots);
+            }
+        }
+    }
+
+    fn divide_by_root(&self, team: &Team, signed: bool, z: &mut [f64]) {
+        let sign = if signed { self.inverse_pivots[0].signum() } else { 1.0 };
+        team.update([z], [&self.inverse_pivots], move |[z], [inverse]| {
+            *z *= sign * inverse.abs().sqrt();
+            []
+        });
+    }
+
+    /// Solves with I + L or I + U, or its transpose, for `weight` * `r`; no `r` means z itself.
+    fn sweep(
+        &self,
+        team: &Team,
+        upper: bool,
+        transposed: bool,
+        weight: Option<&[f64]>,
+        r: Option<&[f64]>,
+        z: &mut [f64],
+    ) {
+        let rows = match &self.triangles {
+            Triangles::Grid { shape, lower, upper: above } => {
+                let couplings = if upper { above } else { lower };
+                return team.sweep(Triangle { shape: *shape, couplings, upper, transposed }, weight, r, z);
+            }
+            Triangles::General { lower, .. } if !upper && !transposed => return lower.solve_lower(r, z),
+            Triangles::General { lower, upper: above } => {
+                if upper {
+                    above
+                } else {
+                    lower
+                }
+            }
+        };
+        r.inspect(|r| team.copy(z, r));
+        if !transposed {
+            return rows.solve_upper(weight, z);
+        }
+        weight.inspect(|weight| multiply(team, z, weight));
+        if upper {
+            rows.solve_transposed(0..z.len(), z)
+        } else {
+            rows.solve_transposed((0..z.len()).rev(), z)
+        }
+    }
+}
+
+pub fn multiply(team: &Team, z: &mut [f64], weight: &[f64]) {
+    team.update([z], [weight], |[z], [weight]| {
+        *z *= weight;
+        []
+    });
+}

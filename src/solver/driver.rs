@@ -1,0 +1,170 @@
+//! The one driver: it scales the system, chooses the start, climbs the ladder and updates the retained state.
+
+use super::climb::{Climb, Iterate};
+use super::gauge::Gauge;
+use super::intake::Input;
+use super::keeper::Keeper;
+use super::ladder::{Rung, ladder};
+use super::retained::{Lesson, Retained, RetainedY};
+use super::scaling::Census;
+use super::settings::{Guess, Settings, Stop};
+use super::start::choose_start;
+use super::statistics::Statistics;
+use super::system::{Hooks, Inverse, Operand, System, say};
+use crate::error::{Error, Result, Status, fail};
+use crate::kernel::{Pool, Team, Work};
+use crate::method::{Halt, Step};
+use crate::mode::Side;
+use crate::precond::Built;
+use std::sync::Arc;
+
+/// Everything that a solver holds between calls.
+pub struct Core {
+    pub settings: Settings,
+    pub team: Team,
+    pub pool: Pool,
+    pub hooks: Hooks,
+    pub keeper: Keeper,
+    pub retained: Retained,
+    pub statistics: Statistics,
+}
+
+/// How an attempt ended. There is an x unless the status is negative or the caller's x is the answer.
+pub struct Outcome {
+    pub x: Option<Work>,
+    pub status: Result,
+}
+
+impl Core {
+    /// Makes the pool one of vectors of length `order`.
+    pub fn fit_pool(&mut self, order: usize) {
+        if self.pool.vector_len() != order {
+            self.pool = Pool::new(order);
+        }
+    }
+
+    /// One solve. `input` may be an error, which other processes must hear of too.
+    pub async fn attempt(
+        &mut self,
+        operand: Operand<'_>,
+        m: Option<Arc<Built>>,
+        input: Result<Input<'_>>,
+    ) -> Outcome {
+        self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
+        let plan = input.and_then(|input| Ok((input, self.plan(operand, m)?)));
+        let (input, rungs, readiness) = match plan {
+            Ok((input, rungs)) => (input, rungs, Ok(())),
+            Err(error) => (Input::empty(), Vec::new(), Err(error)),
+        };
+        let outcome = self.solve(operand, input, &rungs, readiness).await.unwrap_or_else(|halt| {
+            let error = match halt {
+                Halt::Failed(error) => error,
+                _ => Error::new(Status::Stopped, "the solve was stopped before its first iteration"),
+            };
+            Outcome { x: None, status: Err(error) }
+        });
+        if self.settings.verbose > 0 {
+            let Statistics { choice, iterations, relative_residual, .. } = &self.statistics;
+            let verdict = outcome.status.as_ref().map_or_else(Error::to_string, |()| "converged".into());
+            say(format_args!(
+                "{choice}: {iterations} iterations, relative residual {relative_residual:.3e}: {verdict}"
+            ));
+        }
+        outcome
+    }
+
+    fn plan(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result<Vec<Rung>> {
+        let order = self.pool.vector_len();
+        if let Some(saved) = self.retained.order.filter(|saved| self.retained.is_loaded && *saved != order) {
+            fail!(
+                File,
+                "the loaded state is of a system with {saved} unknowns, and this has {order}; reset the solver"
+            );
+        }
+        let rungs = ladder(&self.settings, operand, m)?;
+        let first = &rungs[self.retained.rung.min(rungs.len() - 1)].iteration;
+        let (has_copies, asks) = match operand {
+            Operand::Matrix(a) => (!a.placement().is_identity(), a.stored().is_none()),
+            _ => (true, true),
+        };
+        // x, r and the best x; the method's vectors, whose room the guess uses first; and what is retained.
+        let working = first.method.vectors_for(first.k).max(if asks { self.settings.history + 2 } else { 0 });
+        let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
+        let retained = self.settings.history + if first.method.retains_y() { 6 } else { 0 };
+        // If so much cannot be had at once, what is really needed may still be.
+        let _ = self.pool.stock(3 + working + extra + retained);
+        Ok(rungs)
+    }
+
+    async fn solve(
+        &mut self,
+        operand: Operand<'_>,
+        mut input: Input<'_>,
+        rungs: &[Rung],
+        readiness: Result,
+    ) -> Step<Outcome> {
+        let Self { settings, team, pool, hooks, keeper, retained, statistics } = self;
+        let mut system = System {
+            team,
+            pool,
+            operand,
+            inverse: Inverse::None,
+            side: Side::Right,
+            exponents: [0; 2],
+            b: &[],
+            gauge: Gauge::default(),
+            hooks,
+            statistics,
+            caller_sums: settings.caller_sums && matches!(operand, Operand::Caller(_)),
+            prints_steps: settings.verbose > 1,
+            alarm: None,
+        };
+        readiness.or_else(|error| system.raise(error.into()))?;
+        let census = Census::take(&mut system, &input, retained).await?;
+        let nothing = Retained::default();
+        let before = if census.state_fits { &*retained } else { &nothing };
+        let mut climb = Climb::new(settings, keeper, rungs, before.rung, census.unknowns);
+        climb.describe(system.statistics);
+        if census.b_is_zero() && settings.stop != Stop::Initial {
+            return Ok(Outcome { x: Some(pool.zeros()?), status: Ok(()) });
+        }
+
+        let mut r = pool.take()?;
+        census.scale(&mut system, &mut input, &mut r).await?;
+        system.b = &input.b;
+        let initial = census.set_target(&mut system, settings, &input.x, &mut r).await?;
+        let is_answer =
+            settings.stop != Stop::Internal && settings.guess != Guess::Zero && !settings.has_nullspace;
+        if is_answer && initial <= system.gauge.target {
+            system.report(initial);
+            let lesson = Lesson::from_solution(&mut system, settings, before, &input.x).await?;
+            retained.learn(&system, settings, lesson, census.state_fits);
+            return Ok(Outcome { x: None, status: Ok(()) });
+        }
+
+        let mut iterate =
+            Iterate { x: pool.take()?, r, norm: initial, y: None, given: &input.x, given_norm: initial };
+        let start = choose_start(&mut system, settings, before, &mut climb, &mut iterate).await?;
+        system.statistics.starting_residual = system.unscaled(iterate.norm);
+        let ending = climb.run(&mut system, &mut iterate).await?;
+        let Iterate { mut x, r, norm, y, .. } = iterate;
+        drop(r);
+        system.report(norm);
+        if input.is_single && ending.has_new_x {
+            system.report_rounded(&x).await?;
+        }
+        let status = ending.status(system.statistics, settings);
+
+        if ending.is_worth_keeping() {
+            let mut lesson = Lesson::from_solution(&mut system, settings, before, &x).await?;
+            (lesson.gain, lesson.rung) = (start.gain, status.is_ok().then(|| climb.rung()));
+            if let Some((x0, y)) = start.x0.zip(y) {
+                lesson.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
+            }
+            retained.learn(&system, settings, lesson, census.state_fits);
+        }
+        system.shift_solution(&mut x, 1);
+        let is_usable = status.is_ok() || ending.has_new_x && team.survey(&x).0.is_finite();
+        Ok(Outcome { x: is_usable.then_some(x), status })
+    }
+}

@@ -1,0 +1,168 @@
+//! What to run: exactly what the options name, or under `auto` a ladder of ever stronger choices.
+
+use super::gauge::Patience;
+use super::settings::{Settings, Wanted};
+use super::system::{Inverse, Operand};
+use crate::error::{Result, fail};
+use crate::method::{Iteration, Method};
+use crate::mode::{Abilities, Side};
+use crate::options::ALL;
+use crate::precond::{Built, Recipe, entries_of};
+use std::sync::Arc;
+
+/// Where a rung's preconditioner comes from.
+#[derive(Clone)]
+pub enum Source {
+    Ready(Inverse),
+    Own(Recipe),
+}
+
+pub struct Rung {
+    pub iteration: Iteration,
+    pub source: Source,
+}
+
+impl Rung {
+    pub fn precond_name(&self) -> &'static str {
+        match &self.source {
+            Source::Ready(Inverse::None) => "none",
+            Source::Ready(Inverse::Caller) => "caller",
+            Source::Ready(Inverse::Built(built)) => built.name(),
+            Source::Own(recipe) => recipe.family.name,
+        }
+    }
+
+    /// The options that name this rung.
+    pub fn describe(&self) -> String {
+        let Iteration { method, side, k, .. } = self.iteration;
+        let k = match k {
+            _ if method.k.is_none() => String::new(),
+            ALL => " k=all".into(),
+            k => format!(" k={k}"),
+        };
+        let side = if side == method.sides[0] { String::new() } else { format!(" side={}", side.name()) };
+        let recipe = match &self.source {
+            Source::Own(recipe) => Some(recipe),
+            Source::Ready(Inverse::Built(built)) => built.recipe.as_ref(),
+            Source::Ready(_) => None,
+        };
+        let precond =
+            recipe.map_or(format!("precond={}", self.precond_name()), |recipe| recipe.options.to_string());
+        format!("method={}{k}{side} {precond}", method.name)
+    }
+
+    /// A rung with another above it is given up as soon as it is slow; the last only when it is stuck.
+    pub fn patience(&self, is_last: bool, unknowns: usize) -> Patience {
+        let is_monotone = self.iteration.method.is_monotone;
+        let (iterations, gain) = match &self.source {
+            _ if is_last && is_monotone => (150, 1e-5),
+            _ if is_last => (1500, 0.01),
+            Source::Own(recipe) if recipe.family.name == "multigrid" => (12, 0.5),
+            Source::Own(_) => (60, 0.5),
+            Source::Ready(_) => (300, 0.5),
+        };
+        Patience { iterations: iterations.min(150 + 10 * unknowns), gain, grows: is_last }
+    }
+}
+
+fn automatic(name: &str, k: usize) -> Iteration {
+    Iteration {
+        k,
+        ..Iteration::new(Method::named(name).expect("a method of the table"), &Default::default())
+    }
+}
+
+/// The preconditioners to try.
+fn sources(
+    settings: &Settings,
+    operand: Operand,
+    given: Option<Arc<Built>>,
+    needs: Abilities,
+) -> Result<Vec<Source>> {
+    let ready = |inverse| Ok(vec![Source::Ready(inverse)]);
+    let own = |recipe: &Recipe| {
+        Ok(Source::Own(if settings.has_nullspace { recipe.for_singular_matrix()? } else { recipe.clone() }))
+    };
+    let stored = if let Operand::Matrix(a) = operand { a.stored() } else { None };
+    match (given, &settings.precond, operand, stored) {
+        (Some(built), ..) => ready(Inverse::Built(built)),
+        (None, Wanted::Caller, Operand::Caller(_), _) => ready(Inverse::Caller),
+        (None, Wanted::Caller, ..) => {
+            fail!(
+                Option,
+                "precond=caller is for reverse communication; here, pass a preconditioner made from a callback"
+            )
+        }
+        (None, Wanted::Named(recipe), ..) if recipe.family.name == "none" => ready(Inverse::None),
+        (.., None) if !settings.names_precond() => ready(Inverse::None),
+        (None, Wanted::Auto, _, stored) => {
+            stored.iter().flat_map(|a| Recipe::automatic(a, needs)).map(|r| own(&r)).collect()
+        }
+        (None, Wanted::Named(recipe), Operand::Matrix(a), _) => {
+            entries_of(a, recipe.family.name).and_then(|_| Ok(vec![own(recipe)?]))
+        }
+        (None, Wanted::Named(recipe), ..) => fail!(
+            Option,
+            "precond={} needs the matrix's entries, and reverse communication has none; pass a preconditioner handle, \
+             or use precond=caller",
+            recipe.family.name
+        ),
+    }
+}
+
+/// Refuses a rung that needs more than its operand or preconditioner has.
+fn check(rung: &Rung, settings: &Settings, operand: Operand) -> Result {
+    let Iteration { method, side, .. } = rung.iteration;
+    let (name, needs) = (method.name, rung.iteration.needs());
+    match operand {
+        Operand::Matrix(a) if method.needs_transpose() && !a.has_transpose() => fail!(
+            Option,
+            "method={name} needs products with the transpose; give the operator an apply_transpose, or use method=bicgstab"
+        ),
+        Operand::Caller(_) if method.needs_transpose() && !settings.provides.transpose => fail!(
+            Option,
+            "method={name} needs products with the transpose; if your loop answers them, say provides=transpose"
+        ),
+        _ => {}
+    }
+    let user = || {
+        if side == Side::Split && !method.is_dlm() {
+            format!("method={name} side=split")
+        } else {
+            format!("method={name}")
+        }
+    };
+    match &rung.source {
+        Source::Ready(Inverse::None) => Ok(()),
+        Source::Ready(Inverse::Built(built)) => built.check(needs, &user()),
+        Source::Ready(Inverse::Caller) => match settings.provides.lacking(needs) {
+            Some((word, what)) => {
+                fail!(Option, "{} needs {what}; if your loop answers them, add {word} to provides=", user())
+            }
+            None => Ok(()),
+        },
+        Source::Own(recipe) => recipe.family.check(needs, &user()),
+    }
+}
+
+pub fn ladder(settings: &Settings, operand: Operand, given: Option<Arc<Built>>) -> Result<Vec<Rung>> {
+    if settings.caller_sums && matches!(operand, Operand::Matrix(_)) {
+        fail!(Option, "sum=caller is for reverse communication; here, give the solver a sum callback");
+    }
+    let needs = settings.iteration.as_ref().map_or(Abilities::PLAIN, Iteration::needs);
+    let sources = sources(settings, operand, given, needs)?;
+    let rung = |iteration: &Iteration, source: &Source| Rung {
+        iteration: iteration.clone(),
+        source: source.clone(),
+    };
+    if let Some(iteration) = &settings.iteration {
+        let rungs: Vec<Rung> = sources.iter().map(|source| rung(iteration, source)).collect();
+        return rungs.iter().try_for_each(|rung| check(rung, settings, operand)).map(|()| rungs);
+    }
+    // BiCGSTAB is cheapest while it works. GMRES cannot break down, and takes over with the strongest preconditioner.
+    let mut rungs: Vec<Rung> = sources.iter().map(|source| rung(&automatic("bicgstab", 0), source)).collect();
+    rungs.extend(
+        sources.last().into_iter().flat_map(|source| [50, 300].map(|k| rung(&automatic("gmres", k), source))),
+    );
+    Ok(rungs)
+}

@@ -1,0 +1,259 @@
+//! The solver: one driver for every method and every way of calling, and the state that it keeps.
+
+mod climb;
+mod driver;
+mod ending;
+mod gauge;
+mod guess;
+mod history;
+mod intake;
+mod keeper;
+mod ladder;
+mod mailbox;
+mod retained;
+mod reverse;
+mod saved;
+mod scaling;
+mod settings;
+mod start;
+mod statistics;
+mod system;
+
+pub use mailbox::Request;
+pub use reverse::Exchange;
+pub use settings::SOLVER_KEYS;
+pub use statistics::Statistics;
+pub use system::{Monitor, Sum};
+
+use crate::error::{Error, Result, Status, fail};
+use crate::kernel::{Pool, Real, Team, filled};
+use crate::matrix::{Matrix, Placement, check_order};
+use crate::method::Halt;
+use crate::precond::Preconditioner;
+use driver::{Core, Outcome};
+use intake::Input;
+use retained::Retained;
+use reverse::Dialogue;
+use settings::Settings;
+use std::task::{Context, Poll, Waker};
+use system::Operand;
+
+/// Options, work space, and what is remembered from one solve to the next.
+///
+/// Keep one for each equation of a transient: it starts each step from the ones before.
+pub struct Solver {
+    /// Exactly one of the two is there.
+    core: Option<Box<Core>>,
+    dialogue: Option<Dialogue>,
+}
+
+/// The end of a solve, not yet written to the caller's x. This is what lets b and x be one array.
+pub(crate) struct Answer(Outcome);
+
+impl Answer {
+    pub(crate) fn deliver<T: Real>(self, placement: &Placement, x: &mut [T]) -> Result {
+        let Outcome { x: Some(found), status } = self.0 else { return self.0.status };
+        if T::as_f64(x).is_none() && found.iter().any(|value| !T::rounded(*value).is_finite()) {
+            fail!(
+                Divergence,
+                "the solution is too large for single precision; scale the system or use double precision"
+            );
+        }
+        placement.scatter(&found, x);
+        status
+    }
+}
+
+fn out_of_order() -> Error {
+    Error::new(
+        Status::Argument,
+        "this solver is in the middle of a reverse-communication solve; finish that first",
+    )
+}
+
+impl Solver {
+    /// A solver with these options, such as `"method=dlm5 guess=y rtol=1e-10"`; `""` gives the defaults.
+    ///
+    /// The environment variable `ILUCG_OPTIONS` is read here, and overrides the options key by key.
+    pub fn new(options: &str) -> Result<Self> {
+        let settings = Settings::new(options)?;
+        let team = Team::new(settings.threads);
+        let statistics = Statistics { simd: team.instruction_set(), ..Statistics::default() };
+        let (pool, hooks, keeper, retained) = Default::default();
+        Ok(Self {
+            core: Some(Box::new(Core { settings, team, pool, hooks, keeper, retained, statistics })),
+            dialogue: None,
+        })
+    }
+
+    fn core(&self) -> Result<&Core> {
+        self.core.as_deref().ok_or_else(out_of_order)
+    }
+
+    fn core_mut(&mut self) -> Result<&mut Core> {
+        self.core.as_deref_mut().ok_or_else(out_of_order)
+    }
+
+    /// Changes the keys named, and no others.
+    pub fn set_options(&mut self, options: &str) -> Result {
+        let core = self.core_mut()?;
+        let settings = core.settings.changed(options)?;
+        if settings.threads != core.team.threads() {
+            core.team = Team::new(settings.threads);
+        }
+        if (&settings.iteration, &settings.precond) != (&core.settings.iteration, &core.settings.precond) {
+            core.retained.rung = 0;
+        }
+        core.settings = settings;
+        Ok(())
+    }
+
+    /// Sets or removes the function that watches each iteration.
+    pub fn set_monitor(&mut self, monitor: Option<Monitor>) -> Result {
+        self.core_mut().map(|core| core.hooks.monitor = monitor)
+    }
+
+    /// Sets or removes the global sum. With one, this process holds some of the rows, and all must call alike.
+    pub fn set_sum(&mut self, sum: Option<Sum>) -> Result {
+        self.core_mut().map(|core| core.hooks.sum = sum)
+    }
+
+    /// Solves A x = b, starting from x. With no `m` the solver builds the preconditioner that its options name.
+    ///
+    /// `Ok` means that b - A x, computed afresh, met the stopping rule. After an error with a positive
+    /// [`Status`] x holds a finite iterate; after a negative one it is unchanged.
+    pub fn solve<T: Real>(&mut self, a: &Matrix, m: Option<&Preconditioner>, b: &[T], x: &mut [T]) -> Result {
+        self.attempt(Ok((a, m, b, x))).deliver(a.placement(), x)
+    }
+
+    /// Ends an attempt whose arguments are bad, together with any other processes.
+    pub(crate) fn refuse(&mut self, error: Error) -> Result {
+        self.attempt::<f64>(Err(error)).0.status
+    }
+
+    /// Solves, or if the arguments are an error, tells any other processes so.
+    pub(crate) fn attempt<T: Real>(
+        &mut self,
+        arguments: Result<(&Matrix, Option<&Preconditioner>, &[T], &[T])>,
+    ) -> Answer {
+        let core = match self.core_mut() {
+            Ok(core) => core,
+            Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
+        };
+        let (a, m) = arguments.as_ref().map_or((None, None), |&(a, m, ..)| (Some(a), m));
+        let input = arguments.and_then(|(a, m, b, x)| {
+            a.check_length("b", b.len())?;
+            a.check_length("x", x.len())?;
+            m.map_or(Ok(()), |m| m.check_length(a.order()))?;
+            core.fit_pool(a.placement().order);
+            Input::new(&core.team, &core.pool, a.placement(), b, x)
+        });
+        let solve =
+            core.attempt(a.map_or(Operand::Missing, Operand::Matrix), m.map(Preconditioner::snapshot), input);
+        match Box::pin(solve).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(outcome) => Answer(outcome),
+            Poll::Pending => unreachable!("only reverse communication suspends"),
+        }
+    }
+
+    /// Begins a solve by reverse communication, abandoning any that is under way.
+    pub fn rci_start<T: Real>(&mut self, m: Option<&Preconditioner>, b: &[T], x: &[T]) -> Result {
+        self.rci_open(Ok((m, b, x)))
+    }
+
+    pub(crate) fn rci_open<T: Real>(
+        &mut self,
+        arguments: Result<(Option<&Preconditioner>, &[T], &[T])>,
+    ) -> Result {
+        if self.dialogue.is_some() {
+            self.rci_close(Error::new(Status::Argument, "the solve was abandoned").into());
+        }
+        let mut core = self.core.take().ok_or_else(out_of_order)?;
+        let (m, n) = arguments.as_ref().map_or((None, 0), |(m, b, _)| (*m, b.len()));
+        let input = arguments.and_then(|(m, b, x)| {
+            if x.len() != n {
+                fail!(Argument, "b has length {n}, but x has length {}", x.len());
+            }
+            check_order(n.max(usize::from(core.settings.caller_sums || core.hooks.sum.is_some())))?;
+            m.map_or(Ok(()), |m| m.check_length(n))?;
+            core.fit_pool(n);
+            Input::new(&core.team, &core.pool, &Placement::identity(n), b, x)?.detach(&core.pool)
+        });
+        let dialogue = self.dialogue.insert(Dialogue::open(core, m.map(Preconditioner::snapshot), n, input));
+        if dialogue.has_failed() { self.rci_close(Halt::Stopped).0.status } else { Ok(()) }
+    }
+
+    fn dialogue(&mut self) -> Result<&mut Dialogue> {
+        let message = "no reverse-communication solve is under way; start one first";
+        self.dialogue.as_mut().ok_or_else(|| Error::new(Status::Argument, message))
+    }
+
+    /// Takes the last request as answered, and returns the next; `None` when the solve has ended.
+    pub fn rci_next(&mut self) -> Result<Option<Exchange<'_>>> {
+        Ok(self.dialogue()?.next())
+    }
+
+    /// Writes x and returns what [`Solver::solve`] would. Called early, it gives the last iterate.
+    pub fn rci_finish<T: Real>(&mut self, x: &mut [T]) -> Result {
+        let dialogue = self.dialogue()?;
+        if x.len() != dialogue.order && !dialogue.has_failed() {
+            fail!(
+                Argument,
+                "x has length n = {}, but the solve was started with {}",
+                x.len(),
+                dialogue.order
+            );
+        }
+        self.rci_close(Halt::Stopped).deliver(&Placement::identity(x.len()), x)
+    }
+
+    fn rci_close(&mut self, halt: Halt) -> Answer {
+        let (core, outcome) = self.dialogue.take().expect("a solve is under way").close(halt);
+        self.core = Some(core);
+        Answer(outcome)
+    }
+
+    /// What the latest attempt did.
+    pub fn statistics(&self) -> &Statistics {
+        match (&self.core, &self.dialogue) {
+            (Some(core), _) => &core.statistics,
+            (None, dialogue) => &dialogue.as_ref().expect("one of the two is there").statistics,
+        }
+    }
+
+    /// Forgets the retained state and the solver's own preconditioner. Options stay.
+    pub fn reset(&mut self) -> Result {
+        self.core_mut().map(|core| (core.retained, core.keeper) = Default::default())
+    }
+
+    /// The retained state as versioned, checksummed bytes, for a restart file.
+    pub fn save_state(&self) -> Result<Vec<u8>> {
+        let mut bytes = filled(self.state_size()?, 0)?;
+        self.write_state(&mut bytes).map(|()| bytes)
+    }
+
+    pub(crate) fn state_size(&self) -> Result<usize> {
+        Ok(self.core()?.retained.saved_size())
+    }
+
+    /// `bytes` must be `state_size` long.
+    pub(crate) fn write_state(&self, bytes: &mut [u8]) -> Result {
+        self.core().map(|core| core.retained.save(bytes))
+    }
+
+    /// Replaces the retained state by a saved one. Options are not part of it.
+    pub fn load_state(&mut self, bytes: &[u8]) -> Result {
+        let core = self.core_mut()?;
+        let (loaded, pool): (Retained, Pool) = Retained::load(bytes, &core.pool)?;
+        if let (Some(held), Some(saved)) = (core.retained.order, loaded.order)
+            && held != saved
+        {
+            fail!(
+                File,
+                "the saved state has {saved} unknowns, and this solver's system has {held}; reset the solver first"
+            );
+        }
+        (core.retained, core.pool, core.keeper) = (loaded, pool, Default::default());
+        Ok(())
+    }
+}

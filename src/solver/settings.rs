@@ -1,0 +1,275 @@
+//! A solver's options: their table, which go together, and what they mean.
+
+use crate::error::{Error, Result, fail};
+use crate::kernel::MOST_THREADS;
+use crate::method::{Iteration, METHODS, Method};
+use crate::mode::{Abilities, PROVIDES, Side};
+use crate::options::{Key, Kind, MOST, Options};
+use crate::precond::{Family, PRECOND_KEYS, Recipe, refuse_key};
+
+pub const MOST_HISTORY: usize = 32;
+const DEFAULT_HISTORY: usize = 10;
+
+fn method_names() -> Vec<&'static str> {
+    ["auto"].into_iter().chain(METHODS.iter().map(|method| method.name)).collect()
+}
+
+pub const SOLVER_KEYS: &[Key] = &[
+    Key { name: "method", kind: Kind::Name(method_names), default: "`auto`", about: "The Krylov method." },
+    Key {
+        name: "k",
+        kind: Kind::CountOrAll,
+        default: "by method",
+        about: "The k of the method's name, as in GMRES(k). `all` keeps every direction.",
+    },
+    Key {
+        name: "side",
+        kind: Kind::Word(&Side::NAMES),
+        default: "`right`",
+        about: "Where the preconditioner acts.",
+    },
+    Key { name: "rtol", kind: Kind::Real(0.0, f64::MAX), default: "1e-8", about: "The relative tolerance." },
+    Key { name: "atol", kind: Kind::Real(0.0, f64::MAX), default: "0", about: "The absolute tolerance." },
+    Key {
+        name: "maxiter",
+        kind: Kind::Count(0, MOST),
+        default: "10000",
+        about: "The most iterations in one solve.",
+    },
+    Key {
+        name: "stop",
+        kind: Kind::Word(&["rhs", "initial", "internal"]),
+        default: "`rhs`",
+        about: "`rhs`: norm(r) <= max(rtol norm(b), atol). `initial`: the residual of the caller's x in place of b. \
+                `internal`: the method's own residual, against what it would be for x = 0; b - A x is then not checked.",
+    },
+    Key {
+        name: "guess",
+        kind: Kind::Word(&["auto", "x", "y", "zero"]),
+        default: "`auto`",
+        about: "The start. `auto`: the combination of the caller's x and the retained state that has the least \
+                residual. `x`: the caller's. `y`: the retained y of `dlm4` to `dlm6`.",
+    },
+    Key {
+        name: "history",
+        kind: Kind::Count(0, MOST_HISTORY),
+        default: "10",
+        about: "How many recent solutions `guess=auto` keeps, at 8 bytes an unknown each.",
+    },
+    Key {
+        name: "refresh",
+        kind: Kind::Word(&["auto", "always"]),
+        default: "`auto`",
+        about: "When the solver rebuilds its own preconditioner: when that pays, or whenever the matrix has changed.",
+    },
+    Key {
+        name: "nullspace",
+        kind: Kind::Word(&["none", "constant"]),
+        default: "`none`",
+        about: "`constant`: the rows sum to zero, as with Neumann conditions all round, and x is to have mean zero.",
+    },
+    Key {
+        name: "threads",
+        kind: Kind::Count(1, MOST),
+        default: "`OMP_NUM_THREADS`, else 1",
+        about: "Threads for large systems, of which at most 64 are used. Results do not depend on it.",
+    },
+    Key {
+        name: "sum",
+        kind: Kind::Word(&["none", "caller"]),
+        default: "`none`",
+        about: "`caller`: a reverse-communication loop is asked to add each inner product over all processes.",
+    },
+    Key {
+        name: "verbose",
+        kind: Kind::Count(0, 2),
+        default: "0",
+        about: "1 prints a line for each solve on standard error, and 2 a line for each iteration too.",
+    },
+];
+
+pub const TABLES: &[&[Key]] = &[SOLVER_KEYS, PRECOND_KEYS, PROVIDES];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stop {
+    Rhs,
+    Initial,
+    Internal,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Guess {
+    Auto,
+    X,
+    Y,
+    Zero,
+}
+
+/// What the option `precond` asks for.
+#[derive(Clone, PartialEq)]
+pub enum Wanted {
+    Auto,
+    Caller,
+    Named(Recipe),
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    /// What the program has set, and what `ILUCG_OPTIONS` lays over that.
+    program: Options,
+    environment: Options,
+    /// The two together.
+    pub options: Options,
+    /// None under `method=auto`.
+    pub iteration: Option<Iteration>,
+    pub precond: Wanted,
+    pub provides: Abilities,
+    pub rtol: f64,
+    pub atol: f64,
+    pub maxiter: usize,
+    pub stop: Stop,
+    pub guess: Guess,
+    pub history: usize,
+    pub always_refresh: bool,
+    pub has_nullspace: bool,
+    pub threads: usize,
+    pub caller_sums: bool,
+    pub verbose: usize,
+}
+
+fn method_of(options: &Options) -> Option<&'static Method> {
+    options.word("method").and_then(Method::named)
+}
+
+/// The preconditioner's name, where with the six variants `auto` stands for `ilu`.
+fn precond_of(options: &Options) -> &'static str {
+    match options.word("precond").unwrap_or("auto") {
+        "auto" if method_of(options).is_some_and(Method::is_dlm) => "ilu",
+        name => name,
+    }
+}
+
+/// Refuses `key`, or its value, if it has no meaning for what `options` choose.
+fn check_applies(key: &str, options: &Options) -> Result {
+    let method = method_of(options);
+    let refuse = |what: &str, takes: &dyn Fn(&Method) -> bool| {
+        if method.is_some_and(takes) {
+            return Ok(());
+        }
+        let takers: Vec<_> =
+            METHODS.iter().filter(|method| takes(method)).map(|method| method.name).collect();
+        let name = method.map_or("auto", |method| method.name);
+        fail!(Option, "{what} does not apply to method={name}; it goes with method={}", takers.join(" or "))
+    };
+    let word = options.word(key).unwrap_or_default();
+    match key {
+        "k" => match (method.and_then(|method| method.k), options.count(key)) {
+            (Some((least, _)), Some(k)) if k < least => {
+                fail!(Option, "k={k} is too small; this method needs k >= {least}")
+            }
+            _ => refuse("option 'k'", &|method| method.k.is_some()),
+        },
+        "side" if method.is_none() && word == "right" => Ok(()),
+        "side" => {
+            refuse(&format!("side={word}"), &|method| method.sides.iter().any(|side| side.name() == word))
+        }
+        "guess" if word == "y" => refuse("guess=y", &Method::retains_y),
+        "history" if options.word("guess").is_some_and(|guess| guess != "auto") => {
+            fail!(Option, "option 'history' applies only with guess=auto")
+        }
+        _ if METHODS.iter().any(|method| method.keys.contains(&key)) => {
+            refuse(&format!("option '{key}'"), &|method| method.keys.contains(&key))
+        }
+        _ if key != "precond" && PRECOND_KEYS.iter().any(|known| known.name == key) => {
+            let name = precond_of(options);
+            if Family::named(name).is_some_and(|family| family.keys.contains(&key)) {
+                Ok(())
+            } else {
+                refuse_key(key, name)
+            }
+        }
+        _ => Ok(()),
+    }
+}
+
+/// `earlier` changed by `later`. An earlier key that no longer applies is dropped; a later one is refused.
+fn merge(earlier: &Options, later: &Options) -> Result<Options> {
+    let mut merged = earlier.overlaid(later);
+    // Dropping guess=y can make another key apply, so that goes first.
+    if !later.has("guess") && check_applies("guess", &merged).is_err() {
+        merged = merged.only(|key| key != "guess");
+    }
+    later.names().try_for_each(|key| check_applies(key, &merged))?;
+    Ok(merged.only(|key| check_applies(key, &merged).is_ok()))
+}
+
+fn from_environment(error: Error) -> Error {
+    Error::new(error.status(), format!("in the environment variable ILUCG_OPTIONS: {error}"))
+}
+
+fn default_threads() -> usize {
+    let list = std::env::var("OMP_NUM_THREADS").unwrap_or_default();
+    list.split(',').next().and_then(|first| first.trim().parse().ok()).unwrap_or(1)
+}
+
+impl Settings {
+    pub fn new(text: &str) -> Result<Self> {
+        let environment = std::env::var_os("ILUCG_OPTIONS").unwrap_or_default();
+        let environment = Options::parse(&environment.to_string_lossy(), TABLES).map_err(from_environment)?;
+        Self::resolve(merge(&Options::default(), &Options::parse(text, TABLES)?)?, environment)
+    }
+
+    /// These settings with the keys of `text` changed.
+    pub fn changed(&self, text: &str) -> Result<Self> {
+        Self::resolve(merge(&self.program, &Options::parse(text, TABLES)?)?, self.environment.clone())
+    }
+
+    fn resolve(program: Options, environment: Options) -> Result<Self> {
+        let options = merge(&program, &environment).map_err(from_environment)?;
+        let is = |key, word| options.word(key) == Some(word);
+        let guess = match options.word("guess") {
+            Some("x") => Guess::X,
+            Some("y") => Guess::Y,
+            Some("zero") => Guess::Zero,
+            _ => Guess::Auto,
+        };
+        Ok(Self {
+            iteration: method_of(&options).map(|method| Iteration::new(method, &options)),
+            precond: match Family::named(precond_of(&options)) {
+                Some(family) => Wanted::Named(Recipe::new(family, &options)?),
+                None if is("precond", "caller") => Wanted::Caller,
+                None => Wanted::Auto,
+            },
+            provides: Abilities::declared(&options),
+            rtol: options.real("rtol").unwrap_or(1e-8),
+            atol: options.real("atol").unwrap_or(0.0),
+            maxiter: options.count("maxiter").unwrap_or(10_000),
+            stop: match options.word("stop") {
+                Some("initial") => Stop::Initial,
+                Some("internal") => Stop::Internal,
+                _ => Stop::Rhs,
+            },
+            guess,
+            history: if guess == Guess::Auto {
+                options.count("history").unwrap_or(DEFAULT_HISTORY)
+            } else {
+                0
+            },
+            always_refresh: is("refresh", "always"),
+            has_nullspace: is("nullspace", "constant"),
+            threads: options.count("threads").unwrap_or_else(default_threads).clamp(1, MOST_THREADS),
+            caller_sums: is("sum", "caller"),
+            verbose: options.count("verbose").unwrap_or(0),
+            program,
+            environment,
+            options,
+        })
+    }
+
+    /// Whether the preconditioner was asked for by name or by one of its options, and not left to us.
+    pub fn names_precond(&self) -> bool {
+        let is_parameter = |key| key != "precond" && PRECOND_KEYS.iter().any(|known| known.name == key);
+        self.options.word("precond").is_some_and(|name| name != "auto")
+            || self.options.names().any(is_parameter)
+    }
+}

@@ -1,0 +1,105 @@
+//! What the latest attempt did.
+
+use crate::error::{Result, fail};
+use crate::options::nearest;
+
+/// Counts and norms of a solver's latest attempt, whatever its status. Norms are Euclidean.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Steps of the method, over all restarts.
+    pub iterations: usize,
+    /// Products with A or its transpose.
+    pub products: usize,
+    /// Solves with the preconditioner or one of its factors.
+    pub precond_solves: usize,
+    /// Times that the solver built its own preconditioner.
+    pub setups: usize,
+    /// Times that a method was started again from the true residual.
+    pub restarts: usize,
+    /// Times that `auto` gave up on one choice for a stronger one.
+    pub escalations: usize,
+    /// Global sums, or those that would be needed under MPI.
+    pub sums: usize,
+    /// Earlier solutions that the starting guess drew on.
+    pub history: usize,
+    /// The norm of b - A x for the x returned.
+    pub residual: f64,
+    /// That over the norm of b, or under `stop=initial` over `initial_residual`.
+    pub relative_residual: f64,
+    /// The same once x is rounded to the caller's precision, which only single precision changes.
+    pub rounded_relative_residual: f64,
+    /// The norm of b - A x for the caller's x.
+    pub initial_residual: f64,
+    /// The norm of b - A x for the x that the iteration started from.
+    pub starting_residual: f64,
+    /// The norm of b.
+    pub rhs_norm: f64,
+    /// The method that ran last.
+    pub method: &'static str,
+    /// The preconditioner that it had.
+    pub precond: &'static str,
+    /// Options that name both, with their parameters.
+    pub choice: String,
+    /// The vector instructions in use: `avx512`, `avx2`, `sse2`, `neon` or `scalar`.
+    pub simd: &'static str,
+}
+
+type Reader<T> = (&'static str, fn(&Statistics) -> T);
+
+const COUNTS: &[Reader<usize>] = &[
+    ("iterations", |s| s.iterations),
+    ("products", |s| s.products),
+    ("precond_solves", |s| s.precond_solves),
+    ("setups", |s| s.setups),
+    ("restarts", |s| s.restarts),
+    ("escalations", |s| s.escalations),
+    ("sums", |s| s.sums),
+    ("history", |s| s.history),
+];
+
+const REALS: &[Reader<f64>] = &[
+    ("residual", |s| s.residual),
+    ("relative_residual", |s| s.relative_residual),
+    ("rounded_relative_residual", |s| s.rounded_relative_residual),
+    ("initial_residual", |s| s.initial_residual),
+    ("starting_residual", |s| s.starting_residual),
+    ("rhs_norm", |s| s.rhs_norm),
+];
+
+const TEXTS: &[Reader<String>] = &[
+    ("method", |s| s.method.into()),
+    ("precond", |s| s.precond.into()),
+    ("choice", |s| s.choice.clone()),
+    ("simd", |s| s.simd.into()),
+];
+
+impl Statistics {
+    fn read<T>(&self, kind: &str, readers: &[Reader<T>], name: &str) -> Result<T> {
+        let names = || readers.iter().map(|reader| reader.0);
+        match readers.iter().find(|reader| reader.0.eq_ignore_ascii_case(name.trim())) {
+            Some((_, read)) => Ok(read(self)),
+            None => fail!(
+                Option,
+                "no {kind} statistic is called '{name}'; the nearest is '{}' (valid: {})",
+                nearest(name, names()),
+                names().collect::<Vec<_>>().join(" ")
+            ),
+        }
+    }
+
+    /// A count by its field's name.
+    pub fn count(&self, name: &str) -> Result<usize> {
+        self.read("integer", COUNTS, name)
+    }
+
+    /// A norm by its field's name.
+    pub fn real(&self, name: &str) -> Result<f64> {
+        self.read("real", REALS, name)
+    }
+
+    /// A text by its field's name.
+    pub fn text(&self, name: &str) -> Result<String> {
+        self.read("text", TEXTS, name)
+    }
+}
