@@ -6,7 +6,7 @@ $(PEERS): $(wildcard benches/peers/*)
 	@scripts/need pkg-config fortran mpi peers
 	@mkdir -p $(@D)
 	mpicc -O2 -Wall -Wextra -Werror -shared -fPIC $(filter %.c,$^) -o $@ -isystem /usr/include/hypre \
-	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -lskit -lblas
+	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran
 
 .PHONY: bench
 bench: $(PEERS)

@@ -5,13 +5,16 @@
 
 mod basis;
 mod buffer;
+mod cycle;
 mod float_mode;
 mod fused;
 mod grid;
+mod level;
 mod pool;
 mod product;
 mod rows;
 mod simd;
+mod smoother;
 mod sweep;
 mod team;
 #[cfg(test)]
@@ -21,9 +24,11 @@ mod workers;
 pub use buffer::{Buffer, collected, filled, push, reserve};
 pub use float_mode::{FloatMode, out_of_line};
 pub use grid::{Entry, Shape};
+pub use cycle::Vectors;
+pub use level::{Level, Merging, padded};
 pub use pool::{Pool, Work, lock};
 pub use product::Diagonal;
 pub use rows::Rows;
-pub use simd::Real;
+pub use simd::{Real, inlined};
 pub use sweep::Triangle;
 pub use team::{MOST_THREADS, Team};

@@ -182,3 +182,9 @@ impl<T: Real, S: Simd, const BACK: bool> Scan<T, S, BACK> {
         Bytes::from_bytes(v.to_bytes().swizzle_dyn_within_blocks(u8x32::load_array(self.simd, bytes)))
     }
 }
+
+/// Lets a named closure carry `#[inline(always)]`, which is allowed only on an argument.
+#[inline(always)]
+pub fn inlined<F>(closure: F) -> F {
+    closure
+}

@@ -4,6 +4,7 @@ mod built;
 mod factors;
 mod fill;
 mod ilu;
+mod multigrid;
 mod pivots;
 mod recipe;
 mod table;
