@@ -20,8 +20,11 @@ const HYPRE: [Runner; 6] = [
 ];
 
 /// The same, keeping each set-up for ten steps.
-const HYPRE_KEEPING: [Runner; 3] =
-    [Peer("hypre", "bicgstab 1 0 1 10"), Peer("hypre", "bicgstab 2 1 0 10"), Peer("hypre", "bicgstab 2 1 1 10")];
+const HYPRE_KEEPING: [Runner; 3] = [
+    Peer("hypre", "bicgstab 1 0 1 10"),
+    Peer("hypre", "bicgstab 2 1 0 10"),
+    Peer("hypre", "bicgstab 2 1 1 10"),
+];
 
 const PETSC: [Runner; 2] = [
     Peer("petsc", "-ksp_type bcgs -pc_type ilu -ksp_norm_type unpreconditioned"),
@@ -34,7 +37,11 @@ fn fastest_peer(workload: &Workload) -> Runner {
     let petsc = if workload.unknowns() < 1_000_000 { &PETSC[..] } else { &[] };
     let keeping = if workload.steps.len() > 1 { &HYPRE_KEEPING[..] } else { &[] };
     let tries = if workload.unknowns() * workload.steps.len() < 100_000 { 5 } else { 1 };
-    let timed = HYPRE.iter().chain(keeping).chain(petsc).flat_map(|peer| (0..tries).map(|_| (*peer, peer.run(workload))));
+    let timed = HYPRE
+        .iter()
+        .chain(keeping)
+        .chain(petsc)
+        .flat_map(|peer| (0..tries).map(|_| (*peer, peer.run(workload))));
     let right = timed.filter(|(_, timing)| timing.worst_residual <= 2e-8);
     right.min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)).expect("no peer solved it").0
 }
@@ -45,14 +52,26 @@ fn heading(title: &str, columns: &[&str]) {
 
 /// A row for each workload; returns the names and ratios.
 fn against_peers(title: &str, workloads: impl Iterator<Item = Workload>) -> Vec<(String, f64)> {
-    heading(title, &["Workload", "ilucg, ms", "Iterations", "Fastest peer", "Peer, ms", "Iterations", "Ratio"]);
+    heading(
+        title,
+        &["Workload", "ilucg, ms", "Iterations", "Fastest peer", "Peer, ms", "Iterations", "Ratio"],
+    );
     let row = |workload: Workload| {
         let peer @ Peer(name, setting) = fastest_peer(&workload) else { unreachable!() };
-        let setting = if name == "hypre" { setting } else if setting.ends_with('1') { "ILU(1)" } else { "ILU(0)" };
+        let setting = if name == "hypre" {
+            setting
+        } else if setting.ends_with('1') {
+            "ILU(1)"
+        } else {
+            "ILU(0)"
+        };
         let [ours, theirs] = race([Stencil(""), peer], &workload);
-        let (ratio, [our_ms, their_ms]) = (theirs.seconds / ours.seconds, [ours, theirs].map(|t| 1e3 * t.seconds));
+        let (ratio, [our_ms, their_ms]) =
+            (theirs.seconds / ours.seconds, [ours, theirs].map(|t| 1e3 * t.seconds));
         let (what, our_count, their_count) = (&workload.name, ours.iterations, theirs.iterations);
-        println!("| {what} | {our_ms:.2} | {our_count} | {name} {setting} | {their_ms:.2} | {their_count} | **{ratio:.1}** |");
+        println!(
+            "| {what} | {our_ms:.2} | {our_count} | {name} {setting} | {their_ms:.2} | {their_count} | **{ratio:.1}** |"
+        );
         (workload.name, ratio)
     };
     workloads.map(row).collect()
@@ -75,7 +94,12 @@ fn transients() -> impl Iterator<Item = Workload> {
 }
 
 /// A table of our time under two runners.
-fn side_by_side(title: &str, labels: [&str; 2], runners: [Runner; 2], workloads: impl Iterator<Item = Workload>) {
+fn side_by_side(
+    title: &str,
+    labels: [&str; 2],
+    runners: [Runner; 2],
+    workloads: impl Iterator<Item = Workload>,
+) {
     heading(title, &["Workload", labels[0], labels[1], "Ratio"]);
     for workload in workloads {
         let [first, second] = race(runners, &workload).map(|timing| 1e3 * timing.seconds);
@@ -84,9 +108,11 @@ fn side_by_side(title: &str, labels: [&str; 2], runners: [Runner; 2], workloads:
 }
 
 fn main() {
-    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wants = |section: &str| chosen.is_empty() || chosen.iter().any(|name| name == section);
-    let four = |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
+    let four =
+        |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
     let dd = |cells| Workload::steady("dd", cells);
     let mut ratios = Vec::new();
     if wants("small") {
@@ -110,7 +136,12 @@ fn main() {
     }
     if wants("threads") {
         let runners = [Stencil("threads=1"), Stencil("threads=2")];
-        side_by_side("Threads", ["One, ms", "Two, ms"], runners, [SMALL, [64; 3], [128; 3]].into_iter().map(dd));
+        side_by_side(
+            "Threads",
+            ["One, ms", "Two, ms"],
+            runners,
+            [SMALL, [64; 3], [128; 3]].into_iter().map(dd),
+        );
     }
     if wants("iteration") {
         per_iteration();

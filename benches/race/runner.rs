@@ -11,9 +11,38 @@ type Handle = *mut c_void;
 type Array = *const f64;
 
 unsafe extern "C" {
-    fn ilucg_matrix_create_stencil(a: *mut Handle, n1: i64, n2: i64, n3: i64, center: Array, lower1: Array, upper1: Array, lower2: Array, upper2: Array, lower3: Array, upper3: Array, layout: *const c_char) -> c_int;
-    fn ilucg_matrix_update_stencil(a: Handle, center: Array, lower1: Array, upper1: Array, lower2: Array, upper2: Array, lower3: Array, upper3: Array) -> c_int;
-    fn ilucg_matrix_create_csr(a: *mut Handle, n: i64, starts: *const i32, columns: *const i32, values: Array, base: i32) -> c_int;
+    fn ilucg_matrix_create_stencil(
+        a: *mut Handle,
+        n1: i64,
+        n2: i64,
+        n3: i64,
+        center: Array,
+        lower1: Array,
+        upper1: Array,
+        lower2: Array,
+        upper2: Array,
+        lower3: Array,
+        upper3: Array,
+        layout: *const c_char,
+    ) -> c_int;
+    fn ilucg_matrix_update_stencil(
+        a: Handle,
+        center: Array,
+        lower1: Array,
+        upper1: Array,
+        lower2: Array,
+        upper2: Array,
+        lower3: Array,
+        upper3: Array,
+    ) -> c_int;
+    fn ilucg_matrix_create_csr(
+        a: *mut Handle,
+        n: i64,
+        starts: *const i32,
+        columns: *const i32,
+        values: Array,
+        base: i32,
+    ) -> c_int;
     fn ilucg_matrix_update_values(a: Handle, nnz: i64, values: Array) -> c_int;
     fn ilucg_matrix_destroy(a: Handle);
     fn ilucg_solver_create(s: *mut Handle, options: *const c_char) -> c_int;
@@ -50,7 +79,11 @@ impl Timing {
         self.seconds += step.seconds;
         self.setup_seconds += step.setup_seconds;
         self.iterations += step.iterations;
-        self.worst_residual = if step.worst_residual <= self.worst_residual { self.worst_residual } else { step.worst_residual };
+        self.worst_residual = if step.worst_residual <= self.worst_residual {
+            self.worst_residual
+        } else {
+            step.worst_residual
+        };
     }
 }
 
@@ -75,10 +108,14 @@ struct PeerResult {
 fn peers() -> &'static Library {
     static PEERS: OnceLock<Library> = OnceLock::new();
     PEERS.get_or_init(|| {
-        let path = std::env::var("ILUCG_PEERS").expect("run the benchmark with `make bench`, which builds the peers");
+        let path = std::env::var("ILUCG_PEERS")
+            .expect("run the benchmark with `make bench`, which builds the peers");
         // SAFETY: the library is our own shim. MPI's plug-ins need its symbols to be global.
         unsafe {
-            let library: Library = libloading::os::unix::Library::open(Some(path), libc::RTLD_NOW | libc::RTLD_GLOBAL).unwrap().into();
+            let library: Library =
+                libloading::os::unix::Library::open(Some(path), libc::RTLD_NOW | libc::RTLD_GLOBAL)
+                    .unwrap()
+                    .into();
             library.get::<unsafe extern "C" fn()>(b"peers_start").unwrap()();
             library
         }
@@ -105,8 +142,10 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
     let setting = CString::new(setting).unwrap();
     // SAFETY: the signatures are those of peer.h, and the arrays outlive each call.
     unsafe {
-        let open: Symbol<unsafe extern "C" fn(*const c_char) -> Handle> = peers().get(&symbol("open")).unwrap();
-        let step: Symbol<unsafe extern "C" fn(Handle, &PeerSystem, *mut f64) -> PeerResult> = peers().get(&symbol("step")).unwrap();
+        let open: Symbol<unsafe extern "C" fn(*const c_char) -> Handle> =
+            peers().get(&symbol("open")).unwrap();
+        let step: Symbol<unsafe extern "C" fn(Handle, &PeerSystem, *mut f64) -> PeerResult> =
+            peers().get(&symbol("step")).unwrap();
         let close: Symbol<unsafe extern "C" fn(Handle)> = peers().get(&symbol("close")).unwrap();
         let state = open(setting.as_ptr());
         let timing = each_step(workload, |System { grid, csr, b }, x| {
@@ -119,8 +158,14 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
                 values: csr.values.as_ptr(),
                 b: b.as_ptr(),
             };
-            let PeerResult { setup_seconds, solve_seconds, iterations } = step(state, &system, x.as_mut_ptr());
-            Timing { seconds: setup_seconds + solve_seconds, setup_seconds, iterations: iterations as usize, worst_residual: 0.0 }
+            let PeerResult { setup_seconds, solve_seconds, iterations } =
+                step(state, &system, x.as_mut_ptr());
+            Timing {
+                seconds: setup_seconds + solve_seconds,
+                setup_seconds,
+                iterations: iterations as usize,
+                worst_residual: 0.0,
+            }
         });
         close(state);
         timing
@@ -141,16 +186,27 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
                 std::hint::black_box(csr.values.iter().sum::<f64>());
             }
             let start = Instant::now();
-            check(match grid.map(|grid| (grid.extents.map(|extent| extent as i64), grid.arrays().map(<[f64]>::as_ptr))) {
-                Some(([n1, n2, n3], [c, l1, u1, l2, u2, l3, u3])) if a.is_null() => {
-                    ilucg_matrix_create_stencil(&mut a, n1, n2, n3, c, l1, u1, l2, u2, l3, u3, null())
-                }
-                Some((_, [c, l1, u1, l2, u2, l3, u3])) => ilucg_matrix_update_stencil(a, c, l1, u1, l2, u2, l3, u3),
-                None if a.is_null() => {
-                    ilucg_matrix_create_csr(&mut a, n, csr.row_start.as_ptr(), csr.columns.as_ptr(), csr.values.as_ptr(), 0)
-                }
-                None => ilucg_matrix_update_values(a, csr.values.len() as i64, csr.values.as_ptr()),
-            });
+            check(
+                match grid.map(|grid| {
+                    (grid.extents.map(|extent| extent as i64), grid.arrays().map(<[f64]>::as_ptr))
+                }) {
+                    Some(([n1, n2, n3], [c, l1, u1, l2, u2, l3, u3])) if a.is_null() => {
+                        ilucg_matrix_create_stencil(&mut a, n1, n2, n3, c, l1, u1, l2, u2, l3, u3, null())
+                    }
+                    Some((_, [c, l1, u1, l2, u2, l3, u3])) => {
+                        ilucg_matrix_update_stencil(a, c, l1, u1, l2, u2, l3, u3)
+                    }
+                    None if a.is_null() => ilucg_matrix_create_csr(
+                        &mut a,
+                        n,
+                        csr.row_start.as_ptr(),
+                        csr.columns.as_ptr(),
+                        csr.values.as_ptr(),
+                        0,
+                    ),
+                    None => ilucg_matrix_update_values(a, csr.values.len() as i64, csr.values.as_ptr()),
+                },
+            );
             if s.is_null() {
                 check(ilucg_solver_create(&mut s, options.as_ptr()));
             }
@@ -162,7 +218,12 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
         ilucg_solver_destroy(s);
         ilucg_matrix_destroy(a);
         // The two residuals are summed in different orders.
-        assert!(timing.worst_residual <= 1.001e-8, "{}: our residual is {:e}", workload.name, timing.worst_residual);
+        assert!(
+            timing.worst_residual <= 1.001e-8,
+            "{}: our residual is {:e}",
+            workload.name,
+            timing.worst_residual
+        );
         timing
     }
 }

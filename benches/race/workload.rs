@@ -20,7 +20,8 @@ impl System {
     }
 
     pub fn relative_residual(&self, x: &[f64]) -> f64 {
-        let residual = |row: usize| self.row(row).fold(self.b[row], |r, (column, value)| r - value * x[column]);
+        let residual =
+            |row: usize| self.row(row).fold(self.b[row], |r, (column, value)| r - value * x[column]);
         let square: f64 = (0..x.len()).map(|row| residual(row).powi(2)).sum();
         (square / self.b.iter().map(|b| b * b).sum::<f64>()).sqrt()
     }
@@ -50,7 +51,10 @@ impl Workload {
 
     pub fn transient(cells: [usize; 3], steps: u32) -> Self {
         let step = |step| System::new(gallery::bubble(cells, 0.001 * f64::from(step)).unwrap());
-        Self { name: format!("transient {}, {steps} steps", size(cells)), steps: (0..steps).map(step).collect() }
+        Self {
+            name: format!("transient {}, {steps} steps", size(cells)),
+            steps: (0..steps).map(step).collect(),
+        }
     }
 
     pub fn unknowns(&self) -> usize {

@@ -105,26 +105,18 @@ impl Merging {
 }
 
 impl Team {
-    /// Has `fill` write each line `(j, k)` of some arrays of this shape. `work` is the job's size, in cells.
+    /// Has `fill` write each line `(j, k)` of some arrays of this shape.
     ///
-    /// Each thread gets its own `scratch()`. An `#[inline(always)]` closure is compiled with the best vector
-    /// instructions.
+    /// An `#[inline(always)]` closure is compiled with the best vector instructions.
     #[inline]
-    pub fn fill_lines<T: Send, R, const W: usize>(
-        &self,
-        (shape, work): (Shape, usize),
-        arrays: [&mut [T]; W],
-        scratch: impl Fn() -> R + Sync,
-        fill: impl Fn(&mut R, usize, usize, [&mut [T]; W]) + Sync,
-    ) {
+    pub fn fill_lines<T: Send, const W: usize>(&self, shape: Shape, arrays: [&mut [T]; W], fill: impl Fn(usize, usize, [&mut [T]; W]) + Sync) {
         assert!(arrays.iter().all(|array| array.len() == shape.cells()));
         let ([len, lines, planes], arrays) = (shape.0, arrays.map(Shared::new));
-        self.run(work, &|seat| {
-            let mut scratch = scratch();
+        self.run(shape.cells(), &|seat| {
             vectorized!(self.level, _ => seat.each_line(lines, planes, #[inline(always)] |j, k| {
                 let start = shape.index([0, j, k]);
                 // SAFETY: the line lies in every array, and is given to this thread alone.
-                fill(&mut scratch, j, k, arrays.map(|array| unsafe { array.part(start..start + len) }));
+                fill(j, k, arrays.map(|array| unsafe { array.part(start..start + len) }));
             }))
         });
     }

@@ -17,18 +17,20 @@ mod simd;
 mod smoother;
 mod sweep;
 mod team;
+mod transfer;
 #[cfg(test)]
 mod twins;
 mod workers;
 
 pub use buffer::{Buffer, collected, filled, push, reserve};
+pub use cycle::Vectors;
 pub use float_mode::{FloatMode, out_of_line};
 pub use grid::{Entry, Shape};
-pub use cycle::Vectors;
 pub use level::{Level, Merging, padded};
 pub use pool::{Pool, Work, lock};
 pub use product::Diagonal;
 pub use rows::Rows;
-pub use simd::{Real, inlined};
+pub use simd::Real;
 pub use sweep::Triangle;
 pub use team::{MOST_THREADS, Team};
+pub use transfer::Pick;

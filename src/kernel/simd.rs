@@ -96,7 +96,7 @@ pub fn splat<T: Real, S: Simd>(simd: S, value: T) -> T::Lanes<S> {
 #[inline(always)]
 pub unsafe fn load<T: Real, S: Simd>(simd: S, from: *const T) -> T::Lanes<S> {
     // SAFETY: the caller's promise.
-    T::Lanes::from_slice(simd, unsafe { std::slice::from_raw_parts(from, T::LANES) })
+    T::Lanes::load_array(simd, unsafe { from.cast::<<T::Lanes<S> as SimdBase<S>>::Array>().read() })
 }
 
 /// # Safety
@@ -104,7 +104,7 @@ pub unsafe fn load<T: Real, S: Simd>(simd: S, from: *const T) -> T::Lanes<S> {
 #[inline(always)]
 pub unsafe fn store<T: Real, S: Simd>(to: *mut T, lanes: T::Lanes<S>) {
     // SAFETY: the caller's promise.
-    lanes.store_slice(unsafe { std::slice::from_raw_parts_mut(to, T::LANES) });
+    unsafe { to.cast::<<T::Lanes<S> as SimdBase<S>>::Array>().write(lanes.to_array()) };
 }
 
 /// Solves `y[k] = a[k] y[k-1] + b[k]` along a line, a vector at a time; with `BACK`, `y[k+1]` instead.

@@ -1,9 +1,9 @@
 //! The pivots of a level's incomplete factorization.
 
+use super::Real;
 use super::level::Level;
 use super::simd::{inlined, load, splat, store, vectorized};
 use super::team::{Shared, Team};
-use super::Real;
 use fearless_simd::prelude::*;
 
 /// Cells of a line that are taken at a time.
@@ -16,11 +16,10 @@ impl Team {
     pub fn factor_level<T: Real>(&self, level: &mut Level<T>, damping: f64) {
         level.check(&[]);
         let (level, inverse) = (&*level, Shared::reading(level.inverse_pivots.origin()));
-        let [_, lines, planes] = level.shape.0;
-        self.run(if planes > 1 { level.shape.cells() } else { 0 }, &|seat| {
+        self.run_wavefront(level.shape, &|seat| {
             vectorized!(self.level, simd => {
                 // SAFETY: the level is borrowed exclusively, and a line comes after the two that it reads.
-                seat.wavefront::<false>(lines, planes, #[inline(always)] |j, k| unsafe { factor_line(simd, level, inverse, T::rounded(damping), j, k) })
+                seat.wavefront::<false>(level.shape, |_, _| (), #[inline(always)] |j, k| unsafe { factor_line(simd, level, inverse, T::rounded(damping), j, k) })
             })
         });
     }
@@ -32,7 +31,14 @@ impl Team {
 /// # Safety
 /// The line of `inverse` must be this thread's, and the two below it finished.
 #[inline(always)]
-unsafe fn factor_line<T: Real, S: Simd>(simd: S, level: &Level<T>, inverse: Shared<T>, damping: T, j: usize, k: usize) {
+unsafe fn factor_line<T: Real, S: Simd>(
+    simd: S,
+    level: &Level<T>,
+    inverse: Shared<T>,
+    damping: T,
+    j: usize,
+    k: usize,
+) {
     let (line, strides) = (level.line(j, k), level.padded().strides());
     let least: f64 = 8.0 * Into::<f64>::into(T::epsilon());
     let (zero, one) = (splat(simd, T::zero()), splat(simd, T::one()));
@@ -43,11 +49,20 @@ unsafe fn factor_line<T: Real, S: Simd>(simd: S, level: &Level<T>, inverse: Shar
         // SAFETY: each vector lies in the line, a neighbouring line is read only where it exists, and along
         // the line the couplings are read one place before it, at worst in the buffer's guard.
         unsafe {
-            let at = inlined(#[inline(always)] |array: &super::Buffer<T>, cell: usize, back: usize| load(simd, array.origin().add(cell).sub(back)));
-            let passed_on = inlined(#[inline(always)] |axis: usize, cell: usize| {
-                let others = at(&level.upper[(axis + 1) % 3], cell, strides[axis]) + at(&level.upper[(axis + 2) % 3], cell, strides[axis]);
-                at(&level.upper[axis], cell, strides[axis]) - others * damping
-            });
+            let at = inlined(
+                #[inline(always)]
+                |array: &super::Buffer<T>, cell: usize, back: usize| {
+                    load(simd, array.origin().add(cell).sub(back))
+                },
+            );
+            let passed_on = inlined(
+                #[inline(always)]
+                |axis: usize, cell: usize| {
+                    let others = at(&level.upper[(axis + 1) % 3], cell, strides[axis])
+                        + at(&level.upper[(axis + 2) % 3], cell, strides[axis]);
+                    at(&level.upper[axis], cell, strides[axis]) - others * damping
+                },
+            );
             for step in (0..len).step_by(T::LANES) {
                 let cell = start + step;
                 let mut base = at(&level.sink, cell, 0);
@@ -58,15 +73,23 @@ unsafe fn factor_line<T: Real, S: Simd>(simd: S, level: &Level<T>, inverse: Shar
                 }
                 for (axis, exists) in [(1, j > 0), (2, k > 0)] {
                     if exists {
-                        base -= at(&level.lower[axis], cell, 0) * load(simd, inverse.at(cell - strides[axis])) * passed_on(axis, cell);
+                        base -= at(&level.lower[axis], cell, 0)
+                            * load(simd, inverse.at(cell - strides[axis]))
+                            * passed_on(axis, cell);
                     }
                 }
                 let base = base.simd_gt(size * T::rounded(least)).select(base, size);
                 store(inverse_bases.as_mut_ptr().add(step + 1), base.simd_gt(zero).select(one / base, zero));
             }
             for step in (0..len).step_by(T::LANES) {
-                let (own, previous) = (load(simd, inverse_bases.as_ptr().add(step + 1)), load(simd, inverse_bases.as_ptr().add(step)));
-                store(gammas.as_mut_ptr().add(step), (at(&level.lower[0], start + step, 0) * own) * (passed_on(0, start + step) * previous));
+                let (own, previous) = (
+                    load(simd, inverse_bases.as_ptr().add(step + 1)),
+                    load(simd, inverse_bases.as_ptr().add(step)),
+                );
+                store(
+                    gammas.as_mut_ptr().add(step),
+                    (at(&level.lower[0], start + step, 0) * own) * (passed_on(0, start + step) * previous),
+                );
             }
             for gamma in &mut gammas[..len] {
                 let next = p - Into::<f64>::into(*gamma) * before;
@@ -77,7 +100,10 @@ unsafe fn factor_line<T: Real, S: Simd>(simd: S, level: &Level<T>, inverse: Shar
                 *gamma = T::rounded(before / p);
             }
             for step in (0..len).step_by(T::LANES) {
-                store(inverse.at(start + step), load(simd, inverse_bases.as_ptr().add(step + 1)) * load(simd, gammas.as_ptr().add(step)));
+                store(
+                    inverse.at(start + step),
+                    load(simd, inverse_bases.as_ptr().add(step + 1)) * load(simd, gammas.as_ptr().add(step)),
+                );
             }
         }
         inverse_bases[0] = inverse_bases[len];

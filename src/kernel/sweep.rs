@@ -52,13 +52,12 @@ impl Team {
     }
 
     fn sweep_lines<const BACK: bool>(&self, sweep: Sweep) {
-        let [_, lines, planes] = sweep.shape.0;
-        self.run(if planes > 1 { sweep.shape.cells() } else { 0 }, &|seat| {
+        self.run_wavefront(sweep.shape, &|seat| {
             vectorized!(self.level, simd => {
                 let sweep = sweep;
                 // SAFETY: the lengths were checked, and the wavefront gives each line to one thread, after
                 // the two lines that it reads.
-                seat.wavefront::<BACK>(lines, planes, #[inline(always)] |j, k| unsafe { sweep.line::<_, BACK>(simd, j, k) })
+                seat.wavefront::<BACK>(sweep.shape, |_, _| (), #[inline(always)] |j, k| unsafe { sweep.line::<_, BACK>(simd, j, k) })
             })
         });
     }

@@ -4,7 +4,7 @@
 //! the number of threads.
 
 use super::workers::{Workers, wait_until};
-use super::{lock, simd};
+use super::{Shape, lock, simd};
 use fearless_simd::Level;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -15,6 +15,8 @@ pub const MOST_THREADS: usize = 64;
 /// With fewer cells than this each, threads lose more to cache traffic than they gain.
 const CELLS_PER_THREAD: usize = 24_000;
 const LEAST_PART: usize = 8192;
+const SHORT_LINE: usize = 48;
+const TOGETHER: usize = 4;
 
 pub struct Team {
     pub(super) level: Level,
@@ -70,6 +72,11 @@ impl Team {
         });
     }
 
+    /// The same for a wavefront, in which threads overlap only if there are several planes.
+    pub(super) fn run_wavefront(&self, shape: Shape, job: &(dyn Fn(&Seat) + Sync)) {
+        self.run(if shape.0[2] > 2 * TOGETHER { shape.cells() } else { 0 }, job);
+    }
+
     /// Cuts `0..len` into parts, and hands what `part` makes of each to `gather`, in order.
     pub fn reduce<R: Send>(
         &self,
@@ -118,28 +125,36 @@ impl Seat<'_> {
 
     /// Visits each line `(j, k)` after `(j-1, k)` and `(j, k-1)`; with `BACK`, after `(j+1, k)` and `(j, k+1)`.
     ///
-    /// A thread takes a band of lines through all planes, one plane behind the thread before it.
-    /// A job may hold one wavefront only.
+    /// A thread takes a band of lines through all planes, behind the thread before it, and calls `enter` with
+    /// its band as it comes to each plane. A short line is done before its last result is ready, so several
+    /// planes then go at once, each a line behind the other. A job may hold one wavefront only.
     #[inline(always)]
     pub fn wavefront<const BACK: bool>(
         &self,
-        lines: usize,
-        planes: usize,
+        Shape([len, lines, planes]): Shape,
+        mut enter: impl FnMut(Range<usize>, usize),
         mut visit: impl FnMut(usize, usize),
     ) {
         let band = self.share(lines);
         let ahead = if BACK { self.index + 1 } else { self.index.wrapping_sub(1) };
-        for done in 0..planes {
+        let plane = |done: usize| if BACK { planes - 1 - done } else { done };
+        let mut done = 0;
+        while done < planes {
+            let together = (planes - done).min(if len <= SHORT_LINE { TOGETHER } else { 1 });
+            for next in done..done + together {
+                enter(band.clone(), plane(next));
+            }
             if ahead < self.count {
-                wait_until(|| self.progress[ahead].0.load(Acquire) > done);
+                wait_until(|| self.progress[ahead].0.load(Acquire) >= done + together);
             }
-            for step in 0..band.len() {
-                let (j, k) =
-                    if BACK { (band.end - 1 - step, planes - 1 - done) } else { (band.start + step, done) };
-                visit(j, k);
+            for step in 0..band.len() + together - 1 {
+                for lag in (step + 1).saturating_sub(band.len())..together.min(step + 1) {
+                    visit(if BACK { band.end - 1 - (step - lag) } else { band.start + (step - lag) }, plane(done + lag));
+                }
             }
+            done += together;
             if self.count > 1 {
-                self.progress[self.index].0.store(done + 1, Release);
+                self.progress[self.index].0.store(done, Release);
             }
         }
     }

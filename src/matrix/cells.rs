@@ -25,7 +25,8 @@ pub enum Target {
     Cell(u32),
 }
 
-/// An entry of the caller's that does not point at the next cell in the box.
+/// An entry of the caller's that does not point at the next cell in the box. One that points out of the box at
+/// nothing need not be listed.
 pub struct Cut {
     pub direction: Direction,
     pub ours: u32,
@@ -95,7 +96,10 @@ impl CellMap {
 
     fn is_read(&self, direction: Direction, ours: usize) -> bool {
         let cuts = self.cuts_toward(direction);
-        cuts.binary_search_by_key(&ours, |cut| cut.ours as usize).map_or(true, |at| self.reads(&cuts[at]))
+        match cuts.binary_search_by_key(&ours, |cut| cut.ours as usize) {
+            Ok(at) => self.reads(&cuts[at]),
+            Err(_) => direction.neighbor(self.shape, self.shape.coordinates(ours)).is_some(),
+        }
     }
 
     fn place(&self, theirs: usize) -> String {
@@ -178,6 +182,10 @@ impl CellMap {
                 let values = stencil.toward_mut(ours);
                 self.copy(arrays[direction.array()], self.sign, values);
                 self.cuts_toward(direction).iter().for_each(|cut| values[cut.ours as usize] = 0.0);
+                let stride = self.shape.strides()[direction.axis()];
+                for block in values.chunks_exact_mut(stride * self.shape.0[direction.axis()]) {
+                    block[stride * direction.edge(self.shape)..][..stride].fill(0.0);
+                }
             }
         }
         self.follow_cuts(arrays, stencil, &mut placement.known);

@@ -150,7 +150,9 @@ pub fn box_of_cells(extents: [usize; 3], layout: &str) -> Result<CellMap> {
         }
     }
     for direction in Direction::ALL {
-        if extents[direction.axis()] == 1 && layout.beyond(direction, [0; 3]) == Target::Nothing {
+        let mut corner = [0; 3];
+        corner[direction.axis()] = direction.edge(layout.shape);
+        if layout.beyond(direction, corner) == Target::Nothing {
             continue;
         }
         for cell in layout.shape.slab(direction.axis(), direction.edge(layout.shape)) {

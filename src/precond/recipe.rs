@@ -40,7 +40,8 @@ impl Recipe {
     /// What `precond=auto` tries on `a`, cheapest first.
     pub fn automatic(a: &Stored, needs: Abilities) -> Vec<Self> {
         let is_grid = a.stencil().is_some_and(|stencil| stencil.dimensions() > 1);
-        let on_grid = if is_grid { &["precond=multigrid", "precond=multigrid precision=double"][..] } else { &[] };
+        let on_grid =
+            if is_grid { &["precond=multigrid", "precond=multigrid precision=double"][..] } else { &[] };
         let ladder = on_grid.iter().copied().chain(["precond=ilu pivots=repair"]);
         ladder
             .into_iter()

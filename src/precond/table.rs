@@ -39,7 +39,13 @@ pub const FAMILIES: &[Family] = &[
         setup_cost: 3.0,
         make: |options, a| boxed(Ilu::new(options, a, 0.0)),
     },
-    Family { name: "multigrid", keys: &["precision"], abilities: Abilities::PLAIN, setup_cost: 3.0, make: super::multigrid::make },
+    Family {
+        name: "multigrid",
+        keys: &["precision"],
+        abilities: Abilities::PLAIN,
+        setup_cost: 3.0,
+        make: super::multigrid::make,
+    },
 ];
 
 impl Family {
@@ -94,7 +100,12 @@ pub const PRECOND_KEYS: &[Key] = &[
         default: "0",
         about: "Added to the diagonal before factoring. It is absolute, so it scales with the matrix.",
     },
-    Key { name: "precision", kind: Kind::Word(&["single", "double"]), default: "`single`", about: "The precision of a multigrid cycle. The iteration around it is always in double precision." },
+    Key {
+        name: "precision",
+        kind: Kind::Word(&["single", "double"]),
+        default: "`single`",
+        about: "The precision of a multigrid cycle. The iteration around it is always in double precision.",
+    },
     Key {
         name: "pivots",
         kind: Kind::Word(&["fail", "repair"]),

@@ -8,7 +8,7 @@ use crate::options::{Key, Kind, MOST, Options};
 use crate::precond::{Family, PRECOND_KEYS, Recipe, refuse_key};
 
 pub const MOST_HISTORY: usize = 32;
-const DEFAULT_HISTORY: usize = 10;
+const DEFAULT_HISTORY: usize = 7;
 
 fn method_names() -> Vec<&'static str> {
     ["auto"].into_iter().chain(METHODS.iter().map(|method| method.name)).collect()
@@ -53,7 +53,7 @@ pub const SOLVER_KEYS: &[Key] = &[
     Key {
         name: "history",
         kind: Kind::Count(0, MOST_HISTORY),
-        default: "10",
+        default: "7",
         about: "How many recent solutions `guess=auto` keeps, at 8 bytes an unknown each.",
     },
     Key {

@@ -34,7 +34,8 @@ impl Model {
     }
 
     pub fn problem(&self) -> Problem {
-        let place = |cell: [usize; 3]| [0, 1, 2].map(|axis| (cell[axis] as f64 + 0.5) / self.extents[axis] as f64);
+        let place =
+            |cell: [usize; 3]| [0, 1, 2].map(|axis| (cell[axis] as f64 + 0.5) / self.extents[axis] as f64);
         let sizes = |cell| [0, 1, 2].map(|axis| (self.size)(axis, place(cell)[axis]));
         let mut problem = Problem::assemble(self.extents, |cell| {
             let (h, own) = (sizes(cell), (self.conductivity)(place(cell)));
@@ -52,8 +53,10 @@ impl Model {
                 } else if (self.conductivity)(place(other)) > 0.0 {
                     let resistance = h[axis] / own + sizes(other)[axis] / (self.conductivity)(place(other));
                     let middle = [0, 1, 2].map(|along| (place(cell)[along] + place(other)[along]) / 2.0);
-                    let inflow = area * (self.velocity)(middle)[axis] * if face % 2 == 1 { -1.0 } else { 1.0 };
-                    let coupling = 2.0 * area / resistance + if self.is_upwind { inflow.max(0.0) } else { inflow / 2.0 };
+                    let inflow =
+                        area * (self.velocity)(middle)[axis] * if face % 2 == 1 { -1.0 } else { 1.0 };
+                    let coupling =
+                        2.0 * area / resistance + if self.is_upwind { inflow.max(0.0) } else { inflow / 2.0 };
                     row[face + 1] = -coupling;
                     row[0] += coupling;
                 }
@@ -78,11 +81,17 @@ fn scale_rows(mut problem: Problem, factor: impl Fn(usize, &Problem) -> f64) -> 
 }
 
 /// Replaces the rows that `is_chosen` by `diagonal` x = `diagonal`, with or without their couplings.
-fn fix_cells(mut problem: Problem, diagonal: f64, keep_couplings: bool, is_chosen: impl Fn([usize; 3]) -> bool) -> Problem {
+fn fix_cells(
+    mut problem: Problem,
+    diagonal: f64,
+    keep_couplings: bool,
+    is_chosen: impl Fn([usize; 3]) -> bool,
+) -> Problem {
     let [n1, n2, _] = problem.extents;
     for row in (0..problem.rhs.len()).filter(|row| is_chosen([row % n1, row / n1 % n2, row / n1 / n2])) {
         problem.coefficients.iter_mut().filter(|_| !keep_couplings).for_each(|array| array[row] = 0.0);
-        (problem.coefficients[0][row], problem.rhs[row]) = (diagonal, if keep_couplings { 0.0 } else { diagonal });
+        (problem.coefficients[0][row], problem.rhs[row]) =
+            (diagonal, if keep_couplings { 0.0 } else { diagonal });
     }
     problem
 }
@@ -96,7 +105,13 @@ pub fn hard_grids(n: usize) -> Vec<(&'static str, Problem)> {
     let block = |p: [f64; 3], count: f64| p.map(|at| (at * count) as usize);
     let ball = |p: [f64; 3]| p.iter().map(|at| (at - 0.45).powi(2)).sum::<f64>() < 0.08;
     let vortex = |speed: f64| -> Field<[f64; 3]> {
-        Box::new(move |[x, y, _]| [4.0 * speed * x * (1.0 - x) * (2.0 * y - 1.0), -4.0 * speed * y * (1.0 - y) * (2.0 * x - 1.0), 0.0])
+        Box::new(move |[x, y, _]| {
+            [
+                4.0 * speed * x * (1.0 - x) * (2.0 * y - 1.0),
+                -4.0 * speed * y * (1.0 - y) * (2.0 * x - 1.0),
+                0.0,
+            ]
+        })
     };
     let flowing = |velocity, is_upwind| Model { velocity, is_upwind, fixed: [true; 6], ..cube() }.problem();
     let walls: fn(usize, f64) -> f64 = |_, at| 100f64.powf(-(2.0 * at - 1.0).abs());
@@ -122,31 +137,64 @@ pub fn hard_grids(n: usize) -> Vec<(&'static str, Problem)> {
             let volume = |row: usize, p: &Problem| {
                 let [n1, n2, _] = p.extents;
                 let cell = [row % n1, row / n1 % n2, row / n1 / n2];
-                (0..3).map(|axis| walls(axis, (cell[axis] as f64 + 0.5) / p.extents[axis] as f64)).product::<f64>()
+                (0..3)
+                    .map(|axis| walls(axis, (cell[axis] as f64 + 0.5) / p.extents[axis] as f64))
+                    .product::<f64>()
             };
             scale_rows(sized(walls), |row, p| 1.0 / volume(row, p))
         }),
         ("jump of 1000", jump()),
         ("jump of 1e6", conducting(Box::new(move |p| if ball(p) { 1.0 } else { 1e6 }))),
         ("jump, unit diagonal", scale_rows(jump(), |row, p| 1.0 / p.coefficients[0][row])),
-        ("checkerboard", conducting(Box::new(move |p| if block(p, 5.0).iter().sum::<usize>() % 2 == 0 { 1000.0 } else { 1.0 }))),
+        (
+            "checkerboard",
+            conducting(Box::new(
+                move |p| if block(p, 5.0).iter().sum::<usize>() % 2 == 0 { 1000.0 } else { 1.0 },
+            )),
+        ),
         ("layers", conducting(Box::new(move |p| 1e4f64.powf(hash([block(p, 11.0)[2], 0, 0], 3))))),
-        ("droplets", conducting(Box::new(move |p| if hash(block(p, 13.0), 5) < 0.15 { 1000.0 } else { 1.0 }))),
+        (
+            "droplets",
+            conducting(Box::new(move |p| if hash(block(p, 13.0), 5) < 0.15 { 1000.0 } else { 1.0 })),
+        ),
         ("random, four orders", conducting(Box::new(move |p| 1e4f64.powf(hash(block(p, 1e4), 2))))),
         ("blocked ball", conducting(Box::new(move |p| if ball(p) { 0.0 } else { 1.0 }))),
-        ("rod bundle", conducting(Box::new(move |p| if block(p, 17.0)[1..].iter().all(|at| at % 2 == 1) { 0.0 } else { 1.0 }))),
-        ("baffles", conducting(Box::new(move |p| {
-            let slab = (p[0] * n as f64) as usize;
-            if slab % 7 == 3 && (p[1] < 0.8) == (slab % 2 == 0) && (0.2..0.8).contains(&p[1]) || slab % 7 == 3 && (p[1] < 0.2) == (slab % 2 == 0) && !(0.2..0.8).contains(&p[1]) { 0.0 } else { 1.0 }
-        }))),
+        (
+            "rod bundle",
+            conducting(Box::new(
+                move |p| if block(p, 17.0)[1..].iter().all(|at| at % 2 == 1) { 0.0 } else { 1.0 },
+            )),
+        ),
+        (
+            "baffles",
+            conducting(Box::new(move |p| {
+                let slab = (p[0] * n as f64) as usize;
+                if slab % 7 == 3 && (p[1] < 0.8) == (slab % 2 == 0) && (0.2..0.8).contains(&p[1])
+                    || slab % 7 == 3 && (p[1] < 0.2) == (slab % 2 == 0) && !(0.2..0.8).contains(&p[1])
+                {
+                    0.0
+                } else {
+                    1.0
+                }
+            })),
+        ),
         ("upwind, uniform", flowing(Box::new(|_| [-50.0, 30.0, -20.0]), true)),
         ("upwind, vortex", flowing(vortex(100.0), true)),
         ("central, vortex", flowing(vortex(5.0), false)),
         ("central, strong", flowing(Box::new(|_| [-10.0, 6.0, 4.0]), false)),
         ("all Neumann", closed().problem()),
-        ("all Neumann, jump", Model { conductivity: Box::new(move |p| if ball(p) { 1000.0 } else { 1.0 }), ..closed() }.problem()),
+        (
+            "all Neumann, jump",
+            Model { conductivity: Box::new(move |p| if ball(p) { 1000.0 } else { 1.0 }), ..closed() }
+                .problem(),
+        ),
         ("one pinned cell", fix_cells(closed().problem(), 1.0, false, |cell| cell == [n / 2, 3, 2])),
-        ("identity rows", fix_cells(scale_rows(closed().problem(), |_, _| -50.0), 1.0, false, |cell| cell[0] == 0 || cell[2] == 0)),
+        (
+            "identity rows",
+            fix_cells(scale_rows(closed().problem(), |_, _| -50.0), 1.0, false, |cell| {
+                cell[0] == 0 || cell[2] == 0
+            }),
+        ),
         ("big-number rows", fix_cells(closed().problem(), 1e30, true, |cell| cell[1] == 0)),
         ("small storage", Model { storage: 1e-4, ..closed() }.problem()),
         ("large storage", Model { storage: 0.3, ..closed() }.problem()),

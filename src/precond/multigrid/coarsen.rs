@@ -6,11 +6,8 @@
 
 use super::tier::{Tier, Wrap};
 use crate::error::Result;
-use crate::kernel::{Level, Merging, Real, Team, inlined, push};
+use crate::kernel::{Level, Merging, Pick, Real, Team, push};
 use std::ops::Range;
-
-/// Cells of a coarse line that are summed at a time.
-const STRETCH: usize = 32;
 
 /// The resistance of half a merged pair, over that between its two cells' centres. In theory 1/2.
 const HALF_PAIR: f64 = 0.46;
@@ -31,42 +28,23 @@ pub fn coarsen<T: Real>(team: &Team, fine: &Tier<T>, coarse: &mut Tier<T>) -> Re
 }
 
 fn sum_couplings<T: Real>(team: &Team, fine: &Level<T>, merging: &[Merging; 3], coarse: &mut Level<T>) {
-    let (job, len) = ((coarse.padded(), fine.shape.cells()), coarse.shape.0[0]);
-    team.fill_lines(job, coarse.coefficients_mut(), || (), #[inline(always)] |(), j, k, [sink, l1, u1, l2, u2, l3, u3]| {
-        let (js, ks) = (merging[1].children(j), merging[2].children(k));
-        let (first, last) = (|range: &Range<usize>| range.start..range.start + 1, |range: &Range<usize>| range.end - 1..range.end);
-        for start in (0..len).step_by(STRETCH) {
-            let cells = start..len.min(start + STRETCH);
-            let span = merging[0].children(start).start..merging[0].children(cells.end - 1).end;
-            // Along the line both children count, or only the one on the lower or upper `side`.
-            let add = inlined(#[inline(always)] |values: &[T], js: Range<usize>, ks: Range<usize>, side: Option<bool>, out: &mut [T]| {
-                let mut sums = [T::zero(); 2 * STRETCH];
-                for k in ks {
-                    for j in js.clone() {
-                        let line = &values[fine.line(j, k)][span.clone()];
-                        sums.iter_mut().zip(line).for_each(|(sum, value)| *sum += *value);
-                    }
-                }
-                for (at, out) in cells.clone().zip(&mut out[cells.clone()]) {
-                    let children = merging[0].children(at);
-                    let (low, high) = (sums[children.start - span.start], sums[children.end - 1 - span.start]);
-                    *out = match side {
-                        Some(true) => high,
-                        None if children.len() == 2 => low + high,
-                        _ => low,
-                    };
-                }
-            });
-            add(&fine.sink, js.clone(), ks.clone(), None, sink);
-            add(&fine.lower[0], js.clone(), ks.clone(), Some(false), l1);
-            add(&fine.upper[0], js.clone(), ks.clone(), Some(true), u1);
-            add(&fine.lower[1], first(&js), ks.clone(), None, l2);
-            add(&fine.upper[1], last(&js), ks.clone(), None, u2);
-            add(&fine.lower[2], js.clone(), first(&ks), None, l3);
-            add(&fine.upper[2], js.clone(), last(&ks), None, u3);
-        }
-        for (i, sink) in sink[..len].iter_mut().enumerate().filter(|(_, sink)| **sink > T::zero()) {
-            *sink = *sink * T::rounded(sink_share(fine, [merging[0].children(i), js.clone(), ks.clone()]));
+    for axis in 0..3 {
+        let only = |side| [0, 1, 2].map(|along| if along == axis { side } else { Pick::Both });
+        team.restrict(merging, only(Pick::Lower), &fine.lower[axis], &mut coarse.lower[axis]);
+        team.restrict(merging, only(Pick::Upper), &fine.upper[axis], &mut coarse.upper[axis]);
+    }
+    team.restrict(merging, [Pick::Both; 3], &fine.sink, &mut coarse.sink);
+    let (padded, len) = (coarse.padded(), coarse.shape.0[0]);
+    let is_merged = merging.each_ref().map(|merging| merging.coarse_cells() < merging.fine_cells());
+    team.fill_lines(padded, [&mut coarse.sink], |j, k, [sinks]| {
+        let line = padded.index([0, j, k])..padded.index([len, j, k]);
+        let sides = [0, 1, 2].map(|axis| (&coarse.lower[axis][line.clone()], &coarse.upper[axis][line.clone()]));
+        for (i, sink) in sinks[..len].iter_mut().enumerate() {
+            // A sink far weaker than the couplings loses next to nothing by being in series with them.
+            let rivals = |axis: usize| is_merged[axis] & (*sink * T::rounded(20.0) > sides[axis].0[i] + sides[axis].1[i]);
+            if rivals(0) | rivals(1) | rivals(2) && *sink > T::zero() {
+                *sink *= T::rounded(sink_share(fine, [merging[0].children(i), merging[1].children(j), merging[2].children(k)]));
+            }
         }
     });
 }
@@ -76,26 +54,34 @@ fn sum_couplings<T: Real>(team: &Team, fine: &Level<T>, merging: &[Merging; 3], 
 /// A sink spread evenly, such as a time derivative's, stays whole. One that lies to one side, such as a wall's,
 /// is now reached from the middle of the cell: the coupling across the cell comes in series with it.
 fn sink_share<T: Real>(fine: &Level<T>, children: [Range<usize>; 3]) -> f64 {
-    let (mut total, mut leans, mut across) = (0.0, [0.0; 3], [0.0; 3]);
+    let (mut total, mut leans) = (0.0, [0.0; 3]);
+    let (padded, first) = (fine.padded(), children.each_ref().map(|children| children.start));
     for k in children[2].clone() {
         for j in children[1].clone() {
-            for i in children[0].clone() {
-                let at = fine.padded().index([i, j, k]);
-                let sink: f64 = fine.sink[at].into();
-                total += sink.abs();
-                for (axis, place) in [i, j, k].into_iter().enumerate() {
-                    let is_first = place == children[axis].start;
-                    leans[axis] += if is_first { sink } else { -sink };
-                    across[axis] += 0.5 * Into::<f64>::into(if is_first { fine.upper[axis][at] } else { fine.lower[axis][at] });
-                }
-            }
+            let sinks = &fine.sink[padded.index([first[0], j, k])..][..children[0].len()];
+            let (low, high): (f64, f64) = (sinks[0].into(), sinks.get(1).map_or(0.0, |sink| (*sink).into()));
+            let leaning = |is_first: bool| if is_first { low + high } else { -(low + high) };
+            total += low.abs() + high.abs();
+            leans = [leans[0] + low - high, leans[1] + leaning(j == first[1]), leans[2] + leaning(k == first[2])];
         }
     }
+    let across = |axis: usize| {
+        let [one, other] = [(axis + 1) % 3, (axis + 2) % 3];
+        let (start, strides, mut sum) = (padded.index(first), padded.strides(), T::zero());
+        for p in 0..children[one].len() {
+            for q in 0..children[other].len() {
+                let at = start + p * strides[one] + q * strides[other];
+                sum += fine.upper[axis][at] + fine.lower[axis][at + strides[axis]];
+            }
+        }
+        0.5 * Into::<f64>::into(sum)
+    };
     let (mut lost, mut resistance) = (0.0f64, 0.0);
-    for axis in (0..3).filter(|axis| children[*axis].len() == 2 && across[*axis] > 0.0) {
-        let lean = leans[axis].abs() / total;
-        resistance += HALF_PAIR * lean * lean * total / across[axis];
-        lost = lost.max(lean);
+    for axis in (0..3).filter(|axis| children[*axis].len() == 2 && leans[*axis].abs() > 0.1 * total) {
+        let (lean, across) = (leans[axis].abs() / total, across(axis));
+        if across > 0.0 {
+            (lost, resistance) = (lost.max(lean), resistance + HALF_PAIR * lean * lean * total / across);
+        }
     }
     (1.0 - lost) + lost / (1.0 + resistance)
 }
@@ -112,16 +98,18 @@ fn weaken<T: Real>(factor: T, forward: T, backward: T) -> (T, T) {
 
 fn weaken_faces<T: Real>(merging: &[Merging; 3], coarse: &mut Level<T>) {
     let (padded, factors) = (coarse.padded(), weakening(coarse.shape.cells()).map(T::rounded));
-    for axis in 0..3 {
-        let (stride, extent) = (padded.strides()[axis], coarse.shape.0[axis]);
-        let factor = |face: usize| factors[merging[axis].children(face).len() + merging[axis].children(face + 1).len() - 2];
+    // The pivots are not computed yet, so their array can hold each face's factor.
+    let face_factors = &mut coarse.inverse_pivots;
+    for (axis, merging) in merging.iter().enumerate() {
+        let stride = padded.strides()[axis];
         let block = stride * padded.0[axis];
-        for (upper, lower) in coarse.upper[axis].chunks_mut(block).zip(coarse.lower[axis].chunks_mut(block)) {
-            let faces = upper.chunks_mut(stride).zip(lower[stride..].chunks_mut(stride)).take(extent - 1);
-            for (face, (upper, lower)) in faces.enumerate() {
-                let factor = factor(face);
-                upper.iter_mut().zip(lower).for_each(|(upper, lower)| (*upper, *lower) = weaken(factor, *upper, *lower));
-            }
+        face_factors[..block].fill(T::zero());
+        for (face, slab) in face_factors.chunks_mut(stride).take(merging.coarse_cells() - 1).enumerate() {
+            slab.fill(factors[merging.children(face).len() + merging.children(face + 1).len() - 2]);
+        }
+        (block..padded.cells()).step_by(block).for_each(|start| face_factors.copy_within(..block, start));
+        for ((upper, lower), factor) in coarse.upper[axis].iter_mut().zip(&mut coarse.lower[axis][stride..]).zip(&face_factors[..]) {
+            (*upper, *lower) = weaken(*factor, *upper, *lower);
         }
     }
 }
@@ -138,7 +126,9 @@ fn coarsen_wraps<T: Real>(fine: &Tier<T>, coarse: &mut Tier<T>) -> Result {
     }
     // The two directions of a face come to lie side by side.
     let face = |wrap: &Wrap| (wrap.cell.min(wrap.other), wrap.cell.max(wrap.other));
-    wraps.sort_unstable_by(|a, b| (face(a), a.cell).cmp(&(face(b), b.cell)).then(a.coupling.total_cmp(&b.coupling)));
+    wraps.sort_unstable_by(|a, b| {
+        (face(a), a.cell).cmp(&(face(b), b.cell)).then(a.coupling.total_cmp(&b.coupling))
+    });
     wraps.dedup_by(|again, kept| {
         let is_same = (again.cell, again.other) == (kept.cell, kept.other);
         kept.coupling += if is_same { again.coupling } else { 0.0 };
@@ -147,8 +137,13 @@ fn coarsen_wraps<T: Real>(fine: &Tier<T>, coarse: &mut Tier<T>) -> Result {
     for pair in wraps.chunk_by_mut(|a, b| face(a) == face(b)) {
         if let [forward, backward] = pair {
             let axis = (0..3).find(|axis| forward.cell[*axis] != forward.other[*axis]).unwrap_or(0);
-            let pairs = [forward.cell, forward.other].map(|cell| fine.merging[axis].children(cell[axis]).len() - 1);
-            (forward.coupling, backward.coupling) = weaken(weakening(coarse.level.shape.cells())[pairs[0] + pairs[1]], forward.coupling, backward.coupling);
+            let pairs =
+                [forward.cell, forward.other].map(|cell| fine.merging[axis].children(cell[axis]).len() - 1);
+            (forward.coupling, backward.coupling) = weaken(
+                weakening(coarse.level.shape.cells())[pairs[0] + pairs[1]],
+                forward.coupling,
+                backward.coupling,
+            );
         }
     }
     Ok(())

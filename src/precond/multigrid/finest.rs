@@ -12,7 +12,7 @@ const ALONE: f64 = 1e-9;
 /// With a row whose couplings outweigh its diagonal this much, the smoother would be unstable.
 const OVERWHELMED: f64 = 2.0;
 /// A row sum this much smaller than the diagonal is rounding.
-const NO_SINK: f64 = 4.0 * f64::EPSILON;
+const NO_SINK: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Default)]
 pub struct Finest {
@@ -39,7 +39,11 @@ impl Finest {
     /// factorization is the same in any order of axes.
     pub fn new(Shape(extents): Shape) -> Self {
         let longest = if extents[2] > extents[1] { 2 } else { 1 };
-        let axes = if extents[0] < 16 && extents[longest] >= 3 * extents[0] { [longest, 0, 3 - longest] } else { [0, 1, 2] };
+        let axes = if extents[0] < 16 && extents[longest] >= 3 * extents[0] {
+            [longest, 0, 3 - longest]
+        } else {
+            [0, 1, 2]
+        };
         Self { axes, extents, ..Self::default() }
     }
 
@@ -65,25 +69,50 @@ impl Finest {
     pub fn load<T: Real>(&mut self, team: &Team, a: &Stencil, tier: &mut Tier<T>) -> Result {
         self.scale = scale_of(a);
         let (scale, strides, len) = (self.scale, self.strides(), self.shape().0[0]);
-        let sources: [&[f64]; 6] = std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
+        let sources: [&[f64]; 6] =
+            std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
         let odd_lines = Mutex::new(Ok(Vec::new()));
-        let job = (tier.level.padded(), a.shape.cells());
-        team.fill_lines(job, tier.level.coefficients_mut(), || (), #[inline(always)] |(), j, k, [sink, couplings @ ..]| {
-            let start = j * strides[1] + k * strides[2];
-            let is_odd = if strides[0] == 1 {
-                load_line(scale, &a.center[start..][..len], sources.map(|source| &source[start..][..len]), 1, sink, couplings)
-            } else {
-                let span = start..start + (len - 1) * strides[0] + 1;
-                load_line(scale, &a.center[span.clone()], sources.map(|source| &source[span.clone()]), strides[0], sink, couplings)
-            };
-            if is_odd && let odd @ Ok(_) = &mut *lock(&odd_lines) {
-                *odd = std::mem::replace(odd, Ok(Vec::new())).and_then(|mut list| push(&mut list, start).map(|()| list));
-            }
-        });
+        
+        team.fill_lines(tier.level.padded(),
+            tier.level.coefficients_mut(),
+            
+            #[inline(always)]
+            |j, k, [sink, couplings @ ..]| {
+                let start = j * strides[1] + k * strides[2];
+                let is_odd = if strides[0] == 1 {
+                    load_line(
+                        scale,
+                        &a.center[start..][..len],
+                        sources.map(|source| &source[start..][..len]),
+                        1,
+                        sink,
+                        couplings,
+                    )
+                } else {
+                    let span = start..start + (len - 1) * strides[0] + 1;
+                    load_line(
+                        scale,
+                        &a.center[span.clone()],
+                        sources.map(|source| &source[span.clone()]),
+                        strides[0],
+                        sink,
+                        couplings,
+                    )
+                };
+                if is_odd && let odd @ Ok(_) = &mut *lock(&odd_lines) {
+                    *odd = std::mem::replace(odd, Ok(Vec::new()))
+                        .and_then(|mut list| push(&mut list, start).map(|()| list));
+                }
+            },
+        );
         let mut odd_lines = std::mem::replace(&mut *lock(&odd_lines), Ok(Vec::new()))?;
         odd_lines.sort_unstable();
         self.load_wraps(a, tier)?;
-        self.treat_odd_rows(a, tier, odd_lines.iter().flat_map(|start| (0..len).map(move |i| start + i * strides[0])))
+        self.treat_odd_rows(
+            a,
+            tier,
+            odd_lines.iter().flat_map(|start| (0..len).map(move |i| start + i * strides[0])),
+        )
     }
 
     fn load_wraps<T: Real>(&self, a: &Stencil, tier: &mut Tier<T>) -> Result {
@@ -93,16 +122,25 @@ impl Finest {
             let on_grid = a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
             let sum = wraps.iter().fold(on_grid, |sum, wrap| sum + wrap.value);
             let at = tier.level.padded().index(cell);
-            tier.level.sink[at] = T::rounded(if sum.abs() <= NO_SINK * a.center[row].abs() { 0.0 } else { self.scale * sum });
+            tier.level.sink[at] =
+                T::rounded(if sum.abs() <= NO_SINK * a.center[row].abs() { 0.0 } else { self.scale * sum });
             for wrap in wraps.iter().filter(|wrap| wrap.value != 0.0) {
-                push(&mut tier.wraps, Wrap { cell, other: self.cell(wrap.column), coupling: -self.scale * wrap.value })?;
+                push(
+                    &mut tier.wraps,
+                    Wrap { cell, other: self.cell(wrap.column), coupling: -self.scale * wrap.value },
+                )?;
             }
         }
         Ok(())
     }
 
     /// Negates those of `rows` that have the other sign, takes out those that stand alone, and tames convection.
-    fn treat_odd_rows<T: Real>(&mut self, a: &Stencil, tier: &mut Tier<T>, rows: impl Iterator<Item = usize>) -> Result {
+    fn treat_odd_rows<T: Real>(
+        &mut self,
+        a: &Stencil,
+        tier: &mut Tier<T>,
+        rows: impl Iterator<Item = usize>,
+    ) -> Result {
         let (shape, padded) = (self.shape(), tier.level.padded());
         let mut arrays = tier.level.coefficients_mut();
         self.flipped.clear();
@@ -112,7 +150,8 @@ impl Finest {
         for row in rows {
             let size = a.lower.iter().chain(&a.upper).map(|values| values[row].abs()).sum::<f64>();
             is_overwhelmed |= size > OVERWHELMED * a.center[row].abs();
-            let is_alone = size <= ALONE * a.center[row].abs() && a.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0);
+            let is_alone = size <= ALONE * a.center[row].abs()
+                && a.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0);
             if is_alone {
                 let at = padded.index(self.cell(row));
                 arrays.iter_mut().for_each(|array| array[at] = T::zero());
@@ -130,11 +169,20 @@ impl Finest {
         // To a neighbour, a row that stands alone is a boundary value.
         let mut feed = |sink: &mut [T], at: usize, coupling: T, alone: &Entry| {
             sink[at] += coupling;
-            push(&mut self.feeds, Entry { row: at, column: alone.row, value: Into::<f64>::into(coupling) * alone.value / self.scale.abs() })
+            push(
+                &mut self.feeds,
+                Entry {
+                    row: at,
+                    column: alone.row,
+                    value: Into::<f64>::into(coupling) * alone.value / self.scale.abs(),
+                },
+            )
         };
         for alone in &self.alone {
             let cell = padded.coordinates(alone.column);
-            for direction in Direction::ALL.into_iter().filter(|direction| direction.neighbor(shape, cell).is_some()) {
+            for direction in
+                Direction::ALL.into_iter().filter(|direction| direction.neighbor(shape, cell).is_some())
+            {
                 let at = direction.neighbor(padded, cell).expect("padding only adds cells");
                 let coupling = std::mem::replace(&mut arrays[direction.opposite().array()][at], T::zero());
                 if !coupling.is_zero() {
@@ -146,8 +194,15 @@ impl Finest {
             if self.flipped.binary_search(&padded.index(wrap.cell)).is_ok() {
                 wrap.coupling = -wrap.coupling;
             }
-            if let Ok(found) = self.alone.binary_search_by_key(&padded.index(wrap.other), |alone| alone.column) {
-                feed(arrays[0], padded.index(wrap.cell), T::rounded(std::mem::take(&mut wrap.coupling)), &self.alone[found])?;
+            if let Ok(found) =
+                self.alone.binary_search_by_key(&padded.index(wrap.other), |alone| alone.column)
+            {
+                feed(
+                    arrays[0],
+                    padded.index(wrap.cell),
+                    T::rounded(std::mem::take(&mut wrap.coupling)),
+                    &self.alone[found],
+                )?;
             }
         }
         if is_overwhelmed {
@@ -159,14 +214,23 @@ impl Finest {
     /// Sets f from r times `unit`, which is to bring r within the range of T.
     pub fn import<T: Real>(&self, team: &Team, r: &[f64], unit: f64, f: &mut [T]) {
         let (strides, len, factor) = (self.strides(), self.shape().0[0], unit.copysign(self.scale));
-        team.fill_lines((padded::<T>(self.shape()), r.len()), [f], || (), #[inline(always)] |(), j, k, [f]| {
-            let r = &r[j * strides[1] + k * strides[2]..];
-            if strides[0] == 1 {
-                f.iter_mut().zip(&r[..len]).for_each(|(f, r)| *f = T::rounded(factor * r));
-            } else {
-                f[..len].iter_mut().zip(r.iter().step_by(strides[0])).for_each(|(f, r)| *f = T::rounded(factor * r));
-            }
-        });
+        team.fill_lines(
+            padded::<T>(self.shape()),
+            [f],
+            
+            #[inline(always)]
+            |j, k, [f]| {
+                let r = &r[j * strides[1] + k * strides[2]..];
+                if strides[0] == 1 {
+                    f.iter_mut().zip(&r[..len]).for_each(|(f, r)| *f = T::rounded(factor * r));
+                } else {
+                    f[..len]
+                        .iter_mut()
+                        .zip(r.iter().step_by(strides[0]))
+                        .for_each(|(f, r)| *f = T::rounded(factor * r));
+                }
+            },
+        );
         self.flipped.iter().for_each(|at| f[*at] = -f[*at]);
         self.alone.iter().for_each(|alone| f[alone.column] = T::zero());
         self.feeds.iter().for_each(|feed| f[feed.row] += T::rounded(feed.value * (unit * r[feed.column])));
@@ -177,14 +241,22 @@ impl Finest {
         let ours = padded::<T>(self.shape()).strides();
         let strides = [0, 1, 2].map(|axis| ours[self.axes.iter().position(|own| *own == axis).unwrap_or(0)]);
         let factor = self.scale.abs() / unit;
-        team.fill_lines((Shape(self.extents), z.len()), [z], || (), #[inline(always)] |(), j, k, [z]| {
-            let solution = &solution[j * strides[1] + k * strides[2]..];
-            if strides[0] == 1 {
-                z.iter_mut().zip(solution).for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
-            } else {
-                z.iter_mut().zip(solution.iter().step_by(strides[0])).for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
-            }
-        });
+        team.fill_lines(
+            Shape(self.extents),
+            [z],
+            
+            #[inline(always)]
+            |j, k, [z]| {
+                let solution = &solution[j * strides[1] + k * strides[2]..];
+                if strides[0] == 1 {
+                    z.iter_mut().zip(solution).for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
+                } else {
+                    z.iter_mut()
+                        .zip(solution.iter().step_by(strides[0]))
+                        .for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
+                }
+            },
+        );
         self.alone.iter().for_each(|alone| z[alone.row] = alone.value * r[alone.row]);
     }
 }
@@ -192,17 +264,31 @@ impl Finest {
 /// One over a power of two near the median diagonal of some coupled rows, with its sign.
 fn scale_of(a: &Stencil) -> f64 {
     let n = a.shape.cells();
-    let is_coupled = |row: &usize| a.lower.iter().chain(&a.upper).any(|values| values[*row].abs() > ALONE * a.center[*row].abs());
-    let some = (0..101).map(|at| ((f64::from(at) * 0.618_033_988_75).fract() * n as f64) as usize).filter(is_coupled);
+    let is_coupled = |row: &usize| {
+        a.lower.iter().chain(&a.upper).any(|values| values[*row].abs() > ALONE * a.center[*row].abs())
+    };
+    let some = (0..101)
+        .map(|at| ((f64::from(at) * 0.618_033_988_75).fract() * n as f64) as usize)
+        .filter(is_coupled);
     let mut diagonals: Vec<f64> = some.map(|row| a.center[row]).collect();
     diagonals.sort_by(f64::total_cmp);
-    let median = diagonals.get(diagonals.len() / 2).copied().or_else(|| (0..n).find(is_coupled).map(|row| a.center[row]));
+    let median = diagonals
+        .get(diagonals.len() / 2)
+        .copied()
+        .or_else(|| (0..n).find(is_coupled).map(|row| a.center[row]));
     median.map_or(1.0, |median| (1.0 / power_near(median)).copysign(median))
 }
 
 /// Row sums are formed before rounding, since they are small differences. Returns whether a row is odd.
 #[inline(always)]
-fn load_line<T: Real>(scale: f64, center: &[f64], entries: [&[f64]; 6], stride: usize, sink: &mut [T], couplings: [&mut [T]; 6]) -> bool {
+fn load_line<T: Real>(
+    scale: f64,
+    center: &[f64],
+    entries: [&[f64]; 6],
+    stride: usize,
+    sink: &mut [T],
+    couplings: [&mut [T]; 6],
+) -> bool {
     let len = center.len().div_ceil(stride);
     let mut is_odd = false;
     for (i, sink) in sink[..len].iter_mut().enumerate() {
@@ -215,7 +301,10 @@ fn load_line<T: Real>(scale: f64, center: &[f64], entries: [&[f64]; 6], stride: 
         is_odd |= (scale.abs() * size > OVERWHELMED * diagonal) | (scale.abs() * size <= ALONE * diagonal);
     }
     for (couplings, entries) in couplings.into_iter().zip(entries) {
-        couplings[..len].iter_mut().enumerate().for_each(|(i, coupling)| *coupling = T::rounded(-scale * entries[i * stride]));
+        couplings[..len]
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, coupling)| *coupling = T::rounded(-scale * entries[i * stride]));
     }
     is_odd
 }

@@ -12,18 +12,20 @@ use crate::kernel::{Level, Merging, Real, Shape, filled, padded};
 const SAMPLES: usize = 4;
 /// The mean strength below which two slabs stay apart, so long as the level shrinks enough without them.
 const WEAK: f64 = 0.35;
+/// The smoother nearly solves along an axis that alone is strong, so such an axis counts for less.
+const LONE_AXIS: f64 = 0.6;
 
-/// The coupling between a cell and the next along `axis`, over the strongest that either has.
-fn strength<T: Real>(level: &Level<T>, cell: [usize; 3], axis: usize) -> Option<f64> {
-    let here = level.padded().index(cell);
-    let next = here + level.padded().strides()[axis];
-    let largest = |at: usize| level.lower.iter().chain(&level.upper).fold(0.0, |most, c| Into::<f64>::into(c[at]).max(most));
-    let (here_most, next_most) = (largest(here), largest(next));
-    let across = Into::<f64>::into(level.upper[axis][here]).max(level.lower[axis][next].into());
-    (here_most > 0.0 && next_most > 0.0).then(|| across.max(0.0) / here_most.max(next_most))
+/// What a cell's couplings are measured against: its strongest axis, at a discount if that has no rival.
+fn yardstick<T: Real>(level: &Level<T>, at: usize) -> T {
+    let larger = |a: T, b: T| if a > b { a } else { b };
+    let smaller = |a: T, b: T| if a > b { b } else { a };
+    let [a, b, c] = [0, 1, 2].map(|axis| larger(level.lower[axis][at], level.upper[axis][at]));
+    let (first, second) = (larger(larger(a, b), c), larger(smaller(a, b), smaller(larger(a, b), c)));
+    larger(first * T::rounded(LONE_AXIS), second)
 }
 
-/// The mean strength between each slab along `axis` and the next.
+/// For each slab along `axis`, the mean strength of its couplings to the next: each over the larger
+/// yardstick of its two cells.
 fn profile<T: Real>(level: &Level<T>, axis: usize) -> Result<Vec<f64>> {
     let (extents, sides) = (level.shape.0, [(axis + 1) % 3, (axis + 2) % 3]);
     let counts = sides.map(|side| extents[side].min(SAMPLES));
@@ -33,9 +35,15 @@ fn profile<T: Real>(level: &Level<T>, axis: usize) -> Result<Vec<f64>> {
         for (at, place) in [sample % counts[0], sample / counts[0]].into_iter().enumerate() {
             cell[sides[at]] = (2 * place + 1) * extents[sides[at]] / (2 * counts[at]);
         }
-        for (slab, (sum, cells)) in profile[..extents[axis] - 1].iter_mut().enumerate() {
-            cell[axis] = slab;
-            strength(level, cell, axis).inspect(|strength| (*sum, *cells) = (*sum + strength, *cells + 1.0));
+        let (mut here, stride) = (level.padded().index(cell), level.padded().strides()[axis]);
+        let mut here_most = yardstick(level, here);
+        for (sum, cells) in &mut profile[..extents[axis] - 1] {
+            let (next, next_most) = (here + stride, yardstick(level, here + stride));
+            if here_most > T::zero() && next_most > T::zero() {
+                let across = level.upper[axis][here].max(level.lower[axis][next]);
+                (*sum, *cells) = (*sum + Into::<f64>::into(across / here_most.max(next_most)).min(1.0), *cells + 1.0);
+            }
+            (here, here_most) = (next, next_most);
         }
     }
     Ok(profile.into_iter().map(|(sum, cells)| if cells > 0.0 { sum / cells } else { 1.0 }).collect())
@@ -45,7 +53,9 @@ pub fn choose_merging<T: Real>(level: &Level<T>) -> Result<[Merging; 3]> {
     let profiles = [profile(level, 0)?, profile(level, 1)?, profile(level, 2)?];
     let mut weak = WEAK;
     loop {
-        let along = |axis: usize| Merging::new(level.shape.0[axis], |slab| weak == 0.0 || profiles[axis][slab] >= weak);
+        let along = |axis: usize| {
+            Merging::new(level.shape.0[axis], |slab| weak == 0.0 || profiles[axis][slab] >= weak)
+        };
         let merging = [along(0)?, along(1)?, along(2)?];
         let coarse = Shape(merging.each_ref().map(Merging::coarse_cells));
         // A large level that hardly shrinks costs more than it brings; a small one costs next to nothing.

@@ -1,5 +1,6 @@
 //! Cell-centred multigrid for five- and seven-point grids, smoothed by incomplete LU.
 
+mod balance;
 mod coarsen;
 mod finest;
 mod merge;
@@ -17,6 +18,8 @@ use tier::Tier;
 
 struct Multigrid<T> {
     finest: Finest,
+    /// The rows' weights, and whether they are in use.
+    weights: (Option<Buffer<T>>, bool),
     tiers: Vec<Tier<T>>,
     /// Sets of vectors, one for each solve that has been under way at once.
     idle: Mutex<Vec<Vec<Vectors<T>>>>,
@@ -24,12 +27,14 @@ struct Multigrid<T> {
 
 pub fn make(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
     let Some(stencil) = a.stencil() else {
-        fail!(Option, "precond=multigrid needs a five- or seven-point grid, and none was found in this matrix; use precond=auto");
+        fail!(
+            Option,
+            "precond=multigrid needs a five- or seven-point grid, and none was found in this matrix; use precond=auto"
+        );
     };
-    let finest = Finest::new(stencil.shape);
     Ok(match options.word("precision") {
-        Some("double") => Box::new(Multigrid::<f64> { finest, tiers: Vec::new(), idle: Mutex::default() }),
-        _ => Box::new(Multigrid::<f32> { finest, tiers: Vec::new(), idle: Mutex::default() }),
+        Some("double") => Box::new(Multigrid::<f64>::new(stencil.shape)),
+        _ => Box::new(Multigrid::<f32>::new(stencil.shape)),
     })
 }
 
@@ -44,12 +49,16 @@ fn cycle<T: Real>(team: &Team, tiers: &[Tier<T>], vectors: &mut [Vectors<T>]) {
     team.restrict_residual(&tier.level, here, &tier.merging, &mut below[0].f);
     tier.move_wraps(-T::one(), here);
     cycle(team, coarser, below);
-    team.prolong(&tier.level, here, &tier.merging, &below[0].z);
+    team.prolong(&tier.merging, &below[0].z, &mut here.z);
     tier.move_wraps(T::one(), here);
     team.smooth::<T, true>(&tier.level, here);
 }
 
 impl<T: Real> Multigrid<T> {
+    fn new(shape: Shape) -> Self {
+        Self { finest: Finest::new(shape), weights: (None, false), tiers: Vec::new(), idle: Mutex::default() }
+    }
+
     /// Makes tier `depth` one of this shape, keeping it and those below if it is already.
     fn provide(&mut self, depth: usize, shape: Shape) -> Result {
         if self.tiers.get(depth).is_none_or(|tier| tier.level.shape != shape) {
@@ -73,6 +82,8 @@ impl<T: Real> Multigrid<T> {
         let stencil = a.stencil().expect("the matrix was checked to fit");
         self.provide(0, self.finest.shape())?;
         self.finest.load(team, stencil, &mut self.tiers[0])?;
+        let top = &mut self.tiers[0];
+        self.weights.1 = top.wraps.is_empty() && balance::balance(&mut top.level, &mut self.weights.0)?;
         for depth in 0.. {
             if self.tiers[depth].level.shape.cells() == 1 {
                 self.tiers[depth].factor(team)?;
@@ -88,7 +99,8 @@ impl<T: Real> Multigrid<T> {
     }
 
     fn new_vectors(&self) -> Result<Vec<Vectors<T>>> {
-        let vectors = |tier: &Tier<T>| Buffer::array(tier.level.padded().cells()).map(|[f, z, w]| Vectors { f, z, w });
+        let vectors =
+            |tier: &Tier<T>| Buffer::array(tier.level.padded().cells()).map(|[f, z, w]| Vectors { f, z, w });
         self.tiers.iter().map(vectors).collect()
     }
 }
@@ -108,6 +120,9 @@ impl<T: Real> Factors for Multigrid<T> {
         let unit = 1.0 / power_near(team.survey(r).0 / r.len() as f64);
         FloatMode::FLUSHING.during(|| {
             self.finest.import(team, r, unit, &mut vectors[0].f);
+            if let (Some(weights), true) = &self.weights {
+                balance::weigh(&mut vectors[0].f, weights);
+            }
             cycle(team, &self.tiers, &mut vectors);
         });
         self.finest.export(team, &vectors[0].z, unit, r, z);

@@ -27,7 +27,10 @@ pub struct Tier<T> {
 impl<T: Real> Tier<T> {
     pub fn new(shape: Shape) -> Result<(Self, Vectors<T>)> {
         let (level, [f, z, w]) = Level::zeros(shape)?;
-        Ok((Self { level, wraps: Vec::new(), links: Vec::new(), merging: Default::default() }, Vectors { f, z, w }))
+        Ok((
+            Self { level, wraps: Vec::new(), links: Vec::new(), merging: Default::default() },
+            Vectors { f, z, w },
+        ))
     }
 
     /// Readies the smoother, once the next tier has been made from this one.
@@ -36,7 +39,11 @@ impl<T: Real> Tier<T> {
         self.links.clear();
         crate::kernel::reserve(&mut self.links, self.wraps.len())?;
         for wrap in &self.wraps {
-            let link = Entry { row: padded.index(wrap.cell), column: padded.index(wrap.other), value: T::rounded(wrap.coupling) };
+            let link = Entry {
+                row: padded.index(wrap.cell),
+                column: padded.index(wrap.other),
+                value: T::rounded(wrap.coupling),
+            };
             self.level.sink[link.row] += link.value;
             self.links.push(link);
         }
