@@ -197,7 +197,7 @@ unsafe fn solve<T: Real>(
                 let m = optional_snapshot(m)?;
                 let answer =
                     s.attempt(Ok((a, m.as_ref(), array("b", b, a.order())?, array("x", x, a.order())?)));
-                Ok(answer.deliver(a.placement(), array_mut("x", x, a.order())?))
+                Ok(s.deliver(answer, a.placement(), array_mut("x", x, a.order())?))
             });
             outcome.unwrap_or_else(|error| s.refuse(error))
         })

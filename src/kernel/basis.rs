@@ -6,8 +6,13 @@ use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 use std::ops::{Deref, DerefMut, Range};
 
-/// Rows of a Gram matrix's columns that are held at a time: sixteen columns of them fit the first cache.
-pub const GRAM_BLOCK: usize = 192;
+/// Rows of a Gram matrix's columns that are held at a time: a dozen columns of them fit the first cache.
+const GRAM_BLOCK: usize = 256;
+
+type FillBlock<'a> = dyn Fn(Range<usize>, &mut [&mut [f64]]) + Sync + 'a;
+
+/// The most columns of a Gram matrix.
+const MOST_COLUMNS: usize = 36;
 
 impl Team {
     /// `dots[j]` = (`basis[j]`, w). Four vectors share each pass over w.
@@ -71,12 +76,12 @@ impl Team {
 
     /// The inner products of `count` columns of length `len`, as a full matrix by rows.
     ///
-    /// The columns need not exist whole: `column(j, rows, out)` is asked for a block of rows at a time.
+    /// The columns need not exist whole: `fill(rows, columns)` is asked for a block of rows at a time.
     pub fn gram(
         &self,
         len: usize,
         count: usize,
-        column: &(dyn Fn(usize, Range<usize>, &mut [f64]) + Sync),
+        fill: &FillBlock,
     ) -> Vec<f64> {
         let padded = count.next_multiple_of(3);
         let part = |part: Range<usize>| {
@@ -84,10 +89,12 @@ impl Team {
             let mut sums = vec![[0.0; 4]; padded * padded];
             for start in part.clone().step_by(GRAM_BLOCK) {
                 let rows = start..part.end.min(start + GRAM_BLOCK);
-                for (j, Column(values)) in block.iter_mut().enumerate().take(count) {
-                    column(j, rows.clone(), &mut values[..rows.len()]);
+                let mut columns: [&mut [f64]; MOST_COLUMNS] = std::array::from_fn(|_| &mut [][..]);
+                for (column, Column(values)) in columns.iter_mut().zip(&mut block) {
                     values[rows.len()..].fill(0.0);
+                    *column = &mut values[..rows.len()];
                 }
+                fill(rows, &mut columns[..count]);
                 vectorized!(self.level, simd => add_block(simd, &block, &mut sums));
             }
             sums

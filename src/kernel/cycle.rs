@@ -59,17 +59,27 @@ impl<T: Real> Arrays<T> {
         let (mut start, end) = (self.padded.index([0, lines.start, k]), self.padded.index([0, lines.end, k]));
         while start < end {
             // Where a neighbour would lie outside the arrays, the cell itself stands in for it.
-            let stop = if start < line { line } else if start < cells - line { end.min(cells - line) } else { end };
-            let below = [1, line, plane].map(|stride| if stride == 1 || start >= stride { stride } else { 0 });
-            let above = [1, line, plane].map(|stride| if stride == 1 || stop + stride <= cells { stride } else { 0 });
+            let stop = if start < line {
+                line
+            } else if start < cells - line {
+                end.min(cells - line)
+            } else {
+                end
+            };
+            let below =
+                [1, line, plane].map(|stride| if stride == 1 || start >= stride { stride } else { 0 });
+            let above =
+                [1, line, plane].map(|stride| if stride == 1 || stop + stride <= cells { stride } else { 0 });
             for cell in (start..stop).step_by(T::LANES) {
                 // SAFETY: all lies in the arrays, but for one place beyond z, which is in the buffer's guard.
                 unsafe {
                     let z = load(simd, self.z.at(cell));
                     let (mut r, mut s) = (load(simd, self.f.at(cell)), -load(simd, self.sink.at(cell)) * z);
                     for axis in 0..3 {
-                        r = load(simd, self.lower[axis].at(cell)).mul_add(load(simd, self.z.at(cell).sub(below[axis])) - z, r);
-                        s = load(simd, self.upper[axis].at(cell)).mul_add(load(simd, self.z.at(cell + above[axis])) - z, s);
+                        r = load(simd, self.lower[axis].at(cell))
+                            .mul_add(load(simd, self.z.at(cell).sub(below[axis])) - z, r);
+                        s = load(simd, self.upper[axis].at(cell))
+                            .mul_add(load(simd, self.z.at(cell + above[axis])) - z, s);
                     }
                     store(self.w.at(cell), r + s);
                 }
@@ -96,7 +106,8 @@ impl<T: Real> Arrays<T> {
                 }
                 b *= inverse;
                 if j > 0 {
-                    b = (inverse * load(simd, self.lower[1].at(cell))).mul_add(load(simd, y.at(cell - line)), b);
+                    b = (inverse * load(simd, self.lower[1].at(cell)))
+                        .mul_add(load(simd, y.at(cell - line)), b);
                 }
                 store(y.at(cell), scan.next(inverse * load(simd, self.lower[0].at(cell)), b));
             }
@@ -118,10 +129,12 @@ impl<T: Real> Arrays<T> {
             unsafe {
                 let (inverse, mut b) = (load(simd, self.inverse_pivots.at(cell)), load(simd, y.at(cell)));
                 if k + 1 < self.padded.0[2] {
-                    b = (inverse * load(simd, self.upper[2].at(cell))).mul_add(load(simd, y.at(cell + plane)), b);
+                    b = (inverse * load(simd, self.upper[2].at(cell)))
+                        .mul_add(load(simd, y.at(cell + plane)), b);
                 }
                 if j + 1 < self.padded.0[1] {
-                    b = (inverse * load(simd, self.upper[1].at(cell))).mul_add(load(simd, y.at(cell + line)), b);
+                    b = (inverse * load(simd, self.upper[1].at(cell)))
+                        .mul_add(load(simd, y.at(cell + line)), b);
                 }
                 let found = scan.next(inverse * load(simd, self.upper[0].at(cell)), b);
                 store(y.at(cell), found);
@@ -160,7 +173,13 @@ impl Team {
     }
 
     /// `coarse` = the sums of f - A z over merged cells.
-    pub fn restrict_residual<T: Real>(&self, level: &Level<T>, vectors: &mut Vectors<T>, merging: &[Merging; 3], coarse: &mut [T]) {
+    pub fn restrict_residual<T: Real>(
+        &self,
+        level: &Level<T>,
+        vectors: &mut Vectors<T>,
+        merging: &[Merging; 3],
+        coarse: &mut [T],
+    ) {
         let (arrays, coarse_len) = (Arrays::new(level, vectors), coarse.len());
         let transfer = Transfer::new(merging, (arrays.w, vectors.w.len()), (Shared::new(coarse), coarse_len));
         assert!(transfer.fine_shape == arrays.padded);

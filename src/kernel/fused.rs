@@ -91,6 +91,15 @@ impl Team {
         (size, has_zero)
     }
 
+    /// `to` = `sign` times `from`, in the precision of `to`.
+    pub fn convert<T: Real, U: Real>(&self, to: &mut [T], sign: f64, from: &[U]) {
+        assert_eq!(to.len(), from.len());
+        let convert = |to: &mut [T], from: &[U]| {
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(sign * Into::<f64>::into(*from)));
+        };
+        if self.threads() == 1 { convert(to, from) } else { self.fill(to, &|range, to| convert(to, &from[range])) }
+    }
+
     pub fn copy(&self, to: &mut [f64], from: &[f64]) {
         assert_eq!(to.len(), from.len());
         self.fill(to, &|range, to| to.copy_from_slice(&from[range]));

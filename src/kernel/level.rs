@@ -109,7 +109,12 @@ impl Team {
     ///
     /// An `#[inline(always)]` closure is compiled with the best vector instructions.
     #[inline]
-    pub fn fill_lines<T: Send, const W: usize>(&self, shape: Shape, arrays: [&mut [T]; W], fill: impl Fn(usize, usize, [&mut [T]; W]) + Sync) {
+    pub fn fill_lines<T: Send, const W: usize>(
+        &self,
+        shape: Shape,
+        arrays: [&mut [T]; W],
+        fill: impl Fn(usize, usize, [&mut [T]; W]) + Sync,
+    ) {
         assert!(arrays.iter().all(|array| array.len() == shape.cells()));
         let ([len, lines, planes], arrays) = (shape.0, arrays.map(Shared::new));
         self.run(shape.cells(), &|seat| {

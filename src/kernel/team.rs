@@ -42,6 +42,17 @@ impl Team {
         Self::at_level(Level::new(), threads)
     }
 
+    /// As many threads as `OMP_NUM_THREADS` says, which is how hosts tell their libraries; else one.
+    pub fn default_threads() -> usize {
+        let list = std::env::var("OMP_NUM_THREADS").unwrap_or_default();
+        list.split(',').next().and_then(|first| first.trim().parse().ok()).unwrap_or(1)
+    }
+
+    /// A team for one job on so many cells: threads are started only if that is long beside starting them.
+    pub fn for_one_job(cells: usize) -> Self {
+        Self::new(if cells >= 8 * CELLS_PER_THREAD { Self::default_threads() } else { 1 })
+    }
+
     pub(super) fn at_level(level: Level, threads: usize) -> Self {
         Self { level, threads: threads.clamp(1, MOST_THREADS), workers: Mutex::new(None) }
     }
@@ -149,7 +160,10 @@ impl Seat<'_> {
             }
             for step in 0..band.len() + together - 1 {
                 for lag in (step + 1).saturating_sub(band.len())..together.min(step + 1) {
-                    visit(if BACK { band.end - 1 - (step - lag) } else { band.start + (step - lag) }, plane(done + lag));
+                    visit(
+                        if BACK { band.end - 1 - (step - lag) } else { band.start + (step - lag) },
+                        plane(done + lag),
+                    );
                 }
             }
             done += together;

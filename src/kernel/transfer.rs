@@ -39,7 +39,11 @@ pub(super) struct Transfer<'a, T> {
 
 impl<'a, T: Real> Transfer<'a, T> {
     /// Each array comes as its address and its length.
-    pub fn new(merging: &'a [Merging; 3], (fine, fine_len): (Shared<T>, usize), (coarse, coarse_len): (Shared<T>, usize)) -> Self {
+    pub fn new(
+        merging: &'a [Merging; 3],
+        (fine, fine_len): (Shared<T>, usize),
+        (coarse, coarse_len): (Shared<T>, usize),
+    ) -> Self {
         let fine_shape = padded::<T>(Shape(merging.each_ref().map(Merging::fine_cells)));
         let coarse_shape = padded::<T>(Shape(merging.each_ref().map(Merging::coarse_cells)));
         assert!(fine_len == fine_shape.cells() && coarse_len == coarse_shape.cells());
@@ -59,28 +63,57 @@ impl<'a, T: Real> Transfer<'a, T> {
     /// The coarse line must be this thread's, and nothing may write its fine lines meanwhile.
     #[inline(always)]
     pub unsafe fn restrict_line<S: Simd>(&self, simd: S, pick: [Pick; 3], j: usize, k: usize) {
-        let (first, steps) = self.lines(pick[1].among(self.merging[1].children(j)), pick[2].among(self.merging[2].children(k)));
-        let (along, len, coarse) = (&self.merging[0], self.fine_shape.0[0], self.coarse.at(self.coarse_shape.index([0, j, k])));
+        let (first, steps) = self
+            .lines(pick[1].among(self.merging[1].children(j)), pick[2].among(self.merging[2].children(k)));
+        let (along, len, coarse) =
+            (&self.merging[0], self.fine_shape.0[0], self.coarse.at(self.coarse_shape.index([0, j, k])));
         // SAFETY: every index is less than the padded length of its line.
         unsafe {
             if along.coarse_cells() == along.fine_cells() {
                 for i in (0..len).step_by(T::LANES) {
-                    store(coarse.add(i), sum_of_lines(first.add(i), steps, #[inline(always)] |at| load(simd, at)));
+                    store(
+                        coarse.add(i),
+                        sum_of_lines(
+                            first.add(i),
+                            steps,
+                            #[inline(always)]
+                            |at| load(simd, at),
+                        ),
+                    );
                 }
             } else if along.is_pairs() {
                 for i in (0..len).step_by(2 * T::LANES) {
-                    let low = sum_of_lines(first.add(i), steps, #[inline(always)] |at| load(simd, at));
+                    let low = sum_of_lines(
+                        first.add(i),
+                        steps,
+                        #[inline(always)]
+                        |at| load(simd, at),
+                    );
                     let high = match i + T::LANES {
-                        next if next < len => sum_of_lines(first.add(next), steps, #[inline(always)] |at| load(simd, at)),
+                        next if next < len => sum_of_lines(
+                            first.add(next),
+                            steps,
+                            #[inline(always)]
+                            |at| load(simd, at),
+                        ),
                         _ => splat(simd, T::zero()),
                     };
                     let (even, odd) = (low.unzip_low(high), low.unzip_high(high));
                     // A last cell on its own has only padding above it; a coupling that points there is zero too.
-                    store(coarse.add(i / 2), match pick[0] { Pick::Both => even + odd, Pick::Lower => even, Pick::Upper => odd });
+                    store(
+                        coarse.add(i / 2),
+                        match pick[0] {
+                            Pick::Both => even + odd,
+                            Pick::Lower => even,
+                            Pick::Upper => odd,
+                        },
+                    );
                 }
             } else {
                 for at in 0..along.coarse_cells() {
-                    let sums = pick[0].among(along.children(at)).map(|i| sum_of_lines(first.add(i), steps, |at| *at));
+                    let sums = pick[0]
+                        .among(along.children(at))
+                        .map(|i| sum_of_lines(first.add(i), steps, |at| *at));
                     *coarse.add(at) = sums.fold(T::zero(), |total, sum| total + sum);
                 }
             }
@@ -94,7 +127,8 @@ impl<'a, T: Real> Transfer<'a, T> {
     #[inline(always)]
     unsafe fn prolong_line<S: Simd>(&self, simd: S, j: usize, k: usize) {
         let (first, steps) = self.lines(self.merging[1].children(j), self.merging[2].children(k));
-        let (along, len, coarse) = (&self.merging[0], self.fine_shape.0[0], self.coarse.at(self.coarse_shape.index([0, j, k])));
+        let (along, len, coarse) =
+            (&self.merging[0], self.fine_shape.0[0], self.coarse.at(self.coarse_shape.index([0, j, k])));
         // SAFETY: every index is less than the padded length of its line.
         unsafe {
             if along.is_pairs() || along.coarse_cells() == along.fine_cells() {
@@ -105,7 +139,12 @@ impl<'a, T: Real> Transfer<'a, T> {
                     } else {
                         load(simd, coarse.add(i))
                     };
-                    in_each_line(first.add(i), steps, #[inline(always)] |at| store(at, load(simd, at) + parents));
+                    in_each_line(
+                        first.add(i),
+                        steps,
+                        #[inline(always)]
+                        |at| store(at, load(simd, at) + parents),
+                    );
                 }
             } else {
                 for parent in 0..along.coarse_cells() {
@@ -118,7 +157,11 @@ impl<'a, T: Real> Transfer<'a, T> {
 }
 
 #[inline(always)]
-fn sum_of_lines<T, V: std::ops::Add<Output = V>>(first: *mut T, steps: [usize; 2], read: impl Fn(*mut T) -> V) -> V {
+fn sum_of_lines<T, V: std::ops::Add<Output = V>>(
+    first: *mut T,
+    steps: [usize; 2],
+    read: impl Fn(*mut T) -> V,
+) -> V {
     let at = |offset: usize| first.wrapping_add(offset);
     match steps {
         [0, 0] => read(first),
@@ -145,7 +188,11 @@ impl Team {
     /// `Pick::Upper` along the lines is for upper couplings, which are zero in a line's last cell.
     pub fn restrict<T: Real>(&self, merging: &[Merging; 3], pick: [Pick; 3], fine: &[T], coarse: &mut [T]) {
         let coarse_len = coarse.len();
-        let transfer = Transfer::new(merging, (Shared::reading(fine.as_ptr()), fine.len()), (Shared::new(coarse), coarse_len));
+        let transfer = Transfer::new(
+            merging,
+            (Shared::reading(fine.as_ptr()), fine.len()),
+            (Shared::new(coarse), coarse_len),
+        );
         let [_, lines, planes] = transfer.coarse_shape.0;
         self.run(fine.len(), &|seat| {
             vectorized!(self.level, simd => {
@@ -159,7 +206,11 @@ impl Team {
     /// `fine` += the value in `coarse` of each cell's parent.
     pub fn prolong<T: Real>(&self, merging: &[Merging; 3], coarse: &[T], fine: &mut [T]) {
         let fine_len = fine.len();
-        let transfer = Transfer::new(merging, (Shared::new(fine), fine_len), (Shared::reading(coarse.as_ptr()), coarse.len()));
+        let transfer = Transfer::new(
+            merging,
+            (Shared::new(fine), fine_len),
+            (Shared::reading(coarse.as_ptr()), coarse.len()),
+        );
         let [_, lines, planes] = transfer.coarse_shape.0;
         self.run(fine_len, &|seat| {
             vectorized!(self.level, simd => {

@@ -104,7 +104,7 @@ fn diagonal_product() {
         }
         check(&plain, 1e-14, |team| {
             let mut y = vec![f64::NAN; n];
-            team.fill(&mut y, &|rows, y| team.diagonal_product(&a, transpose, rows, &x, y));
+            team.fill(&mut y, &|rows, y| team.diagonal_product(&a, transpose, rows, [&x], [y]));
             y
         });
     }
@@ -166,7 +166,7 @@ fn basis_operations() {
         });
 
         let gram: Vec<f64> = basis.iter().flat_map(|u| basis.iter().map(|v| dot(u, v))).collect();
-        check(&gram, 1e-13, |team| team.gram(n, count, &|j, rows, out| out.copy_from_slice(&basis[j][rows])));
+        check(&gram, 1e-13, |team| team.gram(n, count, &|rows, block| block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))));
 
         let rest: Vec<f64> =
             (0..n).map(|i| w[i] - (0..count).map(|j| weights[j] * basis[j][i]).sum::<f64>()).collect();

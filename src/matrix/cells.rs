@@ -8,6 +8,8 @@ use crate::options::Options;
 
 pub const ARRAY_NAMES: [&str; 7] = ["center", "lower1", "upper1", "lower2", "upper2", "lower3", "upper3"];
 
+const PIECE: usize = 16384;
+
 /// What to do with a nonzero entry that points at a ghost.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Boundary {
@@ -107,8 +109,8 @@ impl CellMap {
         format!("{}, which is cell ({i}, {j}, {k}) counting from 1", position("element", theirs))
     }
 
-    /// Checks every value that will be read.
-    fn survey<T: Real>(&self, team: &Team, arrays: &[&[T]; 7]) -> Result<Survey> {
+    /// Checks every value that will be read, and tells `checked` of each stretch while it is in cache.
+    fn survey<T: Real>(&self, team: &Team, arrays: &[&[T]; 7], mut checked: impl FnMut(Option<Direction>, Run)) -> Result<Survey> {
         let mut survey = Survey { size: 0.0, zero_centers: 0 };
         let directions = Direction::ALL.into_iter().filter(|direction| self.needs(*direction));
         for direction in [None].into_iter().chain(directions.map(Some)) {
@@ -125,7 +127,7 @@ impl CellMap {
                     self.declared.cells()
                 );
             }
-            for run in &self.runs {
+            for run in self.runs.iter().flat_map(|run| run.pieces(if team.threads() == 1 { PIECE } else { run.len })) {
                 let values = &array[run.theirs..][..run.len];
                 let (size, has_zero) = team.survey(values);
                 if direction.is_none() {
@@ -140,6 +142,7 @@ impl CellMap {
                 if let Some(at) = (0..if size.is_finite() { 0 } else { run.len }).find(is_bad) {
                     return Err(Error::not_finite(name, self.place(run.theirs + at), values[at].into()));
                 }
+                checked(direction, run);
             }
         }
         let points_at_ghost = |cut: &&Cut| {
@@ -160,15 +163,20 @@ impl CellMap {
         Ok(survey)
     }
 
-    /// Fills `stencil` and `placement`, or on an error leaves them alone. Returns the size of a typical entry.
-    pub fn load<T: Real>(
-        &self,
-        arrays: &[&[T]; 7],
-        stencil: &mut Stencil,
-        placement: &mut Placement,
-    ) -> Result<f64> {
-        let team = Team::new(1);
-        let survey = self.survey(&team, arrays)?;
+    /// Fills `stencil` and `placement`. Returns the size of a typical entry.
+    ///
+    /// An error leaves them alone, unless they are `new`: those are filled in the same pass as the checks.
+    pub fn load<T: Real>(&self, arrays: &[&[T]; 7], stencil: &mut Stencil, placement: &mut Placement, new: bool) -> Result<f64> {
+        let team = Team::for_one_job(self.shape.cells());
+        let copy = |stencil: &mut Stencil, direction: Option<Direction>, run: Run| {
+            let (theirs, sign, ours) = match direction.map(|direction| (direction, self.ours(direction))) {
+                None => (arrays[0], 1.0, &mut stencil.center),
+                Some((direction, Some(ours))) => (arrays[direction.array()], self.sign, stencil.toward_mut(ours)),
+                Some((_, None)) => return,
+            };
+            team.convert(&mut ours[run.ours..][..run.len], sign, &theirs[run.theirs..][..run.len]);
+        };
+        let survey = self.survey(&team, arrays, |direction, run| if new { copy(stencil, direction, run) })?;
         let used_cuts = self.cuts.iter().filter(|cut| self.reads(cut)).count();
         let mut blocked = Vec::new();
         reserve(&mut blocked, survey.zero_centers)?;
@@ -176,11 +184,13 @@ impl CellMap {
         make_room(&mut placement.known, used_cuts + 6 * survey.zero_centers)?;
         make_room(&mut placement.runs, self.runs.len() + survey.zero_centers)?;
 
-        self.copy(arrays[0], 1.0, &mut stencil.center);
+        for direction in [None].into_iter().chain(Direction::ALL.map(Some)).filter(|_| !new) {
+            self.runs.iter().for_each(|run| copy(stencil, direction, *run));
+        }
         for direction in Direction::ALL {
             if let Some(ours) = self.ours(direction) {
                 let values = stencil.toward_mut(ours);
-                self.copy(arrays[direction.array()], self.sign, values);
+                
                 self.cuts_toward(direction).iter().for_each(|cut| values[cut.ours as usize] = 0.0);
                 let stride = self.shape.strides()[direction.axis()];
                 for block in values.chunks_exact_mut(stride * self.shape.0[direction.axis()]) {
@@ -198,16 +208,6 @@ impl CellMap {
         let size = if survey.size > 0.0 { survey.size } else { 1.0 };
         placement.each_gap(|gap| stencil.center[gap].fill(size));
         Ok(size)
-    }
-
-    fn copy<T: Real>(&self, theirs: &[T], sign: f64, ours: &mut [f64]) {
-        for run in &self.runs {
-            let from = &theirs[run.theirs..][..run.len];
-            ours[run.ours..]
-                .iter_mut()
-                .zip(from)
-                .for_each(|(to, from)| *to = sign * Into::<f64>::into(*from));
-        }
     }
 
     fn follow_cuts<T: Real>(&self, arrays: &[&[T]; 7], stencil: &mut Stencil, known: &mut Vec<Entry>) {

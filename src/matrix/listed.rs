@@ -119,7 +119,8 @@ impl Listing {
                 self.count
             );
         }
-        let (size, _) = Team::new(1).survey(values);
+        let team = Team::for_one_job(stored.order());
+        let (size, _) = team.survey(values);
         if !size.is_finite()
             && let Some(at) = values.iter().position(|value| !value.is_finite())
         {
@@ -132,7 +133,7 @@ impl Listing {
         };
         match stored {
             Stored::General(rows) => {
-                gather(rows.values_mut(), &self.origins);
+                team.fill(rows.values_mut(), &|range, slots| gather(slots, &self.origins[range]));
                 self.repeats.iter().for_each(|&(slot, origin)| rows.values_mut()[slot] += value(origin));
             }
             Stored::Grid(stencil) => {

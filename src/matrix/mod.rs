@@ -146,7 +146,7 @@ impl Matrix {
         let Body::Cells(map, Stored::Grid(stencil)) = &mut self.body else {
             fail!(Argument, "this matrix was not created from a stencil, so it cannot be updated from one");
         };
-        self.size = map.load(&arrays, stencil, &mut self.placement)?;
+        self.size = map.load(&arrays, stencil, &mut self.placement, self.version.updates == 0)?;
         self.version.updates += 1;
         Ok(())
     }
@@ -191,7 +191,7 @@ impl Matrix {
             return self.product(&team, transpose, input, output);
         }
         let [mut x, mut y] = self.pool.take_several()?;
-        placement.gather(input, &mut x);
+        placement.gather(&team, input, &mut x);
         self.product(&team, transpose, &x, &mut y)?;
         output.fill(0.0);
         if transpose {
@@ -199,7 +199,7 @@ impl Matrix {
         } else {
             placement.add_known(1.0, input, &mut y);
         }
-        placement.scatter(&y, output);
+        placement.scatter(&team, &y, output);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Where the unknowns lie in the caller's vectors, which may also hold ghost and blocked cells.
 
 use crate::error::Result;
-use crate::kernel::{Entry, Real, reserve};
+use crate::kernel::{Entry, Real, Team, reserve};
 
 /// Consecutive cells of ours that are consecutive in the caller's arrays too.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -9,6 +9,12 @@ pub struct Run {
     pub ours: usize,
     pub theirs: usize,
     pub len: usize,
+}
+
+impl Run {
+    pub fn pieces(self, most: usize) -> impl Iterator<Item = Self> {
+        (0..self.len).step_by(most).map(move |at| Self { ours: self.ours + at, theirs: self.theirs + at, len: most.min(self.len - at) })
+    }
 }
 
 /// The map between a caller's vectors and ours. Our vectors are zero in cells that no run covers.
@@ -65,20 +71,14 @@ impl Placement {
         visit(end..self.order);
     }
 
-    pub fn gather<T: Real>(&self, theirs: &[T], ours: &mut [f64]) {
-        for run in &self.runs {
-            let from = &theirs[run.theirs..][..run.len];
-            ours[run.ours..].iter_mut().zip(from).for_each(|(to, from)| *to = (*from).into());
-        }
+    pub fn gather<T: Real>(&self, team: &Team, theirs: &[T], ours: &mut [f64]) {
+        self.runs.iter().for_each(|run| team.convert(&mut ours[run.ours..][..run.len], 1.0, &theirs[run.theirs..][..run.len]));
         self.each_gap(|gap| ours[gap].fill(0.0));
     }
 
     /// Writes the unknowns and leaves the caller's other cells alone.
-    pub fn scatter<T: Real>(&self, ours: &[f64], theirs: &mut [T]) {
-        for run in &self.runs {
-            let from = &ours[run.ours..][..run.len];
-            theirs[run.theirs..].iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(*from));
-        }
+    pub fn scatter<T: Real>(&self, team: &Team, ours: &[f64], theirs: &mut [T]) {
+        self.runs.iter().for_each(|run| team.convert(&mut theirs[run.theirs..][..run.len], 1.0, &ours[run.ours..][..run.len]));
     }
 
     /// `ours` += `sign` times the known entries' products with the caller's `x`.

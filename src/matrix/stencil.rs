@@ -93,8 +93,8 @@ impl Stencil {
         &self.wraps[before(rows.start)..before(rows.end)]
     }
 
-    /// The elements `rows` of A x or A' x.
-    pub fn product(&self, team: &Team, transpose: bool, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+    /// The elements `rows` of A x or A' x, for `V` vectors at once.
+    pub fn product<const V: usize>(&self, team: &Team, transpose: bool, rows: Range<usize>, x: [&[f64]; V], mut y: [&mut [f64]; V]) {
         let mut diagonals = [Diagonal { offset: 0, values: &self.center }; 7];
         let dimensions = self.dimensions();
         for axis in 0..dimensions {
@@ -102,14 +102,11 @@ impl Stencil {
             diagonals[2 * axis + 1] = Diagonal { offset: -stride, values: &self.lower[axis] };
             diagonals[2 * axis + 2] = Diagonal { offset: stride, values: &self.upper[axis] };
         }
-        team.diagonal_product(&diagonals[..2 * dimensions + 1], transpose, rows.clone(), x, y);
-        if transpose {
-            for wrap in self.wraps.iter().filter(|wrap| rows.contains(&wrap.column)) {
-                y[wrap.column - rows.start] += wrap.value * x[wrap.row];
-            }
-        } else {
-            for wrap in self.wraps_in(rows.clone()) {
-                y[wrap.row - rows.start] += wrap.value * x[wrap.column];
+        team.diagonal_product(&diagonals[..2 * dimensions + 1], transpose, rows.clone(), x, y.each_mut().map(|y| &mut **y));
+        for wrap in if transpose { &self.wraps } else { self.wraps_in(rows.clone()) } {
+            let (to, from) = if transpose { (wrap.column, wrap.row) } else { (wrap.row, wrap.column) };
+            if rows.contains(&to) {
+                x.iter().zip(&mut y).for_each(|(x, y)| y[to - rows.start] += wrap.value * x[from]);
             }
         }
     }

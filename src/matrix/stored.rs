@@ -28,17 +28,21 @@ impl Stored {
     /// y = A x, or A' x.
     pub fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) {
         match self {
-            Self::Grid(stencil) => team.fill(y, &|rows, y| stencil.product(team, transpose, rows, x, y)),
+            Self::Grid(stencil) => team.fill(y, &|rows, y| stencil.product(team, transpose, rows, [x], [y])),
             Self::General(matrix) if transpose => matrix.transposed_product(x, y),
             Self::General(matrix) => team.fill(y, &|rows, y| matrix.product(rows, x, y)),
         }
     }
 
-    /// The elements `rows` of A x, on this thread.
-    pub fn partial_product(&self, team: &Team, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
-        match self {
-            Self::Grid(stencil) => stencil.product(team, false, rows, x, y),
-            Self::General(matrix) => matrix.product(rows, x, y),
+    /// The elements `rows` of A x for each of some vectors, on this thread.
+    pub fn partial_products(&self, team: &Team, rows: Range<usize>, x: &[&[f64]], y: &mut [&mut [f64]]) {
+        for (x, y) in x.chunks(4).zip(y.chunks_mut(4)) {
+            match (self, x, y) {
+                (Self::Grid(a), &[p, q, r, s], [t, u, v, w]) => a.product(team, false, rows.clone(), [p, q, r, s], [t, u, v, w]),
+                (Self::Grid(a), &[p, q, r], [t, u, v]) => a.product(team, false, rows.clone(), [p, q, r], [t, u, v]),
+                (Self::Grid(a), x, y) => x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y])),
+                (Self::General(a), x, y) => x.iter().zip(y).for_each(|(x, y)| a.product(rows.clone(), x, y)),
+            }
         }
     }
 

@@ -103,10 +103,10 @@ impl Built {
             return self.factors.solve(team, mode, r, z);
         }
         let [mut our_r, mut our_z] = self.pool.take_several()?;
-        self.placement.gather(r, &mut our_r);
+        self.placement.gather(team, r, &mut our_r);
         self.factors.solve(team, mode, &our_r, &mut our_z)?;
         z.fill(0.0);
-        self.placement.scatter(&our_z, z);
+        self.placement.scatter(team, &our_z, z);
         Ok(())
     }
 
@@ -128,9 +128,9 @@ impl Built {
             }
             Some(placement) => {
                 let (mut their_r, mut their_z) = (self.their_pool.zeros()?, self.their_pool.take()?);
-                placement.scatter(r, &mut their_r);
+                placement.scatter(team, r, &mut their_r);
                 self.solve(team, mode, &their_r, &mut their_z)?;
-                placement.gather(&their_z, z);
+                placement.gather(team, &their_z, z);
                 Ok(())
             }
         }

@@ -21,17 +21,17 @@ pub async fn least_residual(system: &mut System<'_>, vectors: &[&[f64]], x: &[f6
     }
     system.statistics.products += vectors.len() - images.len();
     let (team, b, stored) = (system.team, system.b, system.matrix().and_then(|a| a.stored()));
-    let column = |j: usize, rows: Range<usize>, out: &mut [f64]| match (images.get(j), vectors.get(j), stored)
-    {
-        (Some(image), ..) => out.copy_from_slice(&image[rows]),
-        (None, Some(vector), Some(a)) => a.partial_product(team, rows, vector, out),
-        _ if j == vectors.len() => {
-            out.iter_mut().zip(b[rows.clone()].iter().zip(&r[rows])).for_each(|(out, (b, r))| *out = b - r)
+    let fill = |rows: Range<usize>, block: &mut [&mut [f64]]| {
+        let [products @ .., of_x, last] = block else { return };
+        match stored.filter(|_| is_stored) {
+            Some(a) => a.partial_products(team, rows.clone(), vectors, products),
+            None => products.iter_mut().zip(&images).for_each(|(out, image)| out.copy_from_slice(&image[rows.clone()])),
         }
-        _ => out.copy_from_slice(&r[rows]),
+        last.copy_from_slice(&r[rows.clone()]);
+        of_x.iter_mut().zip(b[rows].iter().zip(&**last)).for_each(|(out, (b, r))| *out = b - r);
     };
     let count = vectors.len() + 2;
-    let mut gram = team.gram(x.len(), count, &column);
+    let mut gram = team.gram(x.len(), count, &fill);
     system.sum(&mut gram).await?;
 
     let weights = solve_normal_equations(&mut gram, count);

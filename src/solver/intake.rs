@@ -79,7 +79,7 @@ impl<'a> Input<'a> {
                 Some(values) if placement.is_identity() => Vector::Lent(values),
                 _ => {
                     let mut copy = pool.take()?;
-                    placement.gather(values, &mut copy);
+                    placement.gather(team, values, &mut copy);
                     Vector::Owned(copy)
                 }
             };

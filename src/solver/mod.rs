@@ -50,20 +50,6 @@ pub struct Solver {
 /// The end of a solve, not yet written to the caller's x. This is what lets b and x be one array.
 pub(crate) struct Answer(Outcome);
 
-impl Answer {
-    pub(crate) fn deliver<T: Real>(self, placement: &Placement, x: &mut [T]) -> Result {
-        let Outcome { x: Some(found), status } = self.0 else { return self.0.status };
-        if T::as_f64(x).is_none() && found.iter().any(|value| !T::rounded(*value).is_finite()) {
-            fail!(
-                Divergence,
-                "the solution is too large for single precision; scale the system or use double precision"
-            );
-        }
-        placement.scatter(&found, x);
-        status
-    }
-}
-
 fn out_of_order() -> Error {
     Error::new(
         Status::Argument,
@@ -123,7 +109,8 @@ impl Solver {
     /// `Ok` means that b - A x, computed afresh, met the stopping rule. After an error with a positive
     /// [`Status`] x holds a finite iterate; after a negative one it is unchanged.
     pub fn solve<T: Real>(&mut self, a: &Matrix, m: Option<&Preconditioner>, b: &[T], x: &mut [T]) -> Result {
-        self.attempt(Ok((a, m, b, x))).deliver(a.placement(), x)
+        let answer = self.attempt(Ok((a, m, b, x)));
+ self.deliver(answer, a.placement(), x)
     }
 
     /// Ends an attempt whose arguments are bad, together with any other processes.
@@ -154,6 +141,18 @@ impl Solver {
             Poll::Ready(outcome) => Answer(outcome),
             Poll::Pending => unreachable!("only reverse communication suspends"),
         }
+    }
+
+    pub(crate) fn deliver<T: Real>(&self, Answer(outcome): Answer, placement: &Placement, x: &mut [T]) -> Result {
+        let Outcome { x: Some(found), status } = outcome else { return outcome.status };
+        if T::as_f64(x).is_none() && found.iter().any(|value| !T::rounded(*value).is_finite()) {
+            fail!(
+                Divergence,
+                "the solution is too large for single precision; scale the system or use double precision"
+            );
+        }
+        placement.scatter(&self.core()?.team, &found, x);
+        status
     }
 
     /// Begins a solve by reverse communication, abandoning any that is under way.
@@ -204,7 +203,8 @@ impl Solver {
                 dialogue.order
             );
         }
-        self.rci_close(Halt::Stopped).deliver(&Placement::identity(x.len()), x)
+        let answer = self.rci_close(Halt::Stopped);
+ self.deliver(answer, &Placement::identity(x.len()), x)
     }
 
     fn rci_close(&mut self, halt: Halt) -> Answer {

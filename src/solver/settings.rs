@@ -1,7 +1,7 @@
 //! A solver's options: their table, which go together, and what they mean.
 
 use crate::error::{Error, Result, fail};
-use crate::kernel::MOST_THREADS;
+use crate::kernel::{MOST_THREADS, Team};
 use crate::method::{Iteration, METHODS, Method};
 use crate::mode::{Abilities, PROVIDES, Side};
 use crate::options::{Key, Kind, MOST, Options};
@@ -207,11 +207,6 @@ fn from_environment(error: Error) -> Error {
     Error::new(error.status(), format!("in the environment variable ILUCG_OPTIONS: {error}"))
 }
 
-fn default_threads() -> usize {
-    let list = std::env::var("OMP_NUM_THREADS").unwrap_or_default();
-    list.split(',').next().and_then(|first| first.trim().parse().ok()).unwrap_or(1)
-}
-
 impl Settings {
     pub fn new(text: &str) -> Result<Self> {
         let environment = std::env::var_os("ILUCG_OPTIONS").unwrap_or_default();
@@ -257,7 +252,7 @@ impl Settings {
             },
             always_refresh: is("refresh", "always"),
             has_nullspace: is("nullspace", "constant"),
-            threads: options.count("threads").unwrap_or_else(default_threads).clamp(1, MOST_THREADS),
+            threads: options.count("threads").unwrap_or_else(Team::default_threads).clamp(1, MOST_THREADS),
             caller_sums: is("sum", "caller"),
             verbose: options.count("verbose").unwrap_or(0),
             program,

@@ -21,7 +21,8 @@ fn ratio<T: Real>(level: &Level<T>, at: usize, axis: usize) -> Option<f64> {
 /// A cheap look along three lines through the grid, at how far the weights would range.
 fn looks_scaled<T: Real>(level: &Level<T>) -> bool {
     let spread_along = |axis: usize| {
-        let (mut cell, mut weight, mut least, mut most) = (level.shape.0.map(|extent| extent / 2), 1.0, 1.0f64, 1.0f64);
+        let (mut cell, mut weight, mut least, mut most) =
+            (level.shape.0.map(|extent| extent / 2), 1.0, 1.0f64, 1.0f64);
         for place in 1..level.shape.0[axis] {
             cell[axis] = place;
             weight *= ratio(level, level.padded().index(cell), axis).unwrap_or(1.0);
@@ -36,7 +37,9 @@ fn looks_scaled<T: Real>(level: &Level<T>) -> bool {
 fn propagate<T: Real>(level: &Level<T>, weights: &mut [T]) -> Option<(f64, f64)> {
     let (strides, mut least, mut most) = (level.padded().strides(), 1.0f64, 1.0f64);
     for at in 0..weights.len() {
-        let mut wanted = (0..3).filter_map(|axis| Some(ratio(level, at, axis)? * Into::<f64>::into(weights[at - strides[axis]])));
+        let mut wanted = (0..3).filter_map(|axis| {
+            Some(ratio(level, at, axis)? * Into::<f64>::into(weights[at - strides[axis]]))
+        });
         let weight = wanted.next().unwrap_or(1.0);
         (least, most) = (least.min(weight), most.max(weight));
         if wanted.any(|other| (other / weight - 1.0).abs() > FIT) || most / least > SPREAD.end {

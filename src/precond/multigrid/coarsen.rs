@@ -38,12 +38,18 @@ fn sum_couplings<T: Real>(team: &Team, fine: &Level<T>, merging: &[Merging; 3], 
     let is_merged = merging.each_ref().map(|merging| merging.coarse_cells() < merging.fine_cells());
     team.fill_lines(padded, [&mut coarse.sink], |j, k, [sinks]| {
         let line = padded.index([0, j, k])..padded.index([len, j, k]);
-        let sides = [0, 1, 2].map(|axis| (&coarse.lower[axis][line.clone()], &coarse.upper[axis][line.clone()]));
+        let sides =
+            [0, 1, 2].map(|axis| (&coarse.lower[axis][line.clone()], &coarse.upper[axis][line.clone()]));
         for (i, sink) in sinks[..len].iter_mut().enumerate() {
             // A sink far weaker than the couplings loses next to nothing by being in series with them.
-            let rivals = |axis: usize| is_merged[axis] & (*sink * T::rounded(20.0) > sides[axis].0[i] + sides[axis].1[i]);
+            let rivals = |axis: usize| {
+                is_merged[axis] & (*sink * T::rounded(20.0) > sides[axis].0[i] + sides[axis].1[i])
+            };
             if rivals(0) | rivals(1) | rivals(2) && *sink > T::zero() {
-                *sink *= T::rounded(sink_share(fine, [merging[0].children(i), merging[1].children(j), merging[2].children(k)]));
+                *sink *= T::rounded(sink_share(
+                    fine,
+                    [merging[0].children(i), merging[1].children(j), merging[2].children(k)],
+                ));
             }
         }
     });
@@ -62,7 +68,8 @@ fn sink_share<T: Real>(fine: &Level<T>, children: [Range<usize>; 3]) -> f64 {
             let (low, high): (f64, f64) = (sinks[0].into(), sinks.get(1).map_or(0.0, |sink| (*sink).into()));
             let leaning = |is_first: bool| if is_first { low + high } else { -(low + high) };
             total += low.abs() + high.abs();
-            leans = [leans[0] + low - high, leans[1] + leaning(j == first[1]), leans[2] + leaning(k == first[2])];
+            leans =
+                [leans[0] + low - high, leans[1] + leaning(j == first[1]), leans[2] + leaning(k == first[2])];
         }
     }
     let across = |axis: usize| {
@@ -108,7 +115,9 @@ fn weaken_faces<T: Real>(merging: &[Merging; 3], coarse: &mut Level<T>) {
             slab.fill(factors[merging.children(face).len() + merging.children(face + 1).len() - 2]);
         }
         (block..padded.cells()).step_by(block).for_each(|start| face_factors.copy_within(..block, start));
-        for ((upper, lower), factor) in coarse.upper[axis].iter_mut().zip(&mut coarse.lower[axis][stride..]).zip(&face_factors[..]) {
+        for ((upper, lower), factor) in
+            coarse.upper[axis].iter_mut().zip(&mut coarse.lower[axis][stride..]).zip(&face_factors[..])
+        {
             (*upper, *lower) = weaken(*factor, *upper, *lower);
         }
     }

@@ -72,10 +72,10 @@ impl Finest {
         let sources: [&[f64]; 6] =
             std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
         let odd_lines = Mutex::new(Ok(Vec::new()));
-        
-        team.fill_lines(tier.level.padded(),
+
+        team.fill_lines(
+            tier.level.padded(),
             tier.level.coefficients_mut(),
-            
             #[inline(always)]
             |j, k, [sink, couplings @ ..]| {
                 let start = j * strides[1] + k * strides[2];
@@ -217,7 +217,6 @@ impl Finest {
         team.fill_lines(
             padded::<T>(self.shape()),
             [f],
-            
             #[inline(always)]
             |j, k, [f]| {
                 let r = &r[j * strides[1] + k * strides[2]..];
@@ -244,7 +243,6 @@ impl Finest {
         team.fill_lines(
             Shape(self.extents),
             [z],
-            
             #[inline(always)]
             |j, k, [z]| {
                 let solution = &solution[j * strides[1] + k * strides[2]..];

@@ -41,7 +41,8 @@ fn profile<T: Real>(level: &Level<T>, axis: usize) -> Result<Vec<f64>> {
             let (next, next_most) = (here + stride, yardstick(level, here + stride));
             if here_most > T::zero() && next_most > T::zero() {
                 let across = level.upper[axis][here].max(level.lower[axis][next]);
-                (*sum, *cells) = (*sum + Into::<f64>::into(across / here_most.max(next_most)).min(1.0), *cells + 1.0);
+                (*sum, *cells) =
+                    (*sum + Into::<f64>::into(across / here_most.max(next_most)).min(1.0), *cells + 1.0);
             }
             (here, here_most) = (next, next_most);
         }
