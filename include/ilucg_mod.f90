@@ -240,24 +240,40 @@ module ilucg_mod
     module procedure drive_csr_i32_f64, drive_csr_i32_f32, drive_csr_i64_f64, drive_csr_i64_f32
   end interface ilucg_solve_csr
 
-  ! The C functions. Those with the same arguments share an interface.
-  abstract interface
-    integer(c_int) function stencil_fn(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        layout) bind(c)
+  ! The C functions, each in full: gfortran 12 drops VALUE from an interface shared by PROCEDURE, BIND(C).
+  interface
+    integer(c_int) function c_create_stencil(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
+        layout) bind(c, name='ilucg_matrix_create_stencil')
       import :: c_char, c_int, c_int64_t, c_ptr
       implicit none
       type(c_ptr), intent(inout) :: a
       integer(c_int64_t), value :: n1, n2, n3
       type(c_ptr), value :: center, lower1, upper1, lower2, upper2, lower3, upper3
       character(kind=c_char), intent(in) :: layout(*)
-    end function stencil_fn
-    integer(c_int) function update_stencil_fn(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c)
+    end function c_create_stencil
+    integer(c_int) function c_create_stencil_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, layout) bind(c, name='ilucg_matrix_create_stencil_f32')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n1, n2, n3
+      type(c_ptr), value :: center, lower1, upper1, lower2, upper2, lower3, upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_create_stencil_f32
+    integer(c_int) function c_update_stencil(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c, &
+        name='ilucg_matrix_update_stencil')
       import :: c_int, c_ptr
       implicit none
       type(c_ptr), value :: a, center, lower1, upper1, lower2, upper2, lower3, upper3
-    end function update_stencil_fn
-    integer(c_int) function neighbors_fn(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        base, layout) bind(c)
+    end function c_update_stencil
+    integer(c_int) function c_update_stencil_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c, &
+        name='ilucg_matrix_update_stencil_f32')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a, center, lower1, upper1, lower2, upper2, lower3, upper3
+    end function c_update_stencil_f32
+    integer(c_int) function c_create_neighbors(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors')
       import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
       implicit none
       type(c_ptr), intent(inout) :: a
@@ -265,114 +281,259 @@ module ilucg_mod
       type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
       integer(c_int32_t), value :: base
       character(kind=c_char), intent(in) :: layout(*)
-    end function neighbors_fn
-    integer(c_int) function compressed_fn(a, n, starts, others, values, base) bind(c)
+    end function c_create_neighbors
+    integer(c_int) function c_create_neighbors_i64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_create_neighbors_i64
+    integer(c_int) function c_create_neighbors_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
+        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_f32')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_create_neighbors_f32
+    integer(c_int) function c_create_neighbors_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, &
+        lower3, upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64_f32')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_create_neighbors_i64_f32
+    integer(c_int) function c_create_csr(a, n, starts, others, values, base) bind(c, name='ilucg_matrix_create_csr')
       import :: c_int, c_int32_t, c_int64_t, c_ptr
       implicit none
       type(c_ptr), intent(inout) :: a
       integer(c_int64_t), value :: n
       type(c_ptr), value :: starts, others, values
       integer(c_int32_t), value :: base
-    end function compressed_fn
-    integer(c_int) function coo_fn(a, n, nnz, rows, columns, values, base) bind(c)
+    end function c_create_csr
+    integer(c_int) function c_create_csr_i64(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csr_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csr_i64
+    integer(c_int) function c_create_csr_f32(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csr_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csr_f32
+    integer(c_int) function c_create_csr_i64_f32(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csr_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csr_i64_f32
+    integer(c_int) function c_create_csc(a, n, starts, others, values, base) bind(c, name='ilucg_matrix_create_csc')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csc
+    integer(c_int) function c_create_csc_i64(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csc_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csc_i64
+    integer(c_int) function c_create_csc_f32(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csc_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csc_f32
+    integer(c_int) function c_create_csc_i64_f32(a, n, starts, others, values, base) bind(c, &
+        name='ilucg_matrix_create_csc_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: starts, others, values
+      integer(c_int32_t), value :: base
+    end function c_create_csc_i64_f32
+    integer(c_int) function c_create_coo(a, n, nnz, rows, columns, values, base) bind(c, &
+        name='ilucg_matrix_create_coo')
       import :: c_int, c_int32_t, c_int64_t, c_ptr
       implicit none
       type(c_ptr), intent(inout) :: a
       integer(c_int64_t), value :: n, nnz
       type(c_ptr), value :: rows, columns, values
       integer(c_int32_t), value :: base
-    end function coo_fn
-    integer(c_int) function vector_fn(handle, n, values) bind(c)
+    end function c_create_coo
+    integer(c_int) function c_create_coo_i64(a, n, nnz, rows, columns, values, base) bind(c, &
+        name='ilucg_matrix_create_coo_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n, nnz
+      type(c_ptr), value :: rows, columns, values
+      integer(c_int32_t), value :: base
+    end function c_create_coo_i64
+    integer(c_int) function c_create_coo_f32(a, n, nnz, rows, columns, values, base) bind(c, &
+        name='ilucg_matrix_create_coo_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n, nnz
+      type(c_ptr), value :: rows, columns, values
+      integer(c_int32_t), value :: base
+    end function c_create_coo_f32
+    integer(c_int) function c_create_coo_i64_f32(a, n, nnz, rows, columns, values, base) bind(c, &
+        name='ilucg_matrix_create_coo_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n, nnz
+      type(c_ptr), value :: rows, columns, values
+      integer(c_int32_t), value :: base
+    end function c_create_coo_i64_f32
+    integer(c_int) function c_update_values(handle, n, values) bind(c, name='ilucg_matrix_update_values')
       import :: c_int, c_int64_t, c_ptr
       implicit none
       type(c_ptr), value :: handle, values
       integer(c_int64_t), value :: n
-    end function vector_fn
-    integer(c_int) function map_fn(handle, mode, n, input, output) bind(c)
+    end function c_update_values
+    integer(c_int) function c_update_values_f32(handle, n, values) bind(c, name='ilucg_matrix_update_values_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, values
+      integer(c_int64_t), value :: n
+    end function c_update_values_f32
+    integer(c_int) function c_rci_finish(handle, n, values) bind(c, name='ilucg_rci_finish')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, values
+      integer(c_int64_t), value :: n
+    end function c_rci_finish
+    integer(c_int) function c_rci_finish_f32(handle, n, values) bind(c, name='ilucg_rci_finish_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, values
+      integer(c_int64_t), value :: n
+    end function c_rci_finish_f32
+    integer(c_int) function c_matrix_apply(handle, mode, n, input, output) bind(c, name='ilucg_matrix_apply')
       import :: c_int, c_int32_t, c_int64_t, c_ptr
       implicit none
       type(c_ptr), value :: handle, input, output
       integer(c_int32_t), value :: mode
       integer(c_int64_t), value :: n
-    end function map_fn
-    integer(c_int) function solve_fn(s, a, m, n, b, x) bind(c)
+    end function c_matrix_apply
+    integer(c_int) function c_matrix_apply_f32(handle, mode, n, input, output) bind(c, name='ilucg_matrix_apply_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, input, output
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+    end function c_matrix_apply_f32
+    integer(c_int) function c_precond_apply(handle, mode, n, input, output) bind(c, name='ilucg_precond_apply')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, input, output
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+    end function c_precond_apply
+    integer(c_int) function c_precond_apply_f32(handle, mode, n, input, output) bind(c, &
+        name='ilucg_precond_apply_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: handle, input, output
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+    end function c_precond_apply_f32
+    integer(c_int) function c_solve(s, a, m, n, b, x) bind(c, name='ilucg_solve')
       import :: c_int, c_int64_t, c_ptr
       implicit none
       type(c_ptr), value :: s, a, m, b, x
       integer(c_int64_t), value :: n
-    end function solve_fn
-    integer(c_int) function start_fn(s, m, n, b, x) bind(c)
+    end function c_solve
+    integer(c_int) function c_solve_f32(s, a, m, n, b, x) bind(c, name='ilucg_solve_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, a, m, b, x
+      integer(c_int64_t), value :: n
+    end function c_solve_f32
+    integer(c_int) function c_rci_start(s, m, n, b, x) bind(c, name='ilucg_rci_start')
       import :: c_int, c_int64_t, c_ptr
       implicit none
       type(c_ptr), value :: s, m, b, x
       integer(c_int64_t), value :: n
-    end function start_fn
-    integer(c_int) function create_fn(handle, text) bind(c)
+    end function c_rci_start
+    integer(c_int) function c_rci_start_f32(s, m, n, b, x) bind(c, name='ilucg_rci_start_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, m, b, x
+      integer(c_int64_t), value :: n
+    end function c_rci_start_f32
+    integer(c_int) function c_solver_create(handle, text) bind(c, name='ilucg_solver_create')
       import :: c_char, c_int, c_ptr
       implicit none
       type(c_ptr), intent(inout) :: handle
       character(kind=c_char), intent(in) :: text(*)
-    end function create_fn
-    integer(c_int) function text_fn(handle, text) bind(c)
+    end function c_solver_create
+    integer(c_int) function c_solver_set_options(handle, text) bind(c, name='ilucg_solver_set_options')
       import :: c_char, c_int, c_ptr
       implicit none
       type(c_ptr), value :: handle
       character(kind=c_char), intent(in) :: text(*)
-    end function text_fn
-    integer(c_int) function hook_fn(s, routine, context) bind(c)
+    end function c_solver_set_options
+    integer(c_int) function c_solver_set_monitor(s, routine, context) bind(c, name='ilucg_solver_set_monitor')
       import :: c_funptr, c_int, c_ptr
       implicit none
       type(c_ptr), value :: s, context
       type(c_funptr), value :: routine
-    end function hook_fn
-    subroutine destroy_fn(handle) bind(c)
+    end function c_solver_set_monitor
+    integer(c_int) function c_solver_set_sum(s, routine, context) bind(c, name='ilucg_solver_set_sum')
+      import :: c_funptr, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s, context
+      type(c_funptr), value :: routine
+    end function c_solver_set_sum
+    subroutine c_matrix_destroy(handle) bind(c, name='ilucg_matrix_destroy')
       import :: c_ptr
       implicit none
       type(c_ptr), value :: handle
-    end subroutine destroy_fn
-  end interface
-
-  procedure(stencil_fn), bind(c, name='ilucg_matrix_create_stencil') :: c_create_stencil
-  procedure(stencil_fn), bind(c, name='ilucg_matrix_create_stencil_f32') :: c_create_stencil_f32
-  procedure(update_stencil_fn), bind(c, name='ilucg_matrix_update_stencil') :: c_update_stencil
-  procedure(update_stencil_fn), bind(c, name='ilucg_matrix_update_stencil_f32') :: c_update_stencil_f32
-  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors') :: c_create_neighbors
-  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_i64') :: c_create_neighbors_i64
-  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_f32') :: c_create_neighbors_f32
-  procedure(neighbors_fn), bind(c, name='ilucg_matrix_create_neighbors_i64_f32') :: c_create_neighbors_i64_f32
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr') :: c_create_csr
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_i64') :: c_create_csr_i64
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_f32') :: c_create_csr_f32
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csr_i64_f32') :: c_create_csr_i64_f32
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc') :: c_create_csc
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_i64') :: c_create_csc_i64
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_f32') :: c_create_csc_f32
-  procedure(compressed_fn), bind(c, name='ilucg_matrix_create_csc_i64_f32') :: c_create_csc_i64_f32
-  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo') :: c_create_coo
-  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_i64') :: c_create_coo_i64
-  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_f32') :: c_create_coo_f32
-  procedure(coo_fn), bind(c, name='ilucg_matrix_create_coo_i64_f32') :: c_create_coo_i64_f32
-  procedure(vector_fn), bind(c, name='ilucg_matrix_update_values') :: c_update_values
-  procedure(vector_fn), bind(c, name='ilucg_matrix_update_values_f32') :: c_update_values_f32
-  procedure(vector_fn), bind(c, name='ilucg_rci_finish') :: c_rci_finish
-  procedure(vector_fn), bind(c, name='ilucg_rci_finish_f32') :: c_rci_finish_f32
-  procedure(map_fn), bind(c, name='ilucg_matrix_apply') :: c_matrix_apply
-  procedure(map_fn), bind(c, name='ilucg_matrix_apply_f32') :: c_matrix_apply_f32
-  procedure(map_fn), bind(c, name='ilucg_precond_apply') :: c_precond_apply
-  procedure(map_fn), bind(c, name='ilucg_precond_apply_f32') :: c_precond_apply_f32
-  procedure(solve_fn), bind(c, name='ilucg_solve') :: c_solve
-  procedure(solve_fn), bind(c, name='ilucg_solve_f32') :: c_solve_f32
-  procedure(start_fn), bind(c, name='ilucg_rci_start') :: c_rci_start
-  procedure(start_fn), bind(c, name='ilucg_rci_start_f32') :: c_rci_start_f32
-  procedure(create_fn), bind(c, name='ilucg_solver_create') :: c_solver_create
-  procedure(text_fn), bind(c, name='ilucg_solver_set_options') :: c_solver_set_options
-  procedure(hook_fn), bind(c, name='ilucg_solver_set_monitor') :: c_solver_set_monitor
-  procedure(hook_fn), bind(c, name='ilucg_solver_set_sum') :: c_solver_set_sum
-  procedure(destroy_fn), bind(c, name='ilucg_matrix_destroy') :: c_matrix_destroy
-  procedure(destroy_fn), bind(c, name='ilucg_precond_destroy') :: c_precond_destroy
-  procedure(destroy_fn), bind(c, name='ilucg_solver_destroy') :: c_solver_destroy
-
-  interface
+    end subroutine c_matrix_destroy
+    subroutine c_precond_destroy(handle) bind(c, name='ilucg_precond_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: handle
+    end subroutine c_precond_destroy
+    subroutine c_solver_destroy(handle) bind(c, name='ilucg_solver_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: handle
+    end subroutine c_solver_destroy
     integer(c_int) function c_create_operator(a, n, plain, transposed, context) bind(c, &
         name='ilucg_matrix_create_operator')
       import :: c_funptr, c_int, c_int64_t, c_ptr
@@ -431,12 +592,13 @@ module ilucg_mod
       character(kind=c_char), intent(in) :: name(*)
       real(c_double), intent(inout) :: value
     end function c_solver_get_real
-    integer(c_int) function c_solver_get_text(s, name, capacity, value) bind(c, name='ilucg_solver_get_text')
+    integer(c_int) function c_solver_get_text(s, name, capacity, letters) bind(c, name='ilucg_solver_get_text')
       import :: c_char, c_int, c_int64_t, c_ptr
       implicit none
-      type(c_ptr), value :: s, value
+      type(c_ptr), value :: s
       character(kind=c_char), intent(in) :: name(*)
       integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: letters(*)
     end function c_solver_get_text
     integer(c_int) function c_solver_reset(s) bind(c, name='ilucg_solver_reset')
       import :: c_int, c_ptr
@@ -479,6 +641,13 @@ module ilucg_mod
       import :: c_ptr
       implicit none
     end function c_version
+    type(c_ptr) function c_memcpy(letters, from, count) bind(c, name='memcpy')
+      import :: c_char, c_ptr, c_size_t
+      implicit none
+      character(kind=c_char), intent(inout) :: letters(*)
+      type(c_ptr), value :: from
+      integer(c_size_t), value :: count
+    end function c_memcpy
     pure integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
       import :: c_ptr, c_size_t
       implicit none
@@ -498,8 +667,9 @@ contains
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call create_stencil(c_create_stencil, a, int([n1, n2, n3], c_int64_t), [c_loc(center), c_loc(lower1), &
-        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3)], ierr, layout)
+    ierr = c_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1), &
+        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
   end subroutine ilucg_matrix_create_stencil_n_f64
 
   subroutine stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
@@ -564,8 +734,9 @@ contains
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call create_stencil(c_create_stencil_f32, a, int([n1, n2, n3], c_int64_t), [c_loc(center), c_loc(lower1), &
-        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3)], ierr, layout)
+    ierr = c_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), &
+        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
   end subroutine ilucg_matrix_create_stencil_n_f32
 
   subroutine stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
@@ -1658,10 +1829,10 @@ contains
     character(len=*), intent(in) :: name
     character(len=*), intent(out) :: value
     integer, intent(out) :: ierr
-    character(kind=c_char), target :: found(256)
-    found(1) = c_null_char
-    ierr = c_solver_get_text(s%handle, c_text(name), size(found, kind=c_int64_t), c_loc(found))
-    call copy_text(c_loc(found), value)
+    character(len=256, kind=c_char) :: found
+    found = c_null_char
+    ierr = c_solver_get_text(s%handle, c_text(name), long(len(found)), found)
+    value = found(:index(found, c_null_char) - 1)
   end subroutine ilucg_solver_get_text
 
   !> Forgets the retained state.
@@ -2324,13 +2495,9 @@ contains
   subroutine copy_text(from, to)
     type(c_ptr), intent(in) :: from
     character(len=*), intent(out) :: to
-    character(kind=c_char), pointer :: letters(:)
-    integer :: i
-    call c_f_pointer(from, letters, [text_length(from)])
+    type(c_ptr) :: ignored
     to = ''
-    do i = 1, min(len(to), size(letters))
-      to(i:i) = letters(i)
-    end do
+    ignored = c_memcpy(to, from, int(min(len(to), text_length(from)), c_size_t))
   end subroutine copy_text
 
   !> A C string; an absent text gives an empty one.
@@ -2412,18 +2579,6 @@ contains
     if (same_size(sizes, ierr)) ierr = c_layout_cells(outer, c_text(layout), inner)
     cells = int(inner)
   end subroutine find_cells
-
-  subroutine create_stencil(create, a, n, arrays, ierr, layout)
-    procedure(stencil_fn) :: create
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int64_t), intent(in) :: n(3)
-    type(c_ptr), intent(in) :: arrays(7)
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    ierr = create(a%handle, n(1), n(2), n(3), arrays(1), arrays(2), arrays(3), arrays(4), arrays(5), arrays(6), &
-        arrays(7), c_text(layout))
-    if (ierr == 0) a = ilucg_matrix(a%handle, merge(7, merge(5, 3, n(2) > 1), n(3) > 1))
-  end subroutine create_stencil
 
   ! ---- What C calls, to reach a Fortran callback ---------------------------------------------------------------------
 

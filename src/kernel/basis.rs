@@ -77,12 +77,7 @@ impl Team {
     /// The inner products of `count` columns of length `len`, as a full matrix by rows.
     ///
     /// The columns need not exist whole: `fill(rows, columns)` is asked for a block of rows at a time.
-    pub fn gram(
-        &self,
-        len: usize,
-        count: usize,
-        fill: &FillBlock,
-    ) -> Vec<f64> {
+    pub fn gram(&self, len: usize, count: usize, fill: &FillBlock) -> Vec<f64> {
         let padded = count.next_multiple_of(3);
         let part = |part: Range<usize>| {
             let mut block = vec![Column([0.0; GRAM_BLOCK]); padded];

@@ -97,7 +97,11 @@ impl Team {
         let convert = |to: &mut [T], from: &[U]| {
             to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(sign * Into::<f64>::into(*from)));
         };
-        if self.threads() == 1 { convert(to, from) } else { self.fill(to, &|range, to| convert(to, &from[range])) }
+        if self.threads() == 1 {
+            convert(to, from)
+        } else {
+            self.fill(to, &|range, to| convert(to, &from[range]))
+        }
     }
 
     pub fn copy(&self, to: &mut [f64], from: &[f64]) {

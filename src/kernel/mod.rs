@@ -10,6 +10,8 @@ mod float_mode;
 mod fused;
 mod grid;
 mod level;
+#[cfg(test)]
+mod level_twins;
 mod pool;
 mod product;
 mod rows;

@@ -17,7 +17,14 @@ impl Team {
     /// The elements `rows` of A x, or of A' x, for `V` vectors at once, on this thread. A has at most seven diagonals.
     ///
     /// Traffic per row: the diagonals, and one x and one y for each vector.
-    pub fn diagonal_product<const V: usize>(&self, a: &[Diagonal], transpose: bool, rows: Range<usize>, x: [&[f64]; V], mut y: [&mut [f64]; V]) {
+    pub fn diagonal_product<const V: usize>(
+        &self,
+        a: &[Diagonal],
+        transpose: bool,
+        rows: Range<usize>,
+        x: [&[f64]; V],
+        mut y: [&mut [f64]; V],
+    ) {
         let n = x[0].len() as isize;
         let mut start = rows.start as isize;
         // Rows go in stretches over which the same diagonals lie inside the matrix.
@@ -50,7 +57,12 @@ impl Team {
 
 /// `y[i]` = the sum over the terms `(a, first)` of `a[i] x[first + i]`.
 #[inline(always)]
-fn sum_of_products<S: Simd, const V: usize>(simd: S, terms: &[(&[f64], usize)], x: [&[f64]; V], mut y: [&mut [f64]; V]) {
+fn sum_of_products<S: Simd, const V: usize>(
+    simd: S,
+    terms: &[(&[f64], usize)],
+    x: [&[f64]; V],
+    mut y: [&mut [f64]; V],
+) {
     let len = y[0].len();
     assert!(terms.iter().all(|(a, first)| a.len() >= len && x.iter().all(|x| x.len() >= first + len)));
     if len < 8 {
@@ -75,7 +87,8 @@ fn sum_of_products<S: Simd, const V: usize>(simd: S, terms: &[(&[f64], usize)], 
             unsafe {
                 let a = f64x8::from_slice(simd, a.get_unchecked(i..i + 8));
                 for (sum, x) in sums.iter_mut().zip(&x) {
-                    *sum = a.mul_add(f64x8::from_slice(simd, x.get_unchecked(first + i..first + i + 8)), *sum);
+                    *sum =
+                        a.mul_add(f64x8::from_slice(simd, x.get_unchecked(first + i..first + i + 8)), *sum);
                 }
             }
         }

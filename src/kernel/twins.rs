@@ -4,7 +4,7 @@ use super::*;
 use fearless_simd::Level;
 
 /// Shapes with every remainder of a vector, extents of one, and one large enough for three threads.
-const SHAPES: [[usize; 3]; 10] = [
+pub const SHAPES: [[usize; 3]; 10] = [
     [1, 1, 1],
     [2, 3, 2],
     [4, 1, 5],
@@ -166,7 +166,11 @@ fn basis_operations() {
         });
 
         let gram: Vec<f64> = basis.iter().flat_map(|u| basis.iter().map(|v| dot(u, v))).collect();
-        check(&gram, 1e-13, |team| team.gram(n, count, &|rows, block| block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))));
+        check(&gram, 1e-13, |team| {
+            team.gram(n, count, &|rows, block| {
+                block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
+            })
+        });
 
         let rest: Vec<f64> =
             (0..n).map(|i| w[i] - (0..count).map(|j| weights[j] * basis[j][i]).sum::<f64>()).collect();

@@ -110,7 +110,12 @@ impl CellMap {
     }
 
     /// Checks every value that will be read, and tells `checked` of each stretch while it is in cache.
-    fn survey<T: Real>(&self, team: &Team, arrays: &[&[T]; 7], mut checked: impl FnMut(Option<Direction>, Run)) -> Result<Survey> {
+    fn survey<T: Real>(
+        &self,
+        team: &Team,
+        arrays: &[&[T]; 7],
+        mut checked: impl FnMut(Option<Direction>, Run),
+    ) -> Result<Survey> {
         let mut survey = Survey { size: 0.0, zero_centers: 0 };
         let directions = Direction::ALL.into_iter().filter(|direction| self.needs(*direction));
         for direction in [None].into_iter().chain(directions.map(Some)) {
@@ -127,7 +132,9 @@ impl CellMap {
                     self.declared.cells()
                 );
             }
-            for run in self.runs.iter().flat_map(|run| run.pieces(if team.threads() == 1 { PIECE } else { run.len })) {
+            for run in
+                self.runs.iter().flat_map(|run| run.pieces(if team.threads() == 1 { PIECE } else { run.len }))
+            {
                 let values = &array[run.theirs..][..run.len];
                 let (size, has_zero) = team.survey(values);
                 if direction.is_none() {
@@ -166,17 +173,29 @@ impl CellMap {
     /// Fills `stencil` and `placement`. Returns the size of a typical entry.
     ///
     /// An error leaves them alone, unless they are `new`: those are filled in the same pass as the checks.
-    pub fn load<T: Real>(&self, arrays: &[&[T]; 7], stencil: &mut Stencil, placement: &mut Placement, new: bool) -> Result<f64> {
+    pub fn load<T: Real>(
+        &self,
+        arrays: &[&[T]; 7],
+        stencil: &mut Stencil,
+        placement: &mut Placement,
+        new: bool,
+    ) -> Result<f64> {
         let team = Team::for_one_job(self.shape.cells());
         let copy = |stencil: &mut Stencil, direction: Option<Direction>, run: Run| {
             let (theirs, sign, ours) = match direction.map(|direction| (direction, self.ours(direction))) {
                 None => (arrays[0], 1.0, &mut stencil.center),
-                Some((direction, Some(ours))) => (arrays[direction.array()], self.sign, stencil.toward_mut(ours)),
+                Some((direction, Some(ours))) => {
+                    (arrays[direction.array()], self.sign, stencil.toward_mut(ours))
+                }
                 Some((_, None)) => return,
             };
             team.convert(&mut ours[run.ours..][..run.len], sign, &theirs[run.theirs..][..run.len]);
         };
-        let survey = self.survey(&team, arrays, |direction, run| if new { copy(stencil, direction, run) })?;
+        let survey = self.survey(&team, arrays, |direction, run| {
+            if new {
+                copy(stencil, direction, run)
+            }
+        })?;
         let used_cuts = self.cuts.iter().filter(|cut| self.reads(cut)).count();
         let mut blocked = Vec::new();
         reserve(&mut blocked, survey.zero_centers)?;
@@ -190,7 +209,7 @@ impl CellMap {
         for direction in Direction::ALL {
             if let Some(ours) = self.ours(direction) {
                 let values = stencil.toward_mut(ours);
-                
+
                 self.cuts_toward(direction).iter().for_each(|cut| values[cut.ours as usize] = 0.0);
                 let stride = self.shape.strides()[direction.axis()];
                 for block in values.chunks_exact_mut(stride * self.shape.0[direction.axis()]) {

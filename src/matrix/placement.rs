@@ -13,7 +13,11 @@ pub struct Run {
 
 impl Run {
     pub fn pieces(self, most: usize) -> impl Iterator<Item = Self> {
-        (0..self.len).step_by(most).map(move |at| Self { ours: self.ours + at, theirs: self.theirs + at, len: most.min(self.len - at) })
+        (0..self.len).step_by(most).map(move |at| Self {
+            ours: self.ours + at,
+            theirs: self.theirs + at,
+            len: most.min(self.len - at),
+        })
     }
 }
 
@@ -72,13 +76,17 @@ impl Placement {
     }
 
     pub fn gather<T: Real>(&self, team: &Team, theirs: &[T], ours: &mut [f64]) {
-        self.runs.iter().for_each(|run| team.convert(&mut ours[run.ours..][..run.len], 1.0, &theirs[run.theirs..][..run.len]));
+        self.runs.iter().for_each(|run| {
+            team.convert(&mut ours[run.ours..][..run.len], 1.0, &theirs[run.theirs..][..run.len])
+        });
         self.each_gap(|gap| ours[gap].fill(0.0));
     }
 
     /// Writes the unknowns and leaves the caller's other cells alone.
     pub fn scatter<T: Real>(&self, team: &Team, ours: &[f64], theirs: &mut [T]) {
-        self.runs.iter().for_each(|run| team.convert(&mut theirs[run.theirs..][..run.len], 1.0, &ours[run.ours..][..run.len]));
+        self.runs.iter().for_each(|run| {
+            team.convert(&mut theirs[run.theirs..][..run.len], 1.0, &ours[run.ours..][..run.len])
+        });
     }
 
     /// `ours` += `sign` times the known entries' products with the caller's `x`.

@@ -94,7 +94,14 @@ impl Stencil {
     }
 
     /// The elements `rows` of A x or A' x, for `V` vectors at once.
-    pub fn product<const V: usize>(&self, team: &Team, transpose: bool, rows: Range<usize>, x: [&[f64]; V], mut y: [&mut [f64]; V]) {
+    pub fn product<const V: usize>(
+        &self,
+        team: &Team,
+        transpose: bool,
+        rows: Range<usize>,
+        x: [&[f64]; V],
+        mut y: [&mut [f64]; V],
+    ) {
         let mut diagonals = [Diagonal { offset: 0, values: &self.center }; 7];
         let dimensions = self.dimensions();
         for axis in 0..dimensions {
@@ -102,7 +109,13 @@ impl Stencil {
             diagonals[2 * axis + 1] = Diagonal { offset: -stride, values: &self.lower[axis] };
             diagonals[2 * axis + 2] = Diagonal { offset: stride, values: &self.upper[axis] };
         }
-        team.diagonal_product(&diagonals[..2 * dimensions + 1], transpose, rows.clone(), x, y.each_mut().map(|y| &mut **y));
+        team.diagonal_product(
+            &diagonals[..2 * dimensions + 1],
+            transpose,
+            rows.clone(),
+            x,
+            y.each_mut().map(|y| &mut **y),
+        );
         for wrap in if transpose { &self.wraps } else { self.wraps_in(rows.clone()) } {
             let (to, from) = if transpose { (wrap.column, wrap.row) } else { (wrap.row, wrap.column) };
             if rows.contains(&to) {

@@ -38,9 +38,15 @@ impl Stored {
     pub fn partial_products(&self, team: &Team, rows: Range<usize>, x: &[&[f64]], y: &mut [&mut [f64]]) {
         for (x, y) in x.chunks(4).zip(y.chunks_mut(4)) {
             match (self, x, y) {
-                (Self::Grid(a), &[p, q, r, s], [t, u, v, w]) => a.product(team, false, rows.clone(), [p, q, r, s], [t, u, v, w]),
-                (Self::Grid(a), &[p, q, r], [t, u, v]) => a.product(team, false, rows.clone(), [p, q, r], [t, u, v]),
-                (Self::Grid(a), x, y) => x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y])),
+                (Self::Grid(a), &[p, q, r, s], [t, u, v, w]) => {
+                    a.product(team, false, rows.clone(), [p, q, r, s], [t, u, v, w])
+                }
+                (Self::Grid(a), &[p, q, r], [t, u, v]) => {
+                    a.product(team, false, rows.clone(), [p, q, r], [t, u, v])
+                }
+                (Self::Grid(a), x, y) => {
+                    x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y]))
+                }
                 (Self::General(a), x, y) => x.iter().zip(y).for_each(|(x, y)| a.product(rows.clone(), x, y)),
             }
         }

@@ -25,7 +25,10 @@ pub async fn least_residual(system: &mut System<'_>, vectors: &[&[f64]], x: &[f6
         let [products @ .., of_x, last] = block else { return };
         match stored.filter(|_| is_stored) {
             Some(a) => a.partial_products(team, rows.clone(), vectors, products),
-            None => products.iter_mut().zip(&images).for_each(|(out, image)| out.copy_from_slice(&image[rows.clone()])),
+            None => products
+                .iter_mut()
+                .zip(&images)
+                .for_each(|(out, image)| out.copy_from_slice(&image[rows.clone()])),
         }
         last.copy_from_slice(&r[rows.clone()]);
         of_x.iter_mut().zip(b[rows].iter().zip(&**last)).for_each(|(out, (b, r))| *out = b - r);

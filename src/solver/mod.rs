@@ -110,7 +110,7 @@ impl Solver {
     /// [`Status`] x holds a finite iterate; after a negative one it is unchanged.
     pub fn solve<T: Real>(&mut self, a: &Matrix, m: Option<&Preconditioner>, b: &[T], x: &mut [T]) -> Result {
         let answer = self.attempt(Ok((a, m, b, x)));
- self.deliver(answer, a.placement(), x)
+        self.deliver(answer, a.placement(), x)
     }
 
     /// Ends an attempt whose arguments are bad, together with any other processes.
@@ -143,7 +143,12 @@ impl Solver {
         }
     }
 
-    pub(crate) fn deliver<T: Real>(&self, Answer(outcome): Answer, placement: &Placement, x: &mut [T]) -> Result {
+    pub(crate) fn deliver<T: Real>(
+        &self,
+        Answer(outcome): Answer,
+        placement: &Placement,
+        x: &mut [T],
+    ) -> Result {
         let Outcome { x: Some(found), status } = outcome else { return outcome.status };
         if T::as_f64(x).is_none() && found.iter().any(|value| !T::rounded(*value).is_finite()) {
             fail!(
@@ -204,7 +209,7 @@ impl Solver {
             );
         }
         let answer = self.rci_close(Halt::Stopped);
- self.deliver(answer, &Placement::identity(x.len()), x)
+        self.deliver(answer, &Placement::identity(x.len()), x)
     }
 
     fn rci_close(&mut self, halt: Halt) -> Answer {

@@ -1,0 +1,115 @@
+//! What a solve allocates, counted by an allocator of this program's own.
+#![allow(unsafe_code)]
+
+use ilucg::gallery::{self, End, Flow};
+use ilucg::{Matrix, Preconditioner, Request, Solver};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+thread_local! {
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
+    static HELD: Cell<isize> = const { Cell::new(0) };
+    static PEAK: Cell<isize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+// SAFETY: every call goes on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        LARGEST.set(LARGEST.get().max(layout.size()));
+        HELD.set(HELD.get() + layout.size() as isize);
+        PEAK.set(PEAK.get().max(HELD.get()));
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HELD.set(HELD.get() - layout.size() as isize);
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// Well under one byte for each cell of the grid below, and one block of the guess's columns.
+const SMALL: usize = 32_000;
+
+/// Runs `step` on a dozen systems. Past the first `warm_up`, nothing large may be allocated.
+fn assert_steady(
+    what: &str,
+    warm_up: usize,
+    mut step: impl FnMut(&gallery::Problem, &mut [f64]) -> ilucg::Result,
+) {
+    let mut x = vec![0.0; 40 * 40 * 40];
+    for at in 0..12 {
+        let problem = gallery::bubble([40; 3], 0.001 * at as f64).unwrap();
+        LARGEST.set(0);
+        step(&problem, &mut x)
+            .unwrap_or_else(|error| assert!(error.status() == ilucg::Status::IterationLimit));
+        assert!(at < warm_up || LARGEST.get() < SMALL, "{what}: {} bytes at step {at}", LARGEST.get());
+    }
+}
+
+#[test]
+fn a_repeated_solve_allocates_nothing_that_grows_with_n() {
+    let new_matrix = || gallery::bubble([40; 3], 0.0).unwrap().matrix().unwrap();
+    for options in [
+        "",
+        "refresh=always",
+        "method=dlm5 guess=y",
+        "method=dlm6",
+        "method=dlm2 inner=1",
+        "method=gmres side=left",
+    ] {
+        let (mut a, mut solver) = (new_matrix(), Solver::new(&format!("{options} maxiter=12")).unwrap());
+        assert_steady(options, 1, |problem, x| {
+            a.update_stencil(problem.arrays())?;
+            solver.solve(&a, None, &problem.rhs, x)
+        });
+    }
+    // A held preconditioner allocates its spare at the first update.
+    let (mut a, mut solver) = (new_matrix(), Solver::new("").unwrap());
+    let mut m = Preconditioner::new(&a, "").unwrap();
+    assert_steady("reverse communication", 1, |problem, x| {
+        a.update_stencil(problem.arrays())?;
+        m.update(&a)?;
+        solver.rci_start(Some(&m), &problem.rhs, x)?;
+        while let Some(exchange) = solver.rci_next()? {
+            a.apply(exchange.request == Request::TransposedProduct, exchange.input, exchange.output)?;
+        }
+        solver.rci_finish(x)
+    });
+}
+
+#[test]
+fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
+    for cells in [[64; 3], [15, 15, 30], [512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 8, 800]] {
+        let problem = gallery::dlm(cells, [End::Dirichlet; 2], Flow::Plain).unwrap();
+        let mut x = vec![0.0; problem.rhs.len()];
+        let before = HELD.get();
+        PEAK.set(before);
+        let a = problem.matrix().unwrap();
+        Solver::new("history=0").unwrap().solve(&a, None, &problem.rhs, &mut x).unwrap();
+        let bytes = (PEAK.get() - before) as usize / x.len();
+        println!("{cells:?}: {bytes} bytes a cell");
+        assert!(bytes <= 220, "{cells:?}: {bytes} bytes a cell");
+    }
+}
+
+#[test]
+fn memory_stays_level_over_100000_rounds() {
+    let (mut values, mut x) = ([4.0, -1.0, -1.0, 4.0, -1.0, -1.0, 4.0], [0.0; 3]);
+    let mut a = Matrix::from_csr(&[0, 2, 5, 7], &[0, 1, 0, 1, 2, 1, 2], &values, 0).unwrap();
+    let (mut solver, mut most) = (Solver::new("").unwrap(), [0; 2]);
+    for round in 0..100_000 {
+        values[3] = 4.0 + f64::from(round).sin();
+        a.update_values(&values).unwrap();
+        solver.solve(&a, None, &[1.0, 2.0, f64::from(round % 7)], &mut x).unwrap();
+        let half = usize::from(round >= 1000);
+        most[half] = HELD.get().max(most[half]);
+    }
+    assert!(most[1] <= most[0], "{most:?}");
+}

@@ -1,0 +1,86 @@
+//! The retained y, and saving and loading the retained state.
+
+use crate::common::*;
+use ilucg::{Solver, Status, gallery};
+
+fn step(solver: &mut Solver, cells: [usize; 3], step: u32, x: &mut [f64]) -> usize {
+    let problem = gallery::bubble(cells, 0.001 * f64::from(step)).unwrap();
+    solver.solve(&problem.matrix().unwrap(), None, &problem.rhs, x).unwrap();
+    System::from(&problem).assert_solved(x, 1e-8, "a step");
+    solver.statistics().iterations
+}
+
+#[test]
+fn with_the_retained_y_an_unchanged_system_takes_no_iteration() {
+    for problem in [dd([7; 3]), gallery::bubble([15, 15, 30], 0.0).unwrap()] {
+        for variant in 4..=6 {
+            let mut solver = solved(&problem, &format!("method=dlm{variant} guess=y"));
+            let first = solver.statistics().iterations;
+            let mut again = |solver: &mut Solver| {
+                let mut x = vec![7.0; problem.rhs.len()];
+                solver.solve(&problem.matrix().unwrap(), None, &problem.rhs, &mut x).unwrap();
+                System::from(&problem).assert_solved(&x, 1e-8, "again");
+                solver.statistics().iterations
+            };
+            assert_eq!([again(&mut solver), again(&mut solver)], [0, 0]);
+            solver.reset().unwrap();
+            assert_eq!((&mut again)(&mut solver), first);
+        }
+    }
+}
+
+#[test]
+fn the_retained_y_starts_the_next_step() {
+    // Mean iterations a step of variant 5 on this transient: 127 from zero, 121 from x and 139 from y.
+    for (guess, expected) in [("zero", 127.0), ("x", 121.0), ("y", 139.0)] {
+        let (mut solver, mut x) =
+            (Solver::new(&format!("method=dlm5 guess={guess}")).unwrap(), vec![0.0; 2000]);
+        let total: usize = (0..11).map(|at| step(&mut solver, [10, 10, 20], at, &mut x)).skip(1).sum();
+        assert_near(total as f64 / 10.0, expected, 0.05);
+    }
+}
+
+#[test]
+fn a_resumed_run_gives_the_same_bits() {
+    for options in ["", "method=dlm5 guess=y", "method=dlm4", "method=gmres precond=ilu history=3"] {
+        let options = format!("{options} refresh=always");
+        let (mut unbroken, mut x) = (Solver::new(&options).unwrap(), vec![0.0; 480]);
+        for at in 0..14 {
+            let (mut resumed, mut resumed_x) = (Solver::new(&options).unwrap(), x.clone());
+            resumed.load_state(&unbroken.save_state().unwrap()).unwrap();
+            assert_eq!(
+                step(&mut resumed, [6, 8, 10], at, &mut resumed_x),
+                step(&mut unbroken, [6, 8, 10], at, &mut x)
+            );
+            assert!(
+                resumed_x == x && resumed.save_state().unwrap() == unbroken.save_state().unwrap(),
+                "{options}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_damaged_state_is_refused_and_changes_nothing() {
+    let mut solver = solved(&dd([2, 2, 3]), "method=dlm5");
+    let state = solver.save_state().unwrap();
+    for len in 0..state.len() {
+        assert_fails(solver.load_state(&state[..len]), Status::File, "cut short");
+        let mut altered = state.clone();
+        altered[len] ^= 0x10;
+        assert_fails(solver.load_state(&altered), Status::File, "saved");
+    }
+    assert_fails(solver.load_state(&[&state[..], &[0; 8]].concat()), Status::File, "padded");
+    let other = solved(&dd([2, 2, 4]), "method=dlm5").save_state().unwrap();
+    assert_fails(solver.load_state(&other), Status::File, "16 unknowns");
+    assert_eq!(solver.save_state().unwrap(), state);
+
+    let (mut fresh, problem) = (Solver::new("").unwrap(), dd([2, 2, 3]));
+    fresh.load_state(&other).unwrap();
+    assert_fails(
+        fresh.solve(&problem.matrix().unwrap(), None, &problem.rhs, &mut [0.0; 12]),
+        Status::File,
+        "16 unknowns",
+    );
+    assert_eq!(fresh.save_state().unwrap(), other);
+}

@@ -1,0 +1,98 @@
+//! `guess=auto` and `refresh=auto` over time steps.
+
+use crate::common::*;
+use ilucg::gallery::{self, Problem};
+use ilucg::{Preconditioner, Solver, Statistics};
+use std::sync::Arc;
+
+/// Solves each system from the last solution, and checks every residual and every start.
+fn run(way: Way, options: &str, problems: impl Iterator<Item = Problem>) -> Vec<Statistics> {
+    let (mut solver, mut x) = (Solver::new(options).unwrap(), Vec::new());
+    let step = |problem: Problem| {
+        let (a, system) = (Arc::new(problem.matrix().unwrap()), System::from(&problem));
+        let m = (way != Way::Stored).then(|| Preconditioner::new(&a, "precond=ilu").unwrap());
+        x.resize(a.order(), 0.0);
+        let given = system.residual(&x) * norm(&system.b);
+        way.solve(&mut solver, &a, m.as_ref(), &system.b, &mut x).unwrap();
+        system.assert_solved(&x, 1e-8, options);
+        assert!(solver.statistics().starting_residual <= given * (1.0 + 1e-4));
+        solver.statistics().clone()
+    };
+    problems.map(step).collect()
+}
+
+fn bubbles(steps: u32) -> impl Iterator<Item = Problem> {
+    (0..steps).map(|step| gallery::bubble([10, 10, 20], 0.001 * f64::from(step)).unwrap())
+}
+
+fn iterations(steps: &[Statistics]) -> usize {
+    steps.iter().map(|step| step.iterations).sum()
+}
+
+#[test]
+fn the_history_saves_work_for_every_method_and_way() {
+    let stored = ["auto", "dlm2", "dlm5", "gmres precond=ilu"].map(|method| (Way::Stored, method));
+    for (way, method) in stored.into_iter().chain([(Way::Callbacks, "bicgstab"), (Way::ReverseAlone, "auto")])
+    {
+        let [with, without] =
+            ["auto", "x"].map(|guess| run(way, &format!("method={method} guess={guess}"), bubbles(30)));
+        // CG on the normal equations gains its first digits slowly, so a close start saves it less.
+        let most = if method.starts_with("dlm") { 0.8 } else { 0.5 };
+        assert!(
+            (iterations(&with[10..]) as f64) < most * iterations(&without[10..]) as f64,
+            "{method}: {}",
+            iterations(&with[10..])
+        );
+    }
+}
+
+#[test]
+fn the_history_has_the_length_asked_for() {
+    for length in [0, 1, 4, 32] {
+        let steps = run(Way::Stored, &format!("history={length} rtol=1e-10"), bubbles(8));
+        assert_eq!(steps[7].history, length.min(7));
+    }
+}
+
+#[test]
+fn uneven_time_steps_gain_too() {
+    let uneven = || {
+        let mut random = Random(5);
+        let times =
+            (0..30).scan(0.0, move |t, _| Some(*t + 0.002 * random.real()).inspect(|next| *t = *next));
+        times.map(|t| gallery::bubble([10, 10, 20], t).unwrap())
+    };
+    let [with, without] =
+        ["", "guess=x"].map(|options| iterations(&run(Way::Stored, options, uneven())[10..]));
+    assert!(2 * with < without, "{with} against {without}");
+}
+
+#[test]
+fn a_preconditioner_is_kept_only_while_it_pays() {
+    let setups = |steps: &[Statistics]| steps.iter().map(|step| step.setups).sum::<usize>();
+    let [kept, fresh] =
+        ["guess=x", "guess=x refresh=always"].map(|options| run(Way::Stored, options, bubbles(80)));
+    assert_eq!(setups(&fresh), 80);
+    assert!((2..30).contains(&setups(&kept)) && iterations(&kept) < iterations(&fresh) * 13 / 10);
+}
+
+#[test]
+fn one_solver_for_several_equations_loses_only_time() {
+    let mixed = || bubbles(12).flat_map(|pressure| [pressure, dd([10, 10, 20]), dd([20, 10, 10])]);
+    let [with, without] =
+        ["", "guess=x refresh=always"].map(|options| iterations(&run(Way::Stored, options, mixed())));
+    assert!(with <= without, "{with} against {without}");
+    run(Way::Stored, "", bubbles(3).flat_map(|pressure| [pressure, dd([5, 6, 7])]));
+}
+
+#[test]
+fn a_history_that_does_not_help_is_dropped() {
+    let mut random = Random(9);
+    let unrelated = (0..20).map(|_| Problem { rhs: random.vector(343), ..dd([7; 3]) });
+    let (mut solver, a) = (Solver::new("").unwrap(), dd([7; 3]).matrix().unwrap());
+    let used = |problem: Problem| {
+        solver.solve(&a, None, &problem.rhs, &mut [0.0; 343]).map(|()| solver.statistics().history)
+    };
+    let lengths: Vec<usize> = unrelated.map(used).collect::<Result<_, _>>().unwrap();
+    assert_eq!((lengths[8], lengths[19]), (7, 0));
+}
