@@ -24,7 +24,8 @@ module ilucg_mod
       ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_update_stencil, ilucg_matrix_update_stencil_n, &
       ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_values, &
       ilucg_matrix_update_values_n, ilucg_precond_apply, ilucg_precond_apply_n, ilucg_precond_apply_n_f32, &
-      ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator, ilucg_precond_destroy, &
+      ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator, &
+      ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, ilucg_precond_destroy, &
       ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, ilucg_rci_finish_n_f64, &
       ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, &
       ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32, ilucg_solve_n_f64, &
@@ -627,6 +628,15 @@ module ilucg_mod
       integer(c_int64_t), intent(out) :: length
       type(c_ptr), intent(out) :: input, output
     end function c_rci_next
+    integer(c_int) function c_precond_create_with_vectors(m, a, options, count, vectors) bind(c, &
+        name='ilucg_precond_create_with_vectors')
+      import :: c_char, c_int, c_int32_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      type(c_ptr), value :: a, vectors
+      character(kind=c_char), intent(in) :: options(*)
+      integer(c_int32_t), value :: count
+    end function c_precond_create_with_vectors
     integer(c_int) function c_report_error(status, message) bind(c, name='ilucg_report_error')
       import :: c_char, c_int
       implicit none
@@ -1593,6 +1603,30 @@ contains
     if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
         output, ierr)
   end subroutine precondition_3d_f32
+
+  !> Builds 'precond=line' with the caller's own test vectors, one in each column.
+  subroutine ilucg_precond_create_with_vectors(m, a, options, vectors, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    type(ilucg_matrix), intent(in) :: a
+    character(len=*), intent(in) :: options
+    real(c_double), intent(in) :: vectors(:, :)
+    integer, intent(out) :: ierr
+    integer :: n
+    call ilucg_matrix_order(a, n, ierr)
+    if (ierr /= 0) return
+    if (same_size([n, size(vectors, 1)], ierr)) call ilucg_precond_create_with_vectors_n(m, a, options, &
+        size(vectors, 2), vectors, ierr)
+  end subroutine ilucg_precond_create_with_vectors
+
+  subroutine ilucg_precond_create_with_vectors_n(m, a, options, count, vectors, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    type(ilucg_matrix), intent(in) :: a
+    character(len=*), intent(in) :: options
+    integer, intent(in) :: count
+    real(c_double), intent(in), target :: vectors(*)
+    integer, intent(out) :: ierr
+    ierr = c_precond_create_with_vectors(m%handle, a%handle, c_text(options), int(count, c_int32_t), c_loc(vectors))
+  end subroutine ilucg_precond_create_with_vectors_n
 
   !> Frees a preconditioner and empties its handle.
   subroutine ilucg_precond_destroy(m, ierr)

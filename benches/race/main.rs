@@ -80,7 +80,10 @@ fn against_peers(title: &str, workloads: impl Iterator<Item = Workload>) -> Vec<
 fn per_iteration() {
     heading("One iteration on dd 15x15x30", &["ilucg", "Microseconds", "Peer", "Microseconds", "Ratio"]);
     let workload = Workload::steady("dd", SMALL);
-    let pairs = [("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", ""))];
+    let pairs = [("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", "")),
+        ("method=orthomin k=1 precond=milu", "PETSc, GCR restarted every 2 steps, with ILU", Peer("petsc", "-ksp_type gcr -ksp_gcr_restart 2 -pc_type ilu")),
+        ("method=gmres k=30 precond=ilu", "PETSc, GMRES(30) with ILU", Peer("petsc", "-ksp_type gmres -ksp_gmres_restart 30 -ksp_pc_side right -pc_type ilu")),
+    ];
     for (options, label, peer) in pairs {
         let timings = race([Stencil(options), peer], &workload);
         assert!(timings[1].worst_residual < 1e-6, "{label} did not converge");

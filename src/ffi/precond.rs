@@ -1,6 +1,6 @@
 //! Preconditioners.
 
-use super::arguments::{map_vector, size, text};
+use super::arguments::{array, map_vector, size, text};
 use super::callbacks::{Context, ilucg_precond_fn};
 use super::guard::entry;
 use super::handle::{create, destroy, free, hold, ilucg_matrix, ilucg_precond, snapshot, with_matrix};
@@ -18,6 +18,28 @@ pub unsafe extern "C" fn ilucg_precond_create(
     // SAFETY: the module's contract.
     entry("ilucg_precond_create", || unsafe {
         create(m, || with_matrix(a, |a| Ok(ilucg_precond(Preconditioner::new(a, &text(options))?.into()))))
+    })
+}
+
+/// Builds "precond=line" with the caller's own test vectors: `count` of them (1 to 3), one after another, each like b.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_precond_create_with_vectors(
+    m: *mut *mut ilucg_precond,
+    a: *const ilucg_matrix,
+    options: *const c_char,
+    count: i32,
+    vectors: *const f64,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_precond_create_with_vectors", || unsafe {
+        if !(1..=3).contains(&count) {
+            fail!(Argument, "count is {count}; there must be one, two or three test vectors");
+        }
+        with_matrix(a, |a| {
+            let vectors: Vec<_> =
+                array("vectors", vectors, count as usize * a.order())?.chunks(a.order().max(1)).collect();
+            create(m, || Ok(ilucg_precond(Preconditioner::with_vectors(a, &text(options), &vectors)?.into())))
+        })
     })
 }
 

@@ -2,9 +2,13 @@
 
 mod bubble;
 mod dlm;
+mod elman;
+mod ilin;
 
 pub use bubble::bubble;
 pub use dlm::{End, Flow, dlm};
+pub use elman::{elman81, elman82, elman82_separable};
+pub use ilin::{IlinProblem, convection, ilin};
 
 use crate::error::Result;
 use crate::kernel::{Shape, filled};

@@ -54,6 +54,15 @@ impl Team {
         });
     }
 
+    /// x += a p and r -= a q. Returns (r, r).
+    pub fn step_along(&self, x: &mut [f64], r: &mut [f64], a: f64, p: &[f64], q: &[f64]) -> f64 {
+        self.update([x, r], [p, q], move |[x, r], [p, q]| {
+            *x += a * p;
+            *r -= a * q;
+            [*r * *r]
+        })[0]
+    }
+
     /// y = x + b y.
     pub fn add_to_multiple(&self, y: &mut [f64], b: f64, x: &[f64]) {
         self.update([y], [x], move |[y], [x]| {

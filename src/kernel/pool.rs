@@ -34,6 +34,13 @@ impl Pool {
         Self { len, shelf: Arc::default() }
     }
 
+    /// Makes this a pool of vectors of length `len`. Those on loan go back to the old one.
+    pub fn fit(&mut self, len: usize) {
+        if self.len != len {
+            *self = Self::new(len);
+        }
+    }
+
     pub fn vector_len(&self) -> usize {
         self.len
     }

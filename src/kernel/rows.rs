@@ -88,10 +88,27 @@ impl Rows {
         columns.iter().zip(values).map(|(column, value)| (*column as usize, *value))
     }
 
-    #[inline(always)]
-    pub fn row_mut(&mut self, row: usize) -> impl Iterator<Item = (usize, &mut f64)> {
+    /// The columns of the row must ascend.
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
         let span = self.span(row);
-        self.columns[span.clone()].iter().map(|column| *column as usize).zip(&mut self.values[span])
+        self.columns[span.clone()]
+            .binary_search(&(column as u32))
+            .map_or(0.0, |at| self.values[span.start + at])
+    }
+
+    /// `scale` times the sum of two matrices of one size, with the columns of each row ascending.
+    pub fn plus(&self, other: &Self, scale: f64) -> Result<Self> {
+        let (mut sum, mut entries) = (Self::new(self.width), Vec::new());
+        for row in 0..self.height() {
+            entries.clear();
+            entries.extend(self.row(row).chain(other.row(row)));
+            entries.sort_by_key(|entry| entry.0);
+            for same in entries.chunk_by(|a, b| a.0 == b.0) {
+                sum.push(same[0].0, same.iter().map(|entry| scale * entry.1).sum())?;
+            }
+            sum.end_row()?;
+        }
+        Ok(sum)
     }
 
     /// The transpose, with the columns of each row ascending.

@@ -6,6 +6,7 @@ mod layout;
 mod listed;
 mod placement;
 mod recognize;
+mod reduced;
 mod stencil;
 mod stored;
 mod table;
@@ -14,6 +15,7 @@ pub use cells::ARRAY_NAMES;
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
 pub use placement::Placement;
+pub use reduced::Reduced;
 pub use stencil::{Direction, Stencil};
 pub use stored::Stored;
 

@@ -64,10 +64,31 @@ impl Stored {
     pub fn diagonal(&self, row: usize) -> f64 {
         match self {
             Self::Grid(stencil) => stencil.center[row],
-            Self::General(matrix) => {
-                matrix.row(row).find(|entry| entry.0 == row).map_or(0.0, |entry| entry.1)
-            }
+            Self::General(matrix) => matrix.entry(row, row),
         }
+    }
+
+    /// Whether A = A', but for rounding in single precision.
+    pub fn is_symmetric(&self) -> bool {
+        let (mut entries, mut mirrored) = (Vec::new(), Vec::new());
+        let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-6 * a.abs().max(b.abs());
+        if let Some(a) = self.stencil().filter(|stencil| stencil.is_plain()) {
+            let faces = |axis: usize| a.upper[axis].iter().zip(&a.lower[axis][a.shape.strides()[axis]..]);
+            return (0..3).flat_map(faces).all(|(upper, lower)| is_near(*upper, *lower));
+        }
+        (0..self.order()).all(|row| {
+            self.read_row(row, &mut entries);
+            entries.iter().all(|&(column, value)| is_near(value, self.entry(column, row, &mut mirrored)))
+        })
+    }
+
+    /// `room` is for a row of a grid.
+    fn entry(&self, row: usize, column: usize, room: &mut Vec<(usize, f64)>) -> f64 {
+        if let Self::General(matrix) = self {
+            return matrix.entry(row, column);
+        }
+        self.read_row(row, room);
+        room.iter().find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
     }
 
     /// The norm of `scale` |A| |x|: rounding leaves about this much, times epsilon, in a residual.

@@ -20,6 +20,11 @@ impl Arnoldi {
         Ok(Self { basis: vec![first], magnification: 1.0 })
     }
 
+    /// With two passes from the first step.
+    pub fn careful(self) -> Self {
+        Self { magnification: f64::INFINITY, ..self }
+    }
+
     pub fn newest(&self) -> &[f64] {
         &self.basis[self.basis.len() - 1]
     }

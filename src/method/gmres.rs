@@ -1,66 +1,92 @@
-//! GMRES(k) (Saad & Schultz, 1986): the least |P1^-1 r| over a Krylov space, restarted every k steps.
+//! GMRES(k) (Saad & Schultz, 1986), and FOM and IOM(k) (Saad, 1981; Elman, 1982, chapter 7).
 //!
-//! It cannot break down on a nonsingular matrix, but a short cycle can stall; then raise k.
+//! All run Arnoldi's process and form x at the end. GMRES takes the least |P1^-1 r| and restarts every k steps:
+//! it cannot break down, but a short cycle can stall; then raise k. FOM makes r orthogonal to the basis, and
+//! IOM(k) does the same with a basis that is orthogonalised against the latest k vectors only.
 
 use super::arnoldi::Arnoldi;
 use super::hessenberg::Hessenberg;
+pub use super::hessenberg::Projection;
 use super::space::{Halt, Space, Step};
 use crate::kernel::Work;
 
-struct Cycle {
+pub struct Cycle {
     arnoldi: Arnoldi,
     h: Hessenberg,
+    /// The columns of H as Arnoldi's process gave them.
+    columns: Vec<Vec<f64>>,
     /// z_j = P2^-1 v_j, kept only if solving for their combination afresh would give another result.
     solved: Vec<Work>,
 }
 
-/// Each step: one product with its solves, and two passes over the basis.
-pub async fn gmres(space: &mut impl Space, x: &mut [f64], r: &mut [f64], k: usize) -> Step {
+/// Each step: one product with its solves, and two passes over the latest `window` vectors.
+pub async fn gmres(
+    space: &mut impl Space,
+    x: &mut [f64],
+    r: &mut [f64],
+    projection: Projection,
+    window: usize,
+    length: usize,
+) -> Step {
     let mut norm = space.start_from(r).await?.sqrt();
     loop {
-        let mut cycle =
-            Cycle { arnoldi: Arnoldi::new(space, r, norm)?, h: Hessenberg::new(norm), solved: Vec::new() };
-        let outcome = cycle.run(space, x, k).await;
+        Cycle::run(space, x, r, norm, projection, window, length).await?;
+        norm = space.dot(r, r).await?.sqrt();
+    }
+}
+
+impl Cycle {
+    /// Takes `length` steps from r, of this `norm`, and updates x and r. Returns the columns of H.
+    pub async fn run(
+        space: &mut impl Space,
+        x: &mut [f64],
+        r: &mut [f64],
+        norm: f64,
+        projection: Projection,
+        window: usize,
+        length: usize,
+    ) -> Step<Vec<Vec<f64>>> {
+        let (arnoldi, h) = (Arnoldi::new(space, r, norm)?, Hessenberg::new(norm, projection));
+        let mut cycle = Self { arnoldi, h, columns: Vec::new(), solved: Vec::new() };
+        let mut outcome = Ok(());
+        while outcome.is_ok() && cycle.columns.len() < length {
+            outcome = cycle.step(space, x, window).await;
+        }
         if !matches!(outcome, Err(Halt::Failed(_) | Halt::NotFinite)) {
             cycle.add_to(space, x).await?;
         }
         outcome?;
         r.fill(0.0);
-        let square = space.team().combine(r, 1.0, &cycle.h.residual(), &cycle.arnoldi.basis);
-        norm = space.summed([square]).await?[0].sqrt();
+        space.team().combine(r, 1.0, &cycle.h.residual(), &cycle.arnoldi.basis);
+        Ok(cycle.columns)
     }
-}
 
-impl Cycle {
-    async fn run(&mut self, space: &mut impl Space, x: &[f64], k: usize) -> Step {
-        for _ in 0..k {
-            let [mut z, mut w] = space.pool().take_several()?;
-            space.apply(self.arnoldi.newest(), &mut z, &mut w).await?;
-            if space.is_inexact() && space.factors().1.is_some() {
-                self.solved.push(z);
-            }
-            let column = self.arnoldi.extend(space, w, k).await?;
-            if !column.iter().all(|h| h.is_finite()) {
-                return Err(Halt::NotFinite);
-            }
-            if !self.h.push(&column) {
-                return Err(Halt::Breakdown("the last pivot of the Hessenberg matrix"));
-            }
-            if space.advance(space.norms(self.h.least_residual().powi(2)))? {
-                let mut trial = space.pool().copy_of(x)?;
-                self.add_to(space, &mut trial).await?;
-                space.inspect(&trial).await?;
-            }
-            if column[column.len() - 1] == 0.0 {
-                return Err(Halt::Check);
-            }
+    async fn step(&mut self, space: &mut impl Space, x: &[f64], window: usize) -> Step {
+        let [mut z, mut w] = space.pool().take_several()?;
+        space.apply(self.arnoldi.newest(), &mut z, &mut w).await?;
+        if space.is_inexact() && space.factors().1.is_some() {
+            self.solved.push(z);
         }
-        Ok(())
+        let column = self.arnoldi.extend(space, w, window).await?;
+        if !column.iter().all(|h| h.is_finite()) {
+            return Err(Halt::NotFinite);
+        }
+        if !self.h.push(&column) {
+            return Err(Halt::Breakdown("the last pivot of the Hessenberg matrix"));
+        }
+        let is_invariant = column[column.len() - 1] == 0.0;
+        self.columns.push(column);
+        if space.advance(space.norms(self.h.residual_norm().powi(2)))? {
+            let mut trial = space.pool().copy_of(x)?;
+            self.add_to(space, &mut trial).await?;
+            space.inspect(&trial).await?;
+        }
+        if is_invariant { Err(Halt::Check) } else { Ok(()) }
     }
 
     /// x += P2^-1 V y.
     async fn add_to(&self, space: &mut impl Space, x: &mut [f64]) -> Step {
-        let y = self.h.minimizer();
+        let y = self.h.solution();
         if !self.solved.is_empty() {
             space.team().combine(x, 1.0, &y, &self.solved[..y.len()]);
             return Ok(());

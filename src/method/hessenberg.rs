@@ -1,7 +1,16 @@
 //! The small problems of GMRES and FOM, H y = |r0| e_1, solved by plane rotations as H grows.
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Projection {
+    /// All j + 1 rows of H, in the sense of least squares.
+    LeastResidual,
+    /// Its first j rows, exactly. Where they are singular there is no such iterate, and the other stands in.
+    Galerkin,
+}
+
 /// A triangular factor of H, with the right-hand side rotated alike.
 pub struct Hessenberg {
+    projection: Projection,
     /// Column j holds the last rows of R's column j, ending on the diagonal.
     columns: Vec<Vec<f64>>,
     /// (c, s) of each rotation.
@@ -10,8 +19,8 @@ pub struct Hessenberg {
 }
 
 impl Hessenberg {
-    pub fn new(first_norm: f64) -> Self {
-        Self { columns: Vec::new(), turns: Vec::new(), g: vec![first_norm] }
+    pub fn new(first_norm: f64, projection: Projection) -> Self {
+        Self { projection, columns: Vec::new(), turns: Vec::new(), g: vec![first_norm] }
     }
 
     pub fn steps(&self) -> usize {
@@ -42,30 +51,41 @@ impl Hessenberg {
         has_rank
     }
 
-    /// The least |r0| e_1 - H y can be.
-    pub fn least_residual(&self) -> f64 {
-        self.g[self.steps()].abs()
+    /// The last rotation (c, s), if a Galerkin solution is wanted and there is one. Before that rotation the
+    /// last pivot was c times what it is now, and the last of g was 1/c times.
+    fn galerkin_turn(&self) -> Option<(f64, f64)> {
+        self.turns
+            .last()
+            .copied()
+            .filter(|(c, _)| self.projection == Projection::Galerkin && c.abs() > f64::EPSILON)
     }
 
-    /// The y of least residual.
-    pub fn minimizer(&self) -> Vec<f64> {
+    /// The norm of |r0| e_1 - H y.
+    pub fn residual_norm(&self) -> f64 {
+        (self.g[self.steps()] / self.galerkin_turn().map_or(1.0, |(c, _)| c)).abs()
+    }
+
+    pub fn solution(&self) -> Vec<f64> {
         let mut y = self.g[..self.steps()].to_vec();
-        self.back_substitute(&mut y);
-        y
-    }
-
-    fn back_substitute(&self, y: &mut [f64]) {
-        for (j, column) in self.columns[..y.len()].iter().enumerate().rev() {
+        if let Some((c, _)) = self.galerkin_turn() {
+            y[self.steps() - 1] /= c * c;
+        }
+        for (j, column) in self.columns.iter().enumerate().rev() {
             let (above, first) = (&column[..column.len() - 1], j + 1 - column.len());
             y[j] /= column[column.len() - 1];
             above.iter().enumerate().for_each(|(at, entry)| y[first + at] -= entry * y[j]);
         }
+        y
     }
 
-    /// The least residual in the coordinates of the basis.
+    /// The residual in the coordinates of the basis.
     pub fn residual(&self) -> Vec<f64> {
-        let mut e = vec![0.0; self.steps() + 1];
-        e[self.steps()] = self.g[self.steps()];
+        let (mut e, last) = (vec![0.0; self.steps() + 1], self.g[self.steps()]);
+        if let Some((c, _)) = self.galerkin_turn() {
+            e[self.steps()] = last / c;
+            return e;
+        }
+        e[self.steps()] = last;
         for (j, &(c, s)) in self.turns.iter().enumerate().rev() {
             (e[j], e[j + 1]) = (-s * e[j + 1], c * e[j + 1]);
         }

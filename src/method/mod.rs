@@ -1,22 +1,45 @@
 //! The Krylov recurrences, a file each. They know nothing of matrices, preconditioners or stopping rules.
 
 mod arnoldi;
+mod axel;
+mod bicg;
 mod bicgstab;
+mod broyden;
+mod cg;
 mod cgne;
 mod cgnr;
+mod cgs;
+mod chebyshev;
+mod cr;
+mod diom;
+mod ellipse;
+mod gcg;
+mod gcr;
 mod gmres;
 mod hessenberg;
+mod hybrid;
+mod nested;
+mod normal_spd;
+mod orthores;
+mod richardson;
 mod space;
+mod spectrum;
 mod table;
 
 pub use arnoldi::orthogonalize;
 pub use cgne::add_image_of_y;
+pub use nested::Turns;
 pub use space::{Halt, Norms, Space, Step};
-pub use table::{METHODS, Method};
+pub use spectrum::{arnoldi_values, lanczos_values};
+pub use table::{METHOD_KEYS, METHODS, Method};
 
+use crate::error::{Result, fail};
 use crate::mode::{Abilities, Side};
-use crate::options::Options;
-use table::Recurrence;
+use crate::options::{ALL, Options};
+use ellipse::Ellipse;
+use gmres::Projection;
+use hybrid::Opening;
+use table::Recurrence::*;
 
 /// A method with its parameters.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,13 +47,27 @@ pub struct Iteration {
     pub method: &'static Method,
     pub side: Side,
     pub k: usize,
+    /// Those of `METHOD_KEYS` that were given.
+    pub options: Options,
 }
 
 impl Iteration {
-    pub fn new(method: &'static Method, options: &Options) -> Self {
+    pub fn new(method: &'static Method, options: &Options) -> Result<Self> {
         let side = Side::ALL.into_iter().find(|side| Some(side.name()) == options.word("side"));
-        let k = options.count("k").or(method.k.map(|(_, default)| default));
-        Self { method, side: side.unwrap_or(method.sides[0]), k: k.unwrap_or(0) }
+        let (k, options) =
+            (options.count("k").unwrap_or(method.k), options.only(|key| method.keys.contains(&key)));
+        match (options.real("d"), options.real("c2")) {
+            (None, Some(_)) => {
+                fail!(Option, "c2 needs d, the centre of the ellipse; without both, Chebyshev adapts")
+            }
+            (Some(d), c2) if d == 0.0 || c2.unwrap_or(0.0) / d / d >= 1.0 => {
+                fail!(
+                    Option,
+                    "the ellipse must leave out the origin: d may not be 0, and c2 must be less than d^2"
+                )
+            }
+            _ => Ok(Self { method, side: side.unwrap_or(method.sides[0]), k, options }),
+        }
     }
 
     /// What this needs of a preconditioner.
@@ -41,6 +78,11 @@ impl Iteration {
         }
     }
 
+    /// Whether Q\r is updated from step to step, and not solved for afresh.
+    pub fn carries_solved_residual(&self) -> bool {
+        self.side != Side::Right || self.method.recurrence == Cr
+    }
+
     /// Improves x, whose residual b - A x is in r, until the space halts it. It leaves r undefined.
     pub async fn run(
         &self,
@@ -49,11 +91,37 @@ impl Iteration {
         r: &mut [f64],
         y: Option<&mut [f64]>,
     ) -> Halt {
-        let outcome = match self.method.recurrence {
-            Recurrence::Cgnr => cgnr::cgnr(space, x, r).await,
-            Recurrence::Cgne => cgne::cgne(space, x, r, y).await,
-            Recurrence::Bicgstab => bicgstab::bicgstab(space, x, r).await,
-            Recurrence::Gmres => gmres::gmres(space, x, r, self.k).await,
+        let Self { method, side, k, ref options } = *self;
+        let outcome = match method.recurrence {
+            Cgnr | Cgne if side == Side::Spd => {
+                normal_spd::normal_spd(space, x, r, method.recurrence == Cgne).await
+            }
+            Cgnr => cgnr::cgnr(space, x, r).await,
+            Cgne => cgne::cgne(space, x, r, y).await,
+            Cg => cg::cg(space, x, r).await,
+            Cr => cr::cr(space, x, r).await,
+            Gcr(variant) => gcr::gcr(space, x, r, variant, k).await,
+            Axel => axel::axel(space, x, r, k).await,
+            Gcg => gcg::gcg(space, x, r).await,
+            Orthores => orthores::orthores(space, x, r, k).await,
+            Gmres => gmres::gmres(space, x, r, Projection::LeastResidual, k, k).await,
+            Iom => gmres::gmres(space, x, r, Projection::Galerkin, k, ALL).await,
+            Diom => diom::diom(space, x, r, k).await,
+            Chebyshev => {
+                let given = options.real("d").map(|d| Ellipse { d, c2: options.real("c2").unwrap_or(0.0) });
+                chebyshev::chebyshev(space, x, r, given).await
+            }
+            Hybrid => {
+                let opening = options.word("first").filter(|first| *first != "gcr");
+                let opening =
+                    opening.map_or(Opening::Gcr, |first| Opening::Iom(if first == "fom" { ALL } else { k }));
+                hybrid::hybrid(space, x, r, opening, options.count("steps").unwrap_or(10)).await
+            }
+            Broyden => broyden::broyden(space, x, r).await,
+            Bicgstab => bicgstab::bicgstab(space, x, r).await,
+            Bicg => bicg::bicg(space, x, r).await,
+            Cgs => cgs::cgs(space, x, r).await,
+            Richardson => richardson::richardson(space, x, r).await,
         };
         outcome.err().unwrap_or(Halt::Check)
     }

@@ -65,9 +65,16 @@ pub trait Space {
     /// Whether the preconditioner is linear only to single precision.
     fn is_inexact(&self) -> bool;
 
+    /// What D's eigenvalues are multiplied by here, beside the caller's.
+    fn scale_of_spectrum(&self) -> f64;
+    /// The mean of A's diagonal, if that is at hand.
+    fn mean_diagonal(&self) -> Option<f64>;
+
     /// y = A x, or A' x.
     async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step;
     async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step;
+    /// z = P2^-1 v and w = D v by Eisenstat's trick. Returns false, and does nothing, where that does not apply.
+    fn apply_without_product(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool;
     /// Adds `values` over all processes. Every inner product passes through here.
     async fn sum(&mut self, values: &mut [f64]) -> Step;
 
@@ -132,8 +139,38 @@ pub trait Space {
 
     /// w = D v. Returns z = P2^-1 v, the change of x that goes with it.
     async fn apply<'v>(&mut self, v: &'v [f64], room: &'v mut [f64], w: &mut [f64]) -> Step<&'v [f64]> {
+        if self.apply_without_product(v, room, w) {
+            return Ok(room);
+        }
         let z = self.right(v, room).await?;
         self.left_product(z, w).await.map(|()| z)
+    }
+
+    /// The same, with z in a vector of its own even where P2 is the identity.
+    async fn apply_keeping(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> Step {
+        if self.factors().1.is_none() {
+            self.team().copy(z, v);
+        }
+        self.apply(v, z, w).await.map(drop)
+    }
+
+    /// z = P2^-1 v, in a vector of its own even where P2 is the identity.
+    async fn right_keeping(&mut self, v: &[f64], z: &mut [f64]) -> Step {
+        if self.factors().1.is_none() {
+            self.team().copy(z, v);
+        }
+        self.right(v, z).await.map(drop)
+    }
+
+    /// A first guess at an eigenvalue of D: 1 if preconditioned, else the mean diagonal or a Rayleigh quotient.
+    async fn typical_eigenvalue(&mut self, v: &[f64]) -> Step<f64> {
+        if let Some(value) = self.is_preconditioned().then_some(1.0).or_else(|| self.mean_diagonal()) {
+            return Ok(value);
+        }
+        let mut image = self.pool().take()?;
+        self.product(false, v, &mut image).await?;
+        let sums = self.team().sums([v, &image], |[v, image]| [v * image, v * v]);
+        self.summed(sums).await.map(|[v_image, v_v]| v_image / v_v)
     }
 
     /// w = D' v.

@@ -1,7 +1,8 @@
 //! The one list of methods. It feeds the options, the manual and the tests.
 
-use crate::mode::Side::{self, Left, Right, Split};
-use crate::options::ALL;
+use super::gcr::Variant;
+use crate::mode::Side::{self, Left, Right, Spd, Split};
+use crate::options::{ALL, Key, Kind};
 
 /// The file that a method runs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,6 +11,20 @@ pub enum Recurrence {
     Cgne,
     Bicgstab,
     Gmres,
+    Iom,
+    Cg,
+    Cr,
+    Gcr(Variant),
+    Axel,
+    Gcg,
+    Orthores,
+    Diom,
+    Chebyshev,
+    Hybrid,
+    Broyden,
+    Bicg,
+    Cgs,
+    Richardson,
 }
 
 /// What the driver must know of a method.
@@ -19,8 +34,9 @@ pub struct Method {
     pub recurrence: Recurrence,
     /// The sides it admits, the default first.
     pub sides: &'static [Side],
-    /// The least k and the default, if the method has a k.
-    pub k: Option<(usize, usize)>,
+    /// The k that it has unless told otherwise, and if it takes the option, the least.
+    pub k: usize,
+    pub least_k: Option<usize>,
     /// Work vectors beyond x and r: so many, and so many more for each of the k.
     pub vectors: (usize, usize),
     /// Whether its own residual never rises, so that a short plateau already means a stall.
@@ -30,6 +46,9 @@ pub struct Method {
 }
 
 const EVERY_FACTOR: &[Side] = &[Right, Left, Split];
+const EVERY_SIDE: &[Side] = &[Right, Left, Split, Spd];
+/// With a symmetric preconditioner these two are the same iteration.
+const SYMMETRIC: &[Side] = &[Right, Spd];
 
 const fn method(
     name: &'static str,
@@ -37,12 +56,29 @@ const fn method(
     sides: &'static [Side],
     vectors: usize,
 ) -> Method {
-    Method { name, recurrence, sides, k: None, vectors: (vectors, 0), is_monotone: false, keys: &[] }
+    Method {
+        name,
+        recurrence,
+        sides,
+        k: 0,
+        least_k: None,
+        vectors: (vectors, 0),
+        is_monotone: false,
+        keys: &[],
+    }
 }
 
 impl Method {
     const fn with_k(self, least: usize, default: usize, vectors_each: usize) -> Self {
-        Self { k: Some((least, default)), vectors: (self.vectors.0, vectors_each), ..self }
+        Self { least_k: Some(least), ..self.keeping(default, vectors_each) }
+    }
+
+    const fn keeping(self, k: usize, vectors_each: usize) -> Self {
+        Self { k, vectors: (self.vectors.0, vectors_each), ..self }
+    }
+
+    const fn with_keys(self, keys: &'static [&'static str]) -> Self {
+        Self { keys, ..self }
     }
 
     const fn monotone(self) -> Self {
@@ -64,7 +100,15 @@ impl Method {
     }
 
     pub fn needs_transpose(&self) -> bool {
-        matches!(self.recurrence, Recurrence::Cgnr | Recurrence::Cgne)
+        matches!(self.recurrence, Cgnr | Cgne | Bicg)
+    }
+
+    pub fn needs_symmetric_matrix(&self) -> bool {
+        matches!(self.recurrence, Cg | Cr)
+    }
+
+    pub fn needs_symmetric_part(&self) -> bool {
+        self.recurrence == Gcg
     }
 
     /// The work vectors to allocate ahead. A method that keeps every direction takes more as it goes.
@@ -82,6 +126,50 @@ pub const METHODS: &[Method] = &[
     method("dlm4", Cgne, &[Right], 7),
     method("dlm5", Cgne, &[Left], 7),
     method("dlm6", Cgne, &[Split], 7),
+    method("cg", Cg, SYMMETRIC, 3),
+    method("cr", Cr, SYMMETRIC, 5),
+    method("cgnr", Cgnr, EVERY_SIDE, 7),
+    method("cgne", Cgne, EVERY_SIDE, 7),
+    method("gcr", Gcr(Variant::Gcr), EVERY_SIDE, 5).with_k(0, ALL, 3).monotone(),
+    method("orthomin", Gcr(Variant::Orthomin), EVERY_SIDE, 5).with_k(0, 1, 3).monotone(),
+    method("mr", Gcr(Variant::Orthomin), EVERY_SIDE, 5).monotone(),
+    method("orthodir", Gcr(Variant::Orthodir), EVERY_SIDE, 6).with_k(1, ALL, 3).monotone(),
+    method("lsgcr", Axel, EVERY_FACTOR, 3).keeping(ALL, 2).monotone(),
+    method("axel", Axel, EVERY_FACTOR, 3).with_k(1, 2, 2).monotone(),
+    method("gcg", Gcg, SYMMETRIC, 4),
+    method("orthores", Orthores, EVERY_FACTOR, 4).with_k(1, ALL, 2),
+    method("fom", Iom, EVERY_FACTOR, 5).keeping(ALL, 1),
+    method("iom", Iom, EVERY_FACTOR, 35).with_k(1, 5, 0),
+    method("dfom", Diom, EVERY_FACTOR, 4).keeping(ALL, 2),
+    method("diom", Diom, EVERY_FACTOR, 4).with_k(1, 5, 2),
+    method("chebyshev", Chebyshev, EVERY_FACTOR, 16).with_keys(&["d", "c2"]),
+    method("hybrid", Hybrid, EVERY_FACTOR, 24).with_k(1, 3, 0).with_keys(&["first", "steps"]),
+    method("broyden", Broyden, &[Right], 2).keeping(ALL, 2),
     method("bicgstab", Bicgstab, EVERY_FACTOR, 5),
     method("gmres", Gmres, EVERY_FACTOR, 5).with_k(1, 30, 1).monotone(),
+    method("bicg", Bicg, EVERY_FACTOR, 7),
+    method("cgs", Cgs, EVERY_FACTOR, 6),
+    method("richardson", Richardson, EVERY_FACTOR, 2),
+];
+
+pub const METHOD_KEYS: &[Key] = &[
+    Key {
+        name: "d",
+        kind: Kind::Real(f64::MIN, f64::MAX),
+        default: "adaptive",
+        about: "The centre of an ellipse around the preconditioned spectrum, which then stays fixed.",
+    },
+    Key {
+        name: "c2",
+        kind: Kind::Real(f64::MIN, f64::MAX),
+        default: "0",
+        about: "The square of the distance from d to that ellipse's foci; negative for a tall one.",
+    },
+    Key {
+        name: "first",
+        kind: Kind::Word(&["gcr", "fom", "iom"]),
+        default: "`gcr`",
+        about: "The method that opens the hybrid. `iom` takes k.",
+    },
+    Key { name: "steps", kind: Kind::Count(1, 200), default: "10", about: "The steps of that opening." },
 ];

@@ -4,7 +4,7 @@ use super::factors::{Factors, Fault, Solve};
 use super::recipe::Recipe;
 use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
-use crate::matrix::{Matrix, Placement, Stored};
+use crate::matrix::{Matrix, Placement, Stored, Version};
 use crate::mode::{Abilities, Mode};
 
 pub struct Built {
@@ -12,6 +12,8 @@ pub struct Built {
     pub recipe: Option<Recipe>,
     pub abilities: Abilities,
     factors: Box<dyn Factors>,
+    /// Of the matrix that it was built from.
+    pub version: Version,
     placement: Placement,
     /// Vectors of our length, and of the caller's.
     pool: Pool,
@@ -32,7 +34,15 @@ pub fn entries_of<'a>(a: &'a Matrix, name: &str) -> Result<&'a Stored> {
 impl Built {
     pub fn from_callback(n: usize, solve: Solve, abilities: Abilities) -> Self {
         let (placement, pool) = (Placement::identity(n), Pool::new(n));
-        Self { recipe: None, abilities, factors: Box::new(solve), placement, their_pool: pool.clone(), pool }
+        Self {
+            recipe: None,
+            abilities,
+            factors: Box::new(solve),
+            version: Version::default(),
+            placement,
+            their_pool: pool.clone(),
+            pool,
+        }
     }
 
     /// Builds `recipe` for `a`, in the memory of `old` where that fits.
@@ -49,12 +59,17 @@ impl Built {
             None => Self {
                 recipe: Some(recipe.clone()),
                 abilities: family.abilities,
-                factors: (family.make)(&recipe.options, stored)?,
+                version: Version::default(),
+                factors: match &recipe.vectors {
+                    None => (family.make)(&recipe.options, stored)?,
+                    given => super::line::make(&recipe.options, stored, given.clone())?,
+                },
                 placement: Placement::identity(stored.order()),
                 pool: Pool::new(stored.order()),
                 their_pool: Pool::new(a.order()),
             },
         };
+        built.version = a.version().clone();
         built.placement.copy_unknowns(a.placement())?;
         built.factors.factor(team, stored).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
@@ -95,6 +110,12 @@ impl Built {
             }
             (None, None) => Ok(()),
         }
+    }
+
+    /// z = U^-1 v and w = L^-1 A z without a product, if this was built from `a` as it is and knows how.
+    pub fn split_product(&self, team: &Team, a: &Matrix, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
+        let stencil = a.stored().and_then(Stored::stencil).filter(|_| self.version == *a.version());
+        stencil.is_some_and(|stencil| self.factors.split_product(team, stencil, v, z, w))
     }
 
     /// A solve on the caller's vectors, whose ghost and blocked cells come out zero.

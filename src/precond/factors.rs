@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::kernel::Team;
-use crate::matrix::Stored;
+use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;
 
 /// Why a preconditioner could not be built.
@@ -29,6 +29,11 @@ pub trait Factors: Send + Sync {
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault>;
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
+
+    /// z = U^-1 v and w = L^-1 A z, for the `a` that was factored, without a product. False if that cannot be done.
+    fn split_product(&self, _team: &Team, _a: &Stencil, _v: &[f64], _z: &mut [f64], _w: &mut [f64]) -> bool {
+        false
+    }
 
     /// Whether `solve` is linear only to single precision.
     fn is_inexact(&self) -> bool {

@@ -6,7 +6,7 @@ use super::factors::{Factors, Fault};
 use super::fill::{Fill, RowPattern};
 use super::pivots::PivotRule;
 use super::triangles::{Ldu, Triangles};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::kernel::{Buffer, Rows, Team, filled};
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;
@@ -37,6 +37,13 @@ impl Ilu {
         };
         Ok(Self { ldu, rule: PivotRule::new(options, theta), fill, scratch })
     }
+
+    /// Incomplete Cholesky: the same factors of a symmetric matrix, with pivots of one sign, split evenly.
+    pub fn cholesky(options: &Options, a: &Stored) -> Result<Self> {
+        let mut ilu = Self::new(options, a, 0.0)?;
+        ilu.ldu.is_cholesky = true;
+        Ok(ilu)
+    }
 }
 
 impl Factors for Ilu {
@@ -46,6 +53,15 @@ impl Factors for Ilu {
     }
 
     fn factor(&mut self, _: &Team, a: &Stored) -> Result<(), Fault> {
+        if self.ldu.is_cholesky {
+            if !a.is_symmetric() {
+                fail!(
+                    Option,
+                    "precond=ic needs a symmetric matrix; use precond=ilu, or precond=symmetric-part"
+                );
+            }
+            self.rule.sign = a.diagonal(0).signum();
+        }
         let inverse = &mut self.ldu.inverse_pivots;
         match (&mut self.ldu.triangles, a, &mut self.scratch) {
             (Triangles::Grid { lower, upper, .. }, Stored::Grid(a), _) => {
@@ -61,6 +77,10 @@ impl Factors for Ilu {
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
         self.ldu.solve(team, mode, r, z);
         Ok(())
+    }
+
+    fn split_product(&self, team: &Team, a: &Stencil, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
+        self.ldu.split_product(team, &a.center, 1.0, v, z, w)
     }
 }
 

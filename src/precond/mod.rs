@@ -1,12 +1,17 @@
 //! The preconditioners, a file each. They know nothing of the methods that use them.
 
 mod built;
+mod direct;
 mod factors;
 mod fill;
 mod ilu;
+mod jacobi;
+mod line;
 mod multigrid;
 mod pivots;
 mod recipe;
+mod separable;
+mod ssor;
 mod table;
 mod triangles;
 
@@ -15,11 +20,12 @@ pub use factors::Solve;
 pub use recipe::Recipe;
 pub use table::{FAMILIES, Family, PRECOND_KEYS};
 
-use crate::error::{Result, fail};
-use crate::kernel::Team;
+use crate::error::{Error, Result, fail, position};
+use crate::kernel::{Team, filled};
 use crate::matrix::{Matrix, check_order};
 use crate::mode::{Abilities, Mode, PROVIDES};
 use crate::options::Options;
+use line::TestVectors;
 use std::sync::Arc;
 
 /// A preconditioner that the caller holds, and may share among solvers and threads.
@@ -49,17 +55,19 @@ pub fn refuse_key(key: &str, name: &str) -> Result {
     )
 }
 
+fn check_keys(options: &Options, name: &str) -> Result {
+    let applies =
+        |key: &&str| *key == "precond" || Family::named(name).is_some_and(|family| family.keys.contains(key));
+    options.names().find(|key| !applies(key)).map_or(Ok(()), |key| refuse_key(key, name))
+}
+
 impl Preconditioner {
     /// Builds the preconditioner that `options` name, such as `precond=ilu inner=1 outer=1`.
     pub fn new(a: &Matrix, options: &str) -> Result<Self> {
         let options = Options::parse(options, &[PRECOND_KEYS])?;
         let name = options.word("precond").unwrap_or("auto");
         let family = Family::named(name);
-        let applies =
-            |key: &&str| *key == "precond" || family.is_some_and(|family| family.keys.contains(key));
-        if let Some(key) = options.names().find(|key| !applies(key)) {
-            refuse_key(key, name)?;
-        }
+        check_keys(&options, name)?;
         let recipes = match (family, a.stored()) {
             (None, _) if name == "caller" => {
                 fail!(
@@ -81,6 +89,43 @@ impl Preconditioner {
             }
         }
         outcome.expect("there is always a recipe").map(Self::holding)
+    }
+
+    /// Builds `precond=line` with the caller's own test vectors, one to three of them, each laid out like b.
+    pub fn with_vectors(a: &Matrix, options: &str, vectors: &[&[f64]]) -> Result<Self> {
+        let options = Options::parse(options, &[PRECOND_KEYS])?;
+        let family = Family::named("line").expect("it is in the table");
+        check_keys(&options, "line")?;
+        if options.has("vectors") || options.word("precond").is_some_and(|name| name != "line") {
+            fail!(
+                Option,
+                "the caller's test vectors go with precond=line, and take the place of the option 'vectors'"
+            );
+        }
+        if !(1..=3).contains(&vectors.len()) {
+            fail!(Argument, "{} test vectors were given; there must be one, two or three", vectors.len());
+        }
+        let mut points = filled(a.placement().order, [1.0; 3])?;
+        for (which, vector) in vectors.iter().enumerate() {
+            a.check_length("a test vector", vector.len())?;
+            for (ours, theirs) in
+                a.placement().runs.iter().flat_map(|run| (run.ours..).zip(run.theirs..run.theirs + run.len))
+            {
+                points[ours][which] = vector[theirs];
+                if !vector[theirs].is_finite() {
+                    return Err(Error::not_finite(
+                        "vectors",
+                        position("element", which * a.order() + theirs),
+                        vector[theirs],
+                    ));
+                }
+            }
+        }
+        let recipe = Recipe {
+            vectors: Some(TestVectors::Given(vectors.len(), points.into())),
+            ..Recipe::new(family, &options)?
+        };
+        Built::new(&recipe, &Team::new(1), a, None).map(Self::holding)
     }
 
     fn holding(built: Built) -> Self {

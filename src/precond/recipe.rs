@@ -1,5 +1,6 @@
 //! A preconditioner before it is built: its family and options, named or chosen.
 
+use super::line::TestVectors;
 use super::table::{Family, PRECOND_KEYS};
 use crate::error::{Result, fail};
 use crate::matrix::Stored;
@@ -11,6 +12,8 @@ pub struct Recipe {
     pub family: &'static Family,
     /// Its keys alone, `precond` among them.
     pub options: Options,
+    /// The caller's own, for `line`.
+    pub vectors: Option<TestVectors>,
 }
 
 impl PartialEq for Recipe {
@@ -28,13 +31,14 @@ impl Recipe {
         if is_positive("levels") && (is_positive("inner") || is_positive("outer")) {
             fail!(Option, "levels cannot be combined with inner or outer stripes; choose one kind of fill");
         }
-        Ok(Self { family, options })
+        Ok(Self { family, options, vectors: None })
     }
 
     /// One of the library's own choices.
-    fn written(text: &str) -> Self {
+    pub fn written(text: &str) -> Self {
         let options = Options::parse(text, &[PRECOND_KEYS]).expect("our own options are valid");
-        Self { family: options.word("precond").and_then(Family::named).expect("they name a family"), options }
+        let family = options.word("precond").and_then(Family::named).expect("they name a family");
+        Self { family, options, vectors: None }
     }
 
     /// What `precond=auto` tries on `a`, cheapest first.

@@ -1,8 +1,14 @@
 //! The one list of preconditioners and of their options. It feeds the parser, the manual and the tests.
 
+use super::direct::SymmetricPart;
 use super::factors::{Factors, Identity};
 use super::ilu::Ilu;
+use super::jacobi::Jacobi;
+use super::separable::Separable;
+use super::ssor::Ssor;
+use super::{line, multigrid};
 use crate::error::{Result, fail};
+use crate::kernel::Buffer;
 use crate::matrix::Stored;
 use crate::mode::Abilities;
 use crate::options::{Key, Kind, MOST, Options};
@@ -14,8 +20,10 @@ pub struct Family {
     pub name: &'static str,
     pub keys: &'static [&'static str],
     pub abilities: Abilities,
-    /// About how many solves with it a set-up costs.
+    /// About how many solves with it a set-up costs; 0 if it must never be stale.
     pub setup_cost: f64,
+    /// Whether it is symmetric when the matrix is.
+    pub keeps_symmetry: bool,
     /// Allocates it for a matrix; `Factors::factor` then computes it.
     pub(super) make: Make,
 }
@@ -24,28 +32,35 @@ fn boxed(factors: Result<impl Factors + 'static>) -> Result<Box<dyn Factors>> {
     Ok(Box::new(factors?))
 }
 
+const fn family(
+    name: &'static str,
+    keys: &'static [&'static str],
+    abilities: Abilities,
+    setup_cost: f64,
+    make: Make,
+) -> Family {
+    Family { name, keys, abilities, setup_cost, keeps_symmetry: true, make }
+}
+
+const FILL_KEYS: &[&str] = &["inner", "outer", "levels", "theta", "alpha", "pivots"];
+
 pub const FAMILIES: &[Family] = &[
-    Family {
-        name: "none",
-        keys: &[],
-        abilities: Abilities::ALL,
-        setup_cost: 0.0,
-        make: |_, _| boxed(Ok(Identity)),
-    },
-    Family {
-        name: "ilu",
-        keys: &["inner", "outer", "levels", "theta", "alpha", "pivots"],
-        abilities: Abilities::ALL,
-        setup_cost: 3.0,
-        make: |options, a| boxed(Ilu::new(options, a, 0.0)),
-    },
-    Family {
-        name: "multigrid",
-        keys: &["precision"],
-        abilities: Abilities::PLAIN,
-        setup_cost: 3.0,
-        make: super::multigrid::make,
-    },
+    family("none", &[], Abilities::ALL, 0.0, |_, _| boxed(Ok(Identity))),
+    family("jacobi", &[], Abilities::ALL, 1.0, |_, a| boxed(Buffer::zeros(a.order()).map(Jacobi))),
+    family("ilu", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 0.0))),
+    family("milu", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 1.0))),
+    family("ic", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::cholesky(options, a))),
+    family("ssor", &["omega"], Abilities::ALL, 1.0, |options, a| boxed(Ssor::new(options, a))),
+    family("line", &["theta", "bands", "vectors"], Abilities::TRANSPOSE, 5.0, |options, a| {
+        line::make(options, a, None)
+    }),
+    family("separable", &["memory"], Abilities::TRANSPOSE, 10.0, |options, a| {
+        boxed(Separable::new(options, a))
+    }),
+    family("symmetric-part", &["memory"], Abilities::TRANSPOSE, 0.0, |options, _| {
+        boxed(Ok(SymmetricPart::new(options)))
+    }),
+    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::make),
 ];
 
 impl Family {
@@ -99,6 +114,30 @@ pub const PRECOND_KEYS: &[Key] = &[
         kind: Kind::Real(f64::MIN, f64::MAX),
         default: "0",
         about: "Added to the diagonal before factoring. It is absolute, so it scales with the matrix.",
+    },
+    Key {
+        name: "omega",
+        kind: Kind::Real(0.0, 2.0),
+        default: "1",
+        about: "The relaxation factor of SSOR, strictly inside its range.",
+    },
+    Key {
+        name: "bands",
+        kind: Kind::Word(&["3", "5"]),
+        default: "3",
+        about: "The diagonals that a line factorization keeps.",
+    },
+    Key {
+        name: "vectors",
+        kind: Kind::Words(line::VECTOR_NAMES),
+        default: "`const`",
+        about: "Its test vectors, up to three; `cyclic3` counts as three.",
+    },
+    Key {
+        name: "memory",
+        kind: Kind::Count(1, MOST),
+        default: "2048",
+        about: "The most MiB that exact factors may take.",
     },
     Key {
         name: "precision",

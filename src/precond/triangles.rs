@@ -74,6 +74,35 @@ impl Ldu {
         }
     }
 
+    /// Eisenstat's trick (1981), for factors on a grid whose triangles are those of A, around a diagonal E.
+    ///
+    /// Then A = (I + L) E + E (I + U) + (D - 2E). The pivots are E/`c`, so E (I + U) z = `c` v, and
+    /// (I + L)^-1 A z = E z + (I + L)^-1 (c v + (D - 2E) z).
+    pub fn split_product(
+        &self,
+        team: &Team,
+        diagonal: &[f64],
+        c: f64,
+        v: &[f64],
+        z: &mut [f64],
+        w: &mut [f64],
+    ) -> bool {
+        if self.grid().is_none() || self.is_cholesky {
+            return false;
+        }
+        self.solve(team, Mode::Upper, v, z);
+        team.update([w], [v, z, diagonal, &self.inverse_pivots], move |[w], [v, z, d, inverse]| {
+            *w = c * v + (d - 2.0 * c / inverse) * z;
+            []
+        });
+        self.sweep(team, false, false, None, None, w);
+        team.update([w], [z, &self.inverse_pivots], move |[w], [z, inverse]| {
+            *w += c * z / inverse;
+            []
+        });
+        true
+    }
+
     fn divide_by_root(&self, team: &Team, signed: bool, z: &mut [f64]) {
         let sign = if signed { self.inverse_pivots[0].signum() } else { 1.0 };
         team.update([z], [&self.inverse_pivots], move |[z], [inverse]| {

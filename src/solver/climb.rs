@@ -224,6 +224,7 @@ impl<'a> Climb<'a> {
             }
             system.gauge.rule = Rule::Own((self.settings.rtol * system.gauge.own).max(system.gauge.floor));
         }
+        system.gauge.is_coarse = system.is_inexact() && iteration.carries_solved_residual();
         let (mut least, mut strikes, mut drifted) = (iterate.norm, 0, false);
         loop {
             system.gauge.begin_run(iterate.norm, drifted);

@@ -7,7 +7,8 @@ use super::keeper::Keeper;
 use super::ladder::{Rung, ladder};
 use super::retained::{Lesson, Retained, RetainedY};
 use super::scaling::Census;
-use super::settings::{Guess, Settings, Stop};
+use super::settings::{Settings, Stop};
+use super::spectrum::estimate_spectrum;
 use super::start::choose_start;
 use super::statistics::Statistics;
 use super::system::{Hooks, Inverse, Operand, System, say};
@@ -36,11 +37,8 @@ pub struct Outcome {
 }
 
 impl Core {
-    /// Makes the pool one of vectors of length `order`.
-    pub fn fit_pool(&mut self, order: usize) {
-        if self.pool.vector_len() != order {
-            self.pool = Pool::new(order);
-        }
+    pub fn clear_statistics(&mut self) {
+        self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
     }
 
     /// One solve. `input` may be an error, which other processes must hear of too.
@@ -50,7 +48,7 @@ impl Core {
         m: Option<Arc<Built>>,
         input: Result<Input<'_>>,
     ) -> Outcome {
-        self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
+        self.clear_statistics();
         let plan = input.and_then(|input| Ok((input, self.plan(operand, m)?)));
         let (input, rungs, readiness) = match plan {
             Ok((input, rungs)) => (input, rungs, Ok(())),
@@ -125,17 +123,20 @@ impl Core {
         let before = if census.state_fits { &*retained } else { &nothing };
         let mut climb = Climb::new(settings, keeper, rungs, before.rung, census.unknowns);
         climb.describe(system.statistics);
-        if census.b_is_zero() && settings.stop != Stop::Initial {
-            return Ok(Outcome { x: Some(pool.zeros()?), status: Ok(()) });
-        }
 
         let mut r = pool.take()?;
         census.scale(&mut system, &mut input, &mut r).await?;
         system.b = &input.b;
-        let initial = census.set_target(&mut system, settings, &input.x, &mut r).await?;
-        let is_answer =
-            settings.stop != Stop::Internal && settings.guess != Guess::Zero && !settings.has_nullspace;
-        if is_answer && initial <= system.gauge.target {
+        let initial = census.set_target(&mut system, settings, &input, &mut r).await?;
+        if settings.spectrum > 0 {
+            climb.equip(&mut system, true).await?;
+            estimate_spectrum(&mut system, settings.spectrum.min(census.unknowns)).await?;
+        }
+        if census.b_is_zero() && settings.stop != Stop::Initial {
+            system.report(0.0);
+            return Ok(Outcome { x: Some(pool.zeros()?), status: Ok(()) });
+        }
+        if settings.may_keep_x() && initial <= system.gauge.target {
             system.report(initial);
             let lesson = Lesson::from_solution(&mut system, settings, before, &input.x).await?;
             retained.learn(&system, settings, lesson, census.state_fits);

@@ -39,6 +39,8 @@ pub struct Gauge {
     pub iterations: usize,
     pub limit: usize,
     pub patience: Patience,
+    /// Whether the recurrence carries Q\r for a Q that is linear only to single precision.
+    pub is_coarse: bool,
     /// The latest word on |b - A x|.
     pub estimate: f64,
     /// The latest norm of the method's own residual.
@@ -66,7 +68,7 @@ impl Gauge {
     ///
     /// After a run whose recurrence `drifted` from the truth, the next aims lower and is checked sooner.
     pub fn begin_run(&mut self, norm: f64, drifted: bool) {
-        let (aim, fall) = if drifted { (0.25 * self.target, 1e-4) } else { (self.target, TRUSTED_FALL) };
+        let (aim, fall) = if drifted { (0.25 * self.target, 1e-4) } else { (self.target, if self.is_coarse { 1e-5 } else { TRUSTED_FALL }) };
         self.estimate = norm;
         self.run = Run { aim, fall, ..Run::default() };
     }

@@ -3,7 +3,7 @@
 //! The solutions of a transient are nearly dependent, and what sets them apart is what predicts the next.
 
 use crate::kernel::Work;
-use crate::method::{Space, Step, orthogonalize};
+use crate::method::{Space, Step, Turns, orthogonalize};
 
 /// A guess that leaves more than this share of the caller's residual has not paid for itself.
 const POOR_GAIN: f64 = 0.5;
@@ -20,9 +20,8 @@ pub struct History {
 
 /// A solution split into its part in the basis and a remainder, ready to be added without any more sums.
 pub struct Addition {
-    coordinates: Vec<f64>,
     remainder: Work,
-    remainder_norm: f64,
+    turns: Turns,
 }
 
 impl History {
@@ -39,22 +38,12 @@ impl History {
         };
         let whole = coordinates.iter().fold(square, |sum, h| sum + h * h);
         let is_new = square.is_normal() && square > 1e-30 * whole;
-        Ok(is_new.then(|| Addition { coordinates, remainder, remainder_norm: square.sqrt() }))
+        Ok(is_new.then(|| Addition { remainder, turns: Turns::new(&coordinates, square.sqrt()) }))
     }
 
-    /// Rotates the new solution to the front, which keeps the spans nested, and drops the oldest.
-    pub fn add(&mut self, space: &impl Space, addition: Addition, capacity: usize) {
-        let Addition { coordinates, remainder: mut front, remainder_norm } = addition;
-        let mut tail = remainder_norm;
-        let mut turns = vec![(0.0, 0.0); coordinates.len()];
-        for (turn, h) in turns.iter_mut().zip(coordinates).rev() {
-            let length = h.hypot(tail);
-            (*turn, tail) = ((h / length, tail / length), length);
-        }
-        space.team().scale(&mut front, 1.0 / remainder_norm);
-        space.team().rotate_through(&mut front, &turns, &mut self.basis);
-        self.basis.insert(0, front);
-        self.basis.truncate(capacity);
+    /// Puts the new solution first, and drops the oldest.
+    pub fn add(&mut self, space: &impl Space, Addition { remainder, turns }: Addition, capacity: usize) {
+        turns.insert(space.team(), remainder, &mut self.basis, capacity);
     }
 
     /// Takes note of the share of the residual that a guess left, if one was made.

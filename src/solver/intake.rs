@@ -56,12 +56,21 @@ pub struct Input<'a> {
     pub unknowns: usize,
     /// Whether the caller's arrays are of single precision.
     pub is_single: bool,
+    /// The norm that rtol applies to, if that is not to be found from this b and x.
+    pub reference: Option<f64>,
 }
 
 impl<'a> Input<'a> {
     /// What a process with bad input brings to the first sum.
     pub fn empty() -> Self {
-        Self { b: Vector::Lent(&[]), x: Vector::Lent(&[]), sizes: [0.0; 2], unknowns: 0, is_single: false }
+        Self {
+            b: Vector::Lent(&[]),
+            x: Vector::Lent(&[]),
+            sizes: [0.0; 2],
+            unknowns: 0,
+            is_single: false,
+            reference: None,
+        }
     }
 
     pub fn new<T: Real>(
@@ -99,12 +108,12 @@ impl<'a> Input<'a> {
             b_size = team.survey(b).0;
         }
         let (unknowns, is_single) = (placement.unknowns(), T::as_f64(x).is_none());
-        Ok(Self { b: inner_b, x: inner_x, sizes: [b_size, x_size], unknowns, is_single })
+        Ok(Self { b: inner_b, x: inner_x, sizes: [b_size, x_size], unknowns, is_single, reference: None })
     }
 
     /// The same with copies of the caller's arrays.
     pub fn detach(self, pool: &Pool) -> Result<Input<'static>> {
-        let Self { b, x, sizes, unknowns, is_single } = self;
-        Ok(Input { b: b.detach(pool)?, x: x.detach(pool)?, sizes, unknowns, is_single })
+        let Self { b, x, sizes, unknowns, is_single, reference } = self;
+        Ok(Input { b: b.detach(pool)?, x: x.detach(pool)?, sizes, unknowns, is_single, reference })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::kernel::Team;
-use crate::matrix::{Matrix, Stored, Version};
+use crate::matrix::{Matrix, Stored};
 use crate::precond::{Built, Recipe};
 use std::sync::Arc;
 
@@ -13,8 +13,7 @@ const LARGE_CHANGE: f64 = 0.3;
 #[derive(Default)]
 pub struct Keeper {
     built: Option<Arc<Built>>,
-    /// The matrix that it was built from: its values' version, its grid and some of its diagonal.
-    version: Version,
+    /// The matrix that it was built from: its grid and some of its diagonal.
     grid: Option<[usize; 3]>,
     samples: Vec<f64>,
     /// Solves with it per digit gained, while it was fresh.
@@ -32,7 +31,7 @@ fn sample(a: &Stored) -> impl Iterator<Item = f64> {
 
 impl Keeper {
     pub fn is_stale(&self, a: &Matrix) -> bool {
-        self.version != *a.version()
+        self.built.as_ref().is_none_or(|built| built.version != *a.version())
     }
 
     fn is_worth_keeping(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> bool {
@@ -61,13 +60,7 @@ impl Keeper {
         }
         let built = Arc::new(Built::new(recipe, team, a, self.built.take().and_then(Arc::into_inner))?);
         let samples = a.stored().into_iter().flat_map(sample).collect();
-        *self = Self {
-            built: Some(built.clone()),
-            version: a.version().clone(),
-            grid: a.grid(),
-            samples,
-            ..*self
-        };
+        *self = Self { built: Some(built.clone()), grid: a.grid(), samples, ..*self };
         self.wasted = 0.0;
         Ok((built, true))
     }

@@ -4,6 +4,7 @@ use super::gauge::Patience;
 use super::settings::{Settings, Wanted};
 use super::system::{Inverse, Operand};
 use crate::error::{Result, fail};
+use crate::matrix::Stored;
 use crate::method::{Iteration, Method};
 use crate::mode::{Abilities, Side};
 use crate::options::ALL;
@@ -34,9 +35,13 @@ impl Rung {
 
     /// The options that name this rung.
     pub fn describe(&self) -> String {
-        let Iteration { method, side, k, .. } = self.iteration;
+        let Iteration { method, side, k, ref options } = self.iteration;
         let k = match k {
-            _ if method.k.is_none() => String::new(),
+            _ if method.least_k.is_none()
+                || method.name == "hybrid" && options.word("first") != Some("iom") =>
+            {
+                String::new()
+            }
             ALL => " k=all".into(),
             k => format!(" k={k}"),
         };
@@ -48,7 +53,8 @@ impl Rung {
         };
         let precond =
             recipe.map_or(format!("precond={}", self.precond_name()), |recipe| recipe.options.to_string());
-        format!("method={}{k}{side} {precond}", method.name)
+        let parameters = if options.names().next().is_some() { format!(" {options}") } else { String::new() };
+        format!("method={}{k}{side}{parameters} {precond}", method.name)
     }
 
     /// A rung with another above it is given up as soon as it is slow; the last only when it is stuck.
@@ -66,10 +72,8 @@ impl Rung {
 }
 
 fn automatic(name: &str, k: usize) -> Iteration {
-    Iteration {
-        k,
-        ..Iteration::new(Method::named(name).expect("a method of the table"), &Default::default())
-    }
+    let method = Method::named(name).expect("a method of the table");
+    Iteration { method, side: Side::Right, k, options: Default::default() }
 }
 
 /// The preconditioners to try.
@@ -83,6 +87,7 @@ fn sources(
     let own = |recipe: &Recipe| {
         Ok(Source::Own(if settings.has_nullspace { recipe.for_singular_matrix()? } else { recipe.clone() }))
     };
+    let is_spd_split = settings.iteration.as_ref().is_some_and(|iteration| iteration.side == Side::Spd);
     let stored = if let Operand::Matrix(a) = operand { a.stored() } else { None };
     match (given, &settings.precond, operand, stored) {
         (Some(built), ..) => ready(Inverse::Built(built)),
@@ -95,6 +100,9 @@ fn sources(
         }
         (None, Wanted::Named(recipe), ..) if recipe.family.name == "none" => ready(Inverse::None),
         (.., None) if !settings.names_precond() => ready(Inverse::None),
+        (None, Wanted::Auto, _, Some(a)) if is_spd_split && !a.is_symmetric() => {
+            Ok(vec![own(&Recipe::written("precond=symmetric-part"))?])
+        }
         (None, Wanted::Auto, _, stored) => {
             stored.iter().flat_map(|a| Recipe::automatic(a, needs)).map(|r| own(&r)).collect()
         }
@@ -110,6 +118,34 @@ fn sources(
     }
 }
 
+/// Refuses what rests on a symmetry that is not there. A caller's own preconditioner is taken on trust.
+fn check_symmetry(rung: &Rung, a: &Stored) -> Result {
+    let Iteration { method, side, .. } = rung.iteration;
+    let (name, precond) = (method.name, rung.precond_name());
+    let is_own = !matches!(rung.source, Source::Ready(Inverse::Built(_)));
+    let is_always_symmetric = ["none", "caller", "jacobi", "ic", "symmetric-part"].contains(&precond);
+    if method.needs_symmetric_matrix() && is_own && !a.is_symmetric() {
+        fail!(
+            Option,
+            "method={name} needs a symmetric matrix, and this one is not; use method=bicgstab or method=gmres"
+        );
+    }
+    if method.needs_symmetric_part() && !["none", "caller", "symmetric-part", "separable"].contains(&precond)
+    {
+        fail!(
+            Option,
+            "method={name} needs the exact symmetric part as its preconditioner; use precond=symmetric-part"
+        );
+    }
+    if side == Side::Spd && is_own && !is_always_symmetric && !a.is_symmetric() {
+        fail!(
+            Option,
+            "side=spd needs a symmetric preconditioner, and precond={precond} of this matrix is not; use precond=symmetric-part"
+        );
+    }
+    Ok(())
+}
+
 /// Refuses a rung that needs more than its operand or preconditioner has.
 fn check(rung: &Rung, settings: &Settings, operand: Operand) -> Result {
     let Iteration { method, side, .. } = rung.iteration;
@@ -123,6 +159,7 @@ fn check(rung: &Rung, settings: &Settings, operand: Operand) -> Result {
             Option,
             "method={name} needs products with the transpose; if your loop answers them, say provides=transpose"
         ),
+        Operand::Matrix(a) => a.stored().map_or(Ok(()), |a| check_symmetry(rung, a))?,
         _ => {}
     }
     let user = || {

@@ -10,11 +10,13 @@ mod intake;
 mod keeper;
 mod ladder;
 mod mailbox;
+mod reduction;
 mod retained;
 mod reverse;
 mod saved;
 mod scaling;
 mod settings;
+mod spectrum;
 mod start;
 mod statistics;
 mod system;
@@ -32,6 +34,7 @@ use crate::method::Halt;
 use crate::precond::Preconditioner;
 use driver::{Core, Outcome};
 use intake::Input;
+use reduction::Reduction;
 use retained::Retained;
 use reverse::Dialogue;
 use settings::Settings;
@@ -45,10 +48,19 @@ pub struct Solver {
     /// Exactly one of the two is there.
     core: Option<Box<Core>>,
     dialogue: Option<Dialogue>,
+    reduction: Reduction,
 }
 
 /// The end of a solve, not yet written to the caller's x. This is what lets b and x be one array.
 pub(crate) struct Answer(Outcome);
+
+/// Runs a solve whose products are all at hand.
+fn run(solve: impl Future<Output = Outcome>) -> Outcome {
+    match Box::pin(solve).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(outcome) => outcome,
+        Poll::Pending => unreachable!("only reverse communication suspends"),
+    }
+}
 
 fn out_of_order() -> Error {
     Error::new(
@@ -69,6 +81,7 @@ impl Solver {
         Ok(Self {
             core: Some(Box::new(Core { settings, team, pool, hooks, keeper, retained, statistics })),
             dialogue: None,
+            reduction: Reduction::default(),
         })
     }
 
@@ -123,24 +136,30 @@ impl Solver {
         &mut self,
         arguments: Result<(&Matrix, Option<&Preconditioner>, &[T], &[T])>,
     ) -> Answer {
-        let core = match self.core_mut() {
-            Ok(core) => core,
-            Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
+        let Some(core) = self.core.as_deref_mut() else {
+            return Answer(Outcome { x: None, status: Err(out_of_order()) });
         };
         let (a, m) = arguments.as_ref().map_or((None, None), |&(a, m, ..)| (Some(a), m));
+        let reduces = core.settings.reduces;
         let input = arguments.and_then(|(a, m, b, x)| {
             a.check_length("b", b.len())?;
             a.check_length("x", x.len())?;
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
-            core.fit_pool(a.placement().order);
-            Input::new(&core.team, &core.pool, a.placement(), b, x)
+            if reduces && (m.is_some() || core.hooks.sum.is_some()) {
+                fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
+            }
+            let pool = if reduces { &mut self.reduction.pool } else { &mut core.pool };
+            pool.fit(a.placement().order);
+            Input::new(&core.team, pool, a.placement(), b, x)
         });
-        let solve =
-            core.attempt(a.map_or(Operand::Missing, Operand::Matrix), m.map(Preconditioner::snapshot), input);
-        match Box::pin(solve).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(outcome) => Answer(outcome),
-            Poll::Pending => unreachable!("only reverse communication suspends"),
-        }
+        Answer(match (a, input) {
+            (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(core, a, input)),
+            (a, input) => run(core.attempt(
+                a.map_or(Operand::Missing, Operand::Matrix),
+                m.map(Preconditioner::snapshot),
+                input,
+            )),
+        })
     }
 
     pub(crate) fn deliver<T: Real>(
@@ -180,7 +199,13 @@ impl Solver {
             }
             check_order(n.max(usize::from(core.settings.caller_sums || core.hooks.sum.is_some())))?;
             m.map_or(Ok(()), |m| m.check_length(n))?;
-            core.fit_pool(n);
+            if core.settings.reduces {
+                fail!(
+                    Option,
+                    "reduce=red-black needs the matrix's entries, and reverse communication has none"
+                );
+            }
+            core.pool.fit(n);
             Input::new(&core.team, &core.pool, &Placement::identity(n), b, x)?.detach(&core.pool)
         });
         let dialogue = self.dialogue.insert(Dialogue::open(core, m.map(Preconditioner::snapshot), n, input));

@@ -78,11 +78,11 @@ impl Census {
         &self,
         system: &mut System<'_>,
         settings: &Settings,
-        x: &[f64],
+        input: &Input<'_>,
         r: &mut [f64],
     ) -> Step<f64> {
         let x_is_zero = self.x_is_zero();
-        let sums = system.team.update([r], [system.b, x], move |[r], [b, x]| {
+        let sums = system.team.update([r], [system.b, &input.x], move |[r], [b, x]| {
             *r = b - if x_is_zero { 0.0 } else { *r };
             [b * b, *r * *r + 0.0 * x]
         });
@@ -91,7 +91,11 @@ impl Census {
         let initial = if initial.is_nan() { f64::INFINITY } else { initial };
         let gauge = &mut system.gauge;
         gauge.rhs_norm = rhs;
-        gauge.reference = if settings.stop == Stop::Initial && initial.is_finite() { initial } else { rhs };
+        gauge.reference = match input.reference {
+            Some(given) => given * 2f64.powi(-system.exponents[0]),
+            None if settings.stop == Stop::Initial && initial.is_finite() => initial,
+            None => rhs,
+        };
         gauge.floor = (settings.atol * 2f64.powi(-system.exponents[0])).min(f64::MAX);
         gauge.target = (settings.rtol * gauge.reference).max(gauge.floor).min(f64::MAX);
         system.statistics.rhs_norm = system.unscaled(rhs);

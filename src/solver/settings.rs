@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, fail};
 use crate::kernel::{MOST_THREADS, Team};
-use crate::method::{Iteration, METHODS, Method};
+use crate::method::{Iteration, METHOD_KEYS, METHODS, Method};
 use crate::mode::{Abilities, PROVIDES, Side};
 use crate::options::{Key, Kind, MOST, Options};
 use crate::precond::{Family, PRECOND_KEYS, Recipe, refuse_key};
@@ -27,6 +27,12 @@ pub const SOLVER_KEYS: &[Key] = &[
         kind: Kind::Word(&Side::NAMES),
         default: "`right`",
         about: "Where the preconditioner acts.",
+    },
+    Key {
+        name: "reduce",
+        kind: Kind::Word(&["none", "red-black"]),
+        default: "`none`",
+        about: "`red-black` eliminates one colour of a two-cyclic matrix, and iterates on the rest.",
     },
     Key { name: "rtol", kind: Kind::Real(0.0, f64::MAX), default: "1e-8", about: "The relative tolerance." },
     Key { name: "atol", kind: Kind::Real(0.0, f64::MAX), default: "0", about: "The absolute tolerance." },
@@ -81,6 +87,12 @@ pub const SOLVER_KEYS: &[Key] = &[
         about: "`caller`: a reverse-communication loop is asked to add each inner product over all processes.",
     },
     Key {
+        name: "spectrum",
+        kind: Kind::Count(0, 2000),
+        default: "0",
+        about: "Steps that each solve spends on estimating the extreme eigenvalues of the preconditioned matrix.",
+    },
+    Key {
         name: "verbose",
         kind: Kind::Count(0, 2),
         default: "0",
@@ -88,7 +100,7 @@ pub const SOLVER_KEYS: &[Key] = &[
     },
 ];
 
-pub const TABLES: &[&[Key]] = &[SOLVER_KEYS, PRECOND_KEYS, PROVIDES];
+pub const TABLES: &[&[Key]] = &[SOLVER_KEYS, METHOD_KEYS, PRECOND_KEYS, PROVIDES];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stop {
@@ -135,16 +147,19 @@ pub struct Settings {
     pub threads: usize,
     pub caller_sums: bool,
     pub verbose: usize,
+    pub spectrum: usize,
+    pub reduces: bool,
 }
 
 fn method_of(options: &Options) -> Option<&'static Method> {
     options.word("method").and_then(Method::named)
 }
 
-/// The preconditioner's name, where with the six variants `auto` stands for `ilu`.
+/// The preconditioner's name, where `auto` stands for `ilu` with the six variants, and for the symmetric part with GCG.
 fn precond_of(options: &Options) -> &'static str {
     match options.word("precond").unwrap_or("auto") {
         "auto" if method_of(options).is_some_and(Method::is_dlm) => "ilu",
+        "auto" if method_of(options).is_some_and(Method::needs_symmetric_part) => "symmetric-part",
         name => name,
     }
 }
@@ -163,11 +178,16 @@ fn check_applies(key: &str, options: &Options) -> Result {
     };
     let word = options.word(key).unwrap_or_default();
     match key {
-        "k" => match (method.and_then(|method| method.k), options.count(key)) {
-            (Some((least, _)), Some(k)) if k < least => {
+        "k" if method.is_some_and(|method| method.name == "hybrid")
+            && options.word("first") != Some("iom") =>
+        {
+            fail!(Option, "option 'k' applies to method=hybrid only with first=iom")
+        }
+        "k" => match (method.and_then(|method| method.least_k), options.count(key)) {
+            (Some(least), Some(k)) if k < least => {
                 fail!(Option, "k={k} is too small; this method needs k >= {least}")
             }
-            _ => refuse("option 'k'", &|method| method.k.is_some()),
+            _ => refuse("option 'k'", &|method| method.least_k.is_some()),
         },
         "side" if method.is_none() && word == "right" => Ok(()),
         "side" => {
@@ -229,7 +249,7 @@ impl Settings {
             _ => Guess::Auto,
         };
         Ok(Self {
-            iteration: method_of(&options).map(|method| Iteration::new(method, &options)),
+            iteration: method_of(&options).map(|method| Iteration::new(method, &options)).transpose()?,
             precond: match Family::named(precond_of(&options)) {
                 Some(family) => Wanted::Named(Recipe::new(family, &options)?),
                 None if is("precond", "caller") => Wanted::Caller,
@@ -255,10 +275,17 @@ impl Settings {
             threads: options.count("threads").unwrap_or_else(Team::default_threads).clamp(1, MOST_THREADS),
             caller_sums: is("sum", "caller"),
             verbose: options.count("verbose").unwrap_or(0),
+            spectrum: options.count("spectrum").unwrap_or(0),
+            reduces: is("reduce", "red-black"),
             program,
             environment,
             options,
         })
+    }
+
+    /// Whether a caller's x that meets the target is the answer as it stands.
+    pub fn may_keep_x(&self) -> bool {
+        self.stop != Stop::Internal && self.guess != Guess::Zero && !self.has_nullspace
     }
 
     /// Whether the preconditioner was asked for by name or by one of its options, and not left to us.

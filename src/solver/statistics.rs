@@ -35,6 +35,14 @@ pub struct Statistics {
     pub starting_residual: f64,
     /// The norm of b.
     pub rhs_norm: f64,
+    /// With the option `spectrum`: the least real part of the preconditioned matrix's eigenvalues, as estimated.
+    pub eigenvalue_min: f64,
+    /// The largest real part.
+    pub eigenvalue_max: f64,
+    /// The largest imaginary part.
+    pub eigenvalue_imaginary: f64,
+    /// The largest modulus over the least.
+    pub condition: f64,
     /// The method that ran last.
     pub method: &'static str,
     /// The preconditioner that it had.
@@ -65,6 +73,10 @@ const REALS: &[Reader<f64>] = &[
     ("initial_residual", |s| s.initial_residual),
     ("starting_residual", |s| s.starting_residual),
     ("rhs_norm", |s| s.rhs_norm),
+    ("eigenvalue_min", |s| s.eigenvalue_min),
+    ("eigenvalue_max", |s| s.eigenvalue_max),
+    ("eigenvalue_imaginary", |s| s.eigenvalue_imaginary),
+    ("condition", |s| s.condition),
 ];
 
 const TEXTS: &[Reader<String>] = &[
@@ -75,6 +87,13 @@ const TEXTS: &[Reader<String>] = &[
 ];
 
 impl Statistics {
+    pub(super) fn add_work_of(&mut self, earlier: &Self) {
+        self.iterations += earlier.iterations;
+        self.products += earlier.products;
+        self.precond_solves += earlier.precond_solves;
+        self.setups += earlier.setups;
+    }
+
     fn read<T>(&self, kind: &str, readers: &[Reader<T>], name: &str) -> Result<T> {
         let names = || readers.iter().map(|reader| reader.0);
         match readers.iter().find(|reader| reader.0.eq_ignore_ascii_case(name.trim())) {

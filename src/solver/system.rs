@@ -226,6 +226,29 @@ impl Space for System<'_> {
         matches!(&self.inverse, Inverse::Built(built) if built.is_inexact())
     }
 
+    fn scale_of_spectrum(&self) -> f64 {
+        if self.is_preconditioned() { 1.0 } else { 2f64.powi(-self.exponents[1]) }
+    }
+
+    fn mean_diagonal(&self) -> Option<f64> {
+        let a = self.matrix()?.stored().filter(|_| !self.is_distributed())?;
+        Some(
+            (0..a.order()).map(|row| a.diagonal(row) * self.scale_of_spectrum()).sum::<f64>()
+                / a.order() as f64,
+        )
+    }
+
+    fn apply_without_product(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
+        let (Inverse::Built(built), Some(a), Side::Split, 0) =
+            (&self.inverse, self.matrix(), self.side, self.exponents[1])
+        else {
+            return false;
+        };
+        let is_done = built.split_product(self.team, a, v, z, w);
+        self.statistics.precond_solves += 2 * usize::from(is_done);
+        is_done
+    }
+
     async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
         self.statistics.products += 1;
         match self.operand {

@@ -223,3 +223,15 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1981);
     proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }
+
+pub fn solve(m: &Preconditioner, mode: ilucg::Mode, r: &[f64]) -> Vec<f64> {
+    let mut z = r.to_vec();
+    m.apply(mode, r, &mut z).unwrap();
+    z
+}
+
+/// Every valid value of an option, as its own error message lists them.
+pub fn values_of(key: &str) -> Vec<String> {
+    let message = Solver::new(&format!("{key}=?")).err().unwrap().to_string();
+    message.split_once("valid: ").unwrap().1.trim_end_matches(')').split(' ').map(String::from).collect()
+}

@@ -4,23 +4,26 @@ use crate::common::*;
 use ilucg::gallery::{self, End, Flow};
 use ilucg::{Mode, Preconditioner, Status};
 
+/// Our count for a row of the table.
+pub fn iterations(row: &[&str]) -> usize {
+    let ends = if row[4] == "DD" { End::Dirichlet } else { End::Neumann };
+    let problem = gallery::dlm([1, 2, 3].map(|at| row[at].parse().unwrap()), [ends; 2], Flow::Plain).unwrap();
+    let options = format!(
+        "method=dlm{} inner={} outer={} stop=internal rtol=0 atol=1e-13 guess=zero",
+        row[5], row[6], row[7]
+    );
+    solved(&problem, &options).statistics().iterations
+}
+
+pub const TABLE: &str = include_str!("../tables/dlm-1981.csv");
+
 #[test]
 fn all_cells_of_the_tables() {
-    let mut cells = 0;
-    for row in table_rows(include_str!("../tables/dlm-1981.csv")) {
-        let ends = if row[4] == "DD" { End::Dirichlet } else { End::Neumann };
-        let problem =
-            gallery::dlm([1, 2, 3].map(|at| row[at].parse().unwrap()), [ends; 2], Flow::Plain).unwrap();
-        let options = format!(
-            "method=dlm{} inner={} outer={} stop=internal rtol=0 atol=1e-13 guess=zero",
-            row[5], row[6], row[7]
-        );
-        let (found, expected) =
-            (solved(&problem, &options).statistics().iterations, row[9].parse::<usize>().unwrap());
+    assert_eq!(table_rows(TABLE).count(), 98);
+    for row in table_rows(TABLE) {
+        let (found, expected) = (iterations(&row), row[9].parse::<usize>().unwrap());
         assert!(found.abs_diff(expected) <= (expected / 20).max(2), "{row:?}: {found} iterations");
-        cells += 1;
     }
-    assert_eq!(cells, 98);
 }
 
 /// U has the pivots on its diagonal, so the last one is 1 over the last element of U^-1 e_n.

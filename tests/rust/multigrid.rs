@@ -86,10 +86,7 @@ fn results_do_not_depend_on_threads() {
 fn the_cycle_is_symmetric_for_a_symmetric_matrix_and_free_of_scale() {
     let a = Model::new([13, 9, 11]).problem().matrix().unwrap();
     let m = Preconditioner::new(&a, "precond=multigrid precision=double").unwrap();
-    let solve = |m: &Preconditioner, r: &[f64]| {
-        let mut z = r.to_vec();
-        m.apply(Mode::Whole, r, &mut z).map(|()| z).unwrap()
-    };
+    let solve = |m: &Preconditioner, r: &[f64]| solve(m, Mode::Whole, r);
     let [u, v] = [1, 2].map(|seed| Random(seed).vector(a.order()));
     assert_near(dot(&u, &solve(&m, &v)), dot(&v, &solve(&m, &u)), 1e-11);
 

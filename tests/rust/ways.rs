@@ -35,7 +35,12 @@ fn every_way_takes_the_same_steps() {
             System::from(&problem).assert_solved(&x, 1e-8, method);
             (solver.statistics().iterations, x)
         });
-        assert!(results.iter().all(|result| *result == results[0]), "{method}");
+        // Only a stored matrix can spare its product by Eisenstat's trick, which rounds otherwise.
+        assert!(
+            results[0].0.abs_diff(results[1].0) <= 1
+                && results[1..].iter().all(|result| *result == results[1]),
+            "{method}"
+        );
     }
 }
 

@@ -1,0 +1,202 @@
+//! Exact sparse factors, by the crate faer: Cholesky of the symmetric part, and LU with partial pivoting.
+
+use super::factors::{Factors, Fault};
+use crate::error::{Error, Result, Status, fail};
+use crate::kernel::{Buffer, Rows, Team, collected, lock};
+use crate::matrix::Stored;
+use crate::mode::Mode;
+use crate::options::Options;
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::sparse::linalg::{LuError, cholesky, lu, qr};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
+use std::sync::Mutex;
+
+/// Compressed rows, read as the columns of the transpose.
+struct Columns {
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+    rows: Rows,
+}
+
+impl Columns {
+    fn new(rows: Rows) -> Result<Self> {
+        let widen = |list: &[u32]| collected(list.iter().map(|index| *index as usize));
+        Ok(Self { starts: widen(rows.pattern().0)?, indices: widen(rows.pattern().1)?, rows })
+    }
+
+    fn view(&self) -> SparseColMatRef<'_, usize, f64> {
+        let n = self.rows.height();
+        SparseColMatRef::new(
+            SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.indices),
+            self.rows.values(),
+        )
+    }
+}
+
+fn no_memory<E>(_: E) -> Error {
+    Error::new(Status::Memory, "out of memory in a sparse direct factorization")
+}
+
+fn scratch(size: StackReq) -> Result<MemBuffer> {
+    MemBuffer::try_new(size).map_err(no_memory)
+}
+
+/// The option `memory`, in bytes.
+#[derive(Clone, Copy)]
+pub struct Budget(f64);
+
+impl Budget {
+    pub fn new(options: &Options) -> Self {
+        Self(options.count("memory").unwrap_or(2048) as f64 * 1048576.0)
+    }
+
+    pub fn check(self, bytes: f64) -> Result {
+        if bytes > self.0 {
+            let (needed, allowed) = ((bytes / 1048576.0).ceil(), self.0 / 1048576.0);
+            fail!(
+                Memory,
+                "the factors could take {needed} MiB, more than the limit of {allowed}; raise memory="
+            );
+        }
+        Ok(())
+    }
+}
+
+/// M = (A + A')/2, which must be definite, of either sign.
+pub struct SymmetricPart {
+    budget: Budget,
+    factored: Option<(cholesky::SymbolicCholesky<usize>, Buffer, Mutex<MemBuffer>)>,
+    sign: f64,
+}
+
+impl SymmetricPart {
+    pub fn new(options: &Options) -> Self {
+        Self { budget: Budget::new(options), factored: None, sign: 1.0 }
+    }
+}
+
+impl Factors for SymmetricPart {
+    fn factor(&mut self, _: &Team, a: &Stored) -> Result<(), Fault> {
+        (self.factored, self.sign) = (None, a.diagonal(0).signum());
+        let rows = a.to_rows()?;
+        let half = Columns::new(rows.plus(&rows.transposed()?, 0.5 * self.sign)?)?;
+        let symbolic = cholesky::factorize_symbolic_cholesky(
+            half.view().symbolic(),
+            Side::Lower,
+            Default::default(),
+            Default::default(),
+        )
+        .map_err(no_memory)?;
+        self.budget.check(8.0 * symbolic.len_val() as f64)?;
+        let mut values = Buffer::zeros(symbolic.len_val())?;
+        let mut room = scratch(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()))?;
+        let stack = MemStack::new(&mut room);
+        if symbolic
+            .factorize_numeric_llt(
+                &mut values,
+                half.view(),
+                Side::Lower,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .is_err()
+        {
+            fail!(
+                Preconditioner,
+                "the symmetric part of this matrix is not definite; use method=auto precond=auto"
+            );
+        }
+        let room = scratch(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))?;
+        self.factored = Some((symbolic, values, room.into()));
+        Ok(())
+    }
+
+    fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        let (symbolic, values, room) = self.factored.as_ref().expect("it was factored");
+        team.set_multiple(z, self.sign, r);
+        let z = MatMut::from_column_major_slice_mut(z, r.len(), 1);
+        cholesky::LltRef::new(symbolic, values).solve_in_place_with_conj(
+            Conj::No,
+            z,
+            Par::Seq,
+            MemStack::new(&mut lock(room)),
+        );
+        Ok(())
+    }
+}
+
+/// M = A. The factors are those of A', whose columns are our rows.
+pub struct Direct {
+    budget: Budget,
+    factored: Option<(lu::SymbolicLu<usize>, lu::NumericLu<usize, f64>, Mutex<MemBuffer>)>,
+}
+
+impl Direct {
+    pub fn new(options: &Options) -> Self {
+        Self { budget: Budget::new(options), factored: None }
+    }
+}
+
+impl Factors for Direct {
+    fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
+        self.factored = None;
+        let columns = Columns::new(a.to_rows()?)?;
+        let pattern = columns.view().symbolic();
+        // Whatever the pivots, L and U fit in the patterns of a QR factorization (George & Ng, 1987).
+        self.budget.check(
+            12.0 * qr::factorize_symbolic_qr(pattern, Default::default()).map_err(no_memory)?.len_val()
+                as f64,
+        )?;
+        let (symbolic, mut numeric) = (
+            lu::factorize_symbolic_lu(pattern, Default::default()).map_err(no_memory)?,
+            lu::NumericLu::new(),
+        );
+        let mut room = scratch(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()))?;
+        let is_factored = match symbolic.factorize_numeric_lu(
+            &mut numeric,
+            columns.view(),
+            Par::Seq,
+            MemStack::new(&mut room),
+            Default::default(),
+        ) {
+            Err(LuError::Generic(error)) => return Err(no_memory(error).into()),
+            outcome => outcome.is_ok(),
+        };
+        let room = scratch(
+            symbolic
+                .solve_in_place_scratch::<f64>(1, Par::Seq)
+                .or(symbolic.solve_transpose_in_place_scratch::<f64>(1, Par::Seq)),
+        )?;
+        self.factored = Some((symbolic, numeric, room.into()));
+        // A zero pivot shows only in a solve.
+        let [mut probe, mut z] = Buffer::array(a.order())?;
+        probe.fill(1.0);
+        if !(is_factored
+            && self.solve(team, Mode::Whole, &probe, &mut z).is_ok()
+            && z.iter().all(|z| z.is_finite()))
+        {
+            fail!(Preconditioner, "the direct factorization met a zero pivot: the matrix is singular");
+        }
+        Ok(())
+    }
+
+    fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        let (symbolic, numeric, room) = self.factored.as_ref().expect("it was factored");
+        team.copy(z, r);
+        let (factors, z, mut room) = (
+            lu::LuRef::new_unchecked(symbolic, numeric),
+            MatMut::from_column_major_slice_mut(z, r.len(), 1),
+            lock(room),
+        );
+        match mode {
+            Mode::Whole => {
+                factors.solve_transpose_in_place_with_conj(Conj::No, z, Par::Seq, MemStack::new(&mut room))
+            }
+            _ => factors.solve_in_place_with_conj(Conj::No, z, Par::Seq, MemStack::new(&mut room)),
+        }
+        Ok(())
+    }
+}
