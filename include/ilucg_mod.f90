@@ -21,19 +21,20 @@ module ilucg_mod
       ilucg_matrix_create_csc_n, ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_neighbors, &
       ilucg_matrix_create_neighbors_n, ilucg_matrix_create_operator, ilucg_matrix_create_stencil, &
       ilucg_matrix_create_stencil_n, ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64, &
-      ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_update_stencil, ilucg_matrix_update_stencil_n, &
-      ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_values, &
-      ilucg_matrix_update_values_n, ilucg_precond_apply, ilucg_precond_apply_n, ilucg_precond_apply_n_f32, &
-      ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator, &
-      ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, ilucg_precond_destroy, &
-      ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, ilucg_rci_finish_n_f64, &
-      ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, &
-      ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32, ilucg_solve_n_f64, &
-      ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32, ilucg_solve_stencil_n_f64, &
-      ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create, ilucg_solver_destroy, &
-      ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text, ilucg_solver_load_state, &
-      ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state, ilucg_solver_save_state_n, &
-      ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum, ilucg_version
+      ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_stencil, &
+      ilucg_matrix_update_stencil_n, ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, &
+      ilucg_matrix_update_values, ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply, &
+      ilucg_precond_apply_n, ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create, &
+      ilucg_precond_create_operator, ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, &
+      ilucg_precond_destroy, ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, &
+      ilucg_rci_finish_n_f64, ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, &
+      ilucg_rci_start_n_f64, ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32, &
+      ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32, &
+      ilucg_solve_stencil_n_f64, ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create, &
+      ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text, &
+      ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state, &
+      ilucg_solver_save_state_n, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum, &
+      ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n, ilucg_version
   public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
 
   !> Statuses, modes and requests, as in ilucg.h.
@@ -637,6 +638,32 @@ module ilucg_mod
       character(kind=c_char), intent(in) :: options(*)
       integer(c_int32_t), value :: count
     end function c_precond_create_with_vectors
+    integer(c_int) function c_matrix_read(a, path) bind(c, name='ilucg_matrix_read')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      character(kind=c_char), intent(in) :: path(*)
+    end function c_matrix_read
+    integer(c_int) function c_matrix_write(a, path) bind(c, name='ilucg_matrix_write')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      character(kind=c_char), intent(in) :: path(*)
+    end function c_matrix_write
+    integer(c_int) function c_vector_read(path, n, values) bind(c, name='ilucg_vector_read')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: values
+    end function c_vector_read
+    integer(c_int) function c_vector_write(path, n, values) bind(c, name='ilucg_vector_write')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: values
+    end function c_vector_write
     integer(c_int) function c_report_error(status, message) bind(c, name='ilucg_report_error')
       import :: c_char, c_int
       implicit none
@@ -1281,6 +1308,56 @@ contains
     integer, intent(out) :: ierr
     call update_values_n_f32(a, size(values), values, ierr)
   end subroutine update_values_f32
+
+  ! ---- Files ---------------------------------------------------------------------------------------------------------
+
+  !> Reads a Matrix Market or Harwell-Boeing file, gzipped or not.
+  subroutine ilucg_matrix_read(a, path, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    character(len=*), intent(in) :: path
+    integer, intent(out) :: ierr
+    ierr = c_matrix_read(a%handle, c_text(path))
+  end subroutine ilucg_matrix_read
+
+  !> Writes a Matrix Market file.
+  subroutine ilucg_matrix_write(a, path, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    character(len=*), intent(in) :: path
+    integer, intent(out) :: ierr
+    ierr = c_matrix_write(a%handle, c_text(path))
+  end subroutine ilucg_matrix_write
+
+  !> Reads a Matrix Market row or column, a bare list, or a Harwell-Boeing file's right-hand side.
+  subroutine ilucg_vector_read_n(path, n, values, ierr)
+    character(len=*), intent(in) :: path
+    integer, intent(in) :: n
+    real(c_double), intent(inout), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_vector_read(c_text(path), long(n), c_loc(values))
+  end subroutine ilucg_vector_read_n
+
+  subroutine ilucg_vector_read(path, values, ierr)
+    character(len=*), intent(in) :: path
+    real(c_double), intent(inout) :: values(:)
+    integer, intent(out) :: ierr
+    call ilucg_vector_read_n(path, size(values), values, ierr)
+  end subroutine ilucg_vector_read
+
+  !> Writes a Matrix Market column.
+  subroutine ilucg_vector_write_n(path, n, values, ierr)
+    character(len=*), intent(in) :: path
+    integer, intent(in) :: n
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_vector_write(c_text(path), long(n), c_loc(values))
+  end subroutine ilucg_vector_write_n
+
+  subroutine ilucg_vector_write(path, values, ierr)
+    character(len=*), intent(in) :: path
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    call ilucg_vector_write_n(path, size(values), values, ierr)
+  end subroutine ilucg_vector_write
 
   ! ---- Any matrix ----------------------------------------------------------------------------------------------------
 

@@ -18,10 +18,17 @@
 //!
 //! The same library serves C (`include/ilucg.h`) and Fortran (`include/ilucg_mod.f90`).
 
+// The unit tests leave out the C boundary, so that they need not compile all that it reaches.
+#![cfg_attr(test, allow(dead_code, unused_imports))]
+
 mod error;
+#[cfg(not(test))]
 mod ffi;
 pub mod gallery;
+pub mod host;
+pub mod io;
 mod kernel;
+mod manual;
 mod matrix;
 mod method;
 mod mode;
@@ -31,7 +38,8 @@ mod solver;
 
 pub use error::{Error, Result, Status};
 pub use kernel::Real;
-pub use matrix::{Apply, Index, Matrix};
+pub use manual::option_tables;
+pub use matrix::{Apply, Index, Matrix, Summary};
 pub use mode::Mode;
 pub use precond::{Preconditioner, Solve};
-pub use solver::{Exchange, Monitor, Request, Solver, Statistics, Sum};
+pub use solver::{Exchange, Monitor, Request, Solver, Statistics, Sum, Test};

@@ -36,14 +36,23 @@ fn fastest_peer(workload: &Workload) -> Runner {
     // Beyond a million unknowns PETSc's ILU is eight times behind hypre, and takes minutes to say so.
     let petsc = if workload.unknowns() < 1_000_000 { &PETSC[..] } else { &[] };
     let keeping = if workload.steps.len() > 1 { &HYPRE_KEEPING[..] } else { &[] };
-    let tries = if workload.unknowns() * workload.steps.len() < 100_000 { 5 } else { 1 };
-    let timed = HYPRE
-        .iter()
-        .chain(keeping)
-        .chain(petsc)
-        .flat_map(|peer| (0..tries).map(|_| (*peer, peer.run(workload))));
-    let right = timed.filter(|(_, timing)| timing.worst_residual <= 2e-8);
-    right.min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)).expect("no peer solved it").0
+    let hypre = if workload.steps[0].grid.is_some() { &HYPRE[..] } else { &[] };
+    let timed = hypre.iter().chain(keeping).chain(petsc).map(|peer| (*peer, peer.run(workload)));
+    let mut field: Vec<_> = timed
+        .filter(|(_, timing)| timing.worst_residual <= 2e-8)
+        .map(|(peer, timing)| (peer, timing.seconds))
+        .collect();
+    // One timing is at the mercy of noise, so those that come close get more.
+    for _ in 0..3 {
+        field.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let close = 1.6 * field.first().expect("no peer solved it").1;
+        field.retain(|(_, seconds)| *seconds < close);
+        field
+            .iter_mut()
+            .filter(|_| close < 3.0)
+            .for_each(|(peer, seconds)| *seconds = seconds.min(peer.run(workload).seconds));
+    }
+    field.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("no peer solved it").0
 }
 
 fn heading(title: &str, columns: &[&str]) {
@@ -80,9 +89,18 @@ fn against_peers(title: &str, workloads: impl Iterator<Item = Workload>) -> Vec<
 fn per_iteration() {
     heading("One iteration on dd 15x15x30", &["ilucg", "Microseconds", "Peer", "Microseconds", "Ratio"]);
     let workload = Workload::steady("dd", SMALL);
-    let pairs = [("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", "")),
-        ("method=orthomin k=1 precond=milu", "PETSc, GCR restarted every 2 steps, with ILU", Peer("petsc", "-ksp_type gcr -ksp_gcr_restart 2 -pc_type ilu")),
-        ("method=gmres k=30 precond=ilu", "PETSc, GMRES(30) with ILU", Peer("petsc", "-ksp_type gmres -ksp_gmres_restart 30 -ksp_pc_side right -pc_type ilu")),
+    let pairs = [
+        ("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", "")),
+        (
+            "method=orthomin k=1 precond=milu",
+            "PETSc, GCR restarted every 2 steps, with ILU",
+            Peer("petsc", "-ksp_type gcr -ksp_gcr_restart 2 -pc_type ilu"),
+        ),
+        (
+            "method=gmres k=30 precond=ilu",
+            "PETSc, GMRES(30) with ILU",
+            Peer("petsc", "-ksp_type gmres -ksp_gmres_restart 30 -ksp_pc_side right -pc_type ilu"),
+        ),
     ];
     for (options, label, peer) in pairs {
         let timings = race([Stencil(options), peer], &workload);
@@ -133,6 +151,9 @@ fn main() {
     if wants("shapes") {
         let shapes = [[512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 800, 8], [8, 8, 800]];
         ratios.extend(against_peers("Flat grids and stretched cells", shapes.into_iter().map(dd)));
+    }
+    if wants("general") {
+        ratios.extend(against_peers("A matrix that is no box", std::iter::once(Workload::holed(48))));
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());

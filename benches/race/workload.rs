@@ -57,6 +57,44 @@ impl Workload {
         }
     }
 
+    /// dd with a third of its cells removed at random and the rest renumbered at random, so that it is no box.
+    ///
+    /// A removed cell is a wall: what pointed at it goes to the diagonal. Cells that lose every path to a fixed value
+    /// would make the matrix singular, so they go too.
+    pub fn holed(side: usize) -> Self {
+        let (whole, mut state) = (Self::steady("dd", [side; 3]).steps.remove(0), 1u64);
+        let mut random = move || {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            (state >> 33) as usize
+        };
+        let mut is_free: Vec<bool> = whole.b.iter().map(|_| random() % 3 != 0).collect();
+        let mut kept: Vec<usize> =
+            (0..is_free.len()).step_by(side).filter(|bottom| std::mem::take(&mut is_free[*bottom])).collect();
+        let mut next = 0;
+        while let Some(&cell) = kept.get(next) {
+            kept.extend(
+                whole.row(cell).map(|entry| entry.0).filter(|other| std::mem::take(&mut is_free[*other])),
+            );
+            next += 1;
+        }
+        (1..kept.len()).for_each(|at| kept.swap(at, random() % (at + 1)));
+        let mut number = vec![None; is_free.len()];
+        (0..).zip(&kept).for_each(|(new, old)| number[*old] = Some(new));
+
+        let mut csr = Csr { row_start: vec![0], ..Csr::default() };
+        for (new, &old) in (0..).zip(&kept) {
+            let mut entries = std::collections::BTreeMap::<i32, f64>::new();
+            whole.row(old).for_each(|(column, value)| {
+                *entries.entry(number[column].unwrap_or(new)).or_default() += value
+            });
+            csr.columns.extend(entries.keys());
+            csr.values.extend(entries.values());
+            csr.row_start.push(csr.columns.len() as i32);
+        }
+        let system = System { grid: None, csr, b: kept.iter().map(|old| whole.b[*old]).collect() };
+        Self { name: format!("dd {}, with holes and renumbered", size([side; 3])), steps: vec![system] }
+    }
+
     pub fn unknowns(&self) -> usize {
         self.steps[0].b.len()
     }

@@ -1,7 +1,7 @@
 //! C function pointers as closures.
 
-use super::guard::in_host_mode;
 use crate::error::{Result, fail};
+use crate::host::call_back;
 use crate::{Apply, Mode, Monitor, Solve, Sum};
 use std::ffi::{c_int, c_void};
 
@@ -35,7 +35,7 @@ impl Context {
     }
 
     fn call(self, name: &str, callback: impl FnOnce(*mut c_void) -> c_int) -> Result {
-        match in_host_mode(|| callback(self.0)) {
+        match call_back(|| callback(self.0)) {
             0 => Ok(()),
             status => fail!(Callback, "the {name} callback returned {status}"),
         }

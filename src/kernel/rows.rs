@@ -1,6 +1,6 @@
 //! Compressed-row storage, with its products and triangular solves.
 
-use super::buffer::{collected, filled, push};
+use super::buffer::{collected, filled, push, reserve};
 use crate::error::{Result, fail};
 use std::ops::Range;
 
@@ -21,6 +21,14 @@ impl Rows {
         Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
 
+    /// The same, with room for as many rows and for so many entries.
+    pub fn with_room(width: usize, entries: usize) -> Result<Self> {
+        let mut rows = Self::new(width);
+        reserve(&mut rows.starts, width)?;
+        reserve(&mut rows.columns, entries)?;
+        reserve(&mut rows.values, entries).map(|()| rows)
+    }
+
     /// Takes over finished arrays.
     pub fn from_parts(width: usize, starts: Vec<u32>, columns: Vec<u32>, values: Vec<f64>) -> Self {
         assert!(starts.is_sorted() && starts.last().is_some_and(|end| *end as usize == columns.len()));
@@ -39,7 +47,7 @@ impl Rows {
     #[inline]
     pub fn push(&mut self, column: usize, value: f64) -> Result {
         assert!(column < self.width);
-        super::reserve(&mut self.values, 1)?;
+        reserve(&mut self.values, 1)?;
         push(&mut self.columns, column as u32)?;
         self.values.push(value);
         Ok(())
@@ -51,6 +59,11 @@ impl Rows {
             Ok(end) => push(&mut self.starts, end),
             Err(_) => fail!(Memory, "a sparse matrix or factor would hold more than {} entries", u32::MAX),
         }
+    }
+
+    pub fn rename_columns(&mut self, new: &[usize]) {
+        assert!(new.iter().all(|column| *column < self.width));
+        self.columns.iter_mut().for_each(|column| *column = new[*column as usize] as u32);
     }
 
     pub fn height(&self) -> usize {

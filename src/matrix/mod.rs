@@ -9,6 +9,7 @@ mod recognize;
 mod reduced;
 mod stencil;
 mod stored;
+mod summary;
 mod table;
 
 pub use cells::ARRAY_NAMES;
@@ -17,7 +18,8 @@ pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
 pub use placement::Placement;
 pub use reduced::Reduced;
 pub use stencil::{Direction, Stencil};
-pub use stored::Stored;
+pub use stored::{Stored, sample};
+pub use summary::Summary;
 
 use crate::error::{Result, fail};
 use crate::kernel::{Pool, Real, Team};

@@ -68,6 +68,19 @@ impl Stored {
         }
     }
 
+    pub fn entry_count(&self) -> usize {
+        let mut entries = Vec::new();
+        (0..self.order()).fold(0, |count, row| {
+            self.read_row(row, &mut entries);
+            count + entries.len()
+        })
+    }
+
+    /// Some rows, for judging the whole. The golden ratio spreads them over every axis of a grid.
+    pub fn sample_rows(&self, count: usize) -> impl Iterator<Item = usize> {
+        sample(self.order(), count)
+    }
+
     /// Whether A = A', but for rounding in single precision.
     pub fn is_symmetric(&self) -> bool {
         let (mut entries, mut mirrored) = (Vec::new(), Vec::new());
@@ -110,4 +123,11 @@ impl Stored {
         }
         Ok(rows)
     }
+}
+
+/// `count` indices below `len`, or all if there are no more.
+pub fn sample(len: usize, count: usize) -> impl Iterator<Item = usize> {
+    (0..len.min(count)).map(move |at| {
+        if len <= count { at } else { ((at as f64 * 0.618_033_988_75).fract() * len as f64) as usize }
+    })
 }

@@ -1,5 +1,6 @@
 //! A preconditioner that is ready to solve with.
 
+use super::arrange::arranged;
 use super::factors::{Factors, Fault, Solve};
 use super::recipe::Recipe;
 use crate::error::{Error, Result, Status, fail, position};
@@ -61,7 +62,7 @@ impl Built {
                 abilities: family.abilities,
                 version: Version::default(),
                 factors: match &recipe.vectors {
-                    None => (family.make)(&recipe.options, stored)?,
+                    None => arranged(family.make, &recipe.options, stored)?,
                     given => super::line::make(&recipe.options, stored, given.clone())?,
                 },
                 placement: Placement::identity(stored.order()),
@@ -92,6 +93,13 @@ impl Built {
 
     pub fn has_unknowns_of(&self, a: &Matrix) -> bool {
         self.placement.has_unknowns_of(a.placement())
+    }
+
+    pub fn factor_entry(&self, row: usize, column: usize) -> Option<f64> {
+        self.factors
+            .ldu()
+            .filter(|_| self.placement.is_identity() && row.max(column) < self.order())
+            .map(|ldu| ldu.entry(row, column))
     }
 
     pub fn is_inexact(&self) -> bool {

@@ -1,5 +1,6 @@
 //! What every kind of preconditioner does.
 
+use super::triangles::Ldu;
 use crate::error::{Error, Result};
 use crate::kernel::Team;
 use crate::matrix::{Stencil, Stored};
@@ -33,6 +34,11 @@ pub trait Factors: Send + Sync {
     /// z = U^-1 v and w = L^-1 A z, for the `a` that was factored, without a product. False if that cannot be done.
     fn split_product(&self, _team: &Team, _a: &Stencil, _v: &[f64], _z: &mut [f64], _w: &mut [f64]) -> bool {
         false
+    }
+
+    /// The factors, if they are those of A as it stands.
+    fn ldu(&self) -> Option<&Ldu> {
+        None
     }
 
     /// Whether `solve` is linear only to single precision.

@@ -79,6 +79,10 @@ impl Factors for Ilu {
         Ok(())
     }
 
+    fn ldu(&self) -> Option<&Ldu> {
+        Some(&self.ldu)
+    }
+
     fn split_product(&self, team: &Team, a: &Stencil, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
         self.ldu.split_product(team, &a.center, 1.0, v, z, w)
     }

@@ -1,10 +1,13 @@
 //! The preconditioners, a file each. They know nothing of the methods that use them.
 
+mod arrange;
+mod automatic;
 mod built;
 mod direct;
 mod factors;
 mod fill;
 mod ilu;
+mod ilut;
 mod jacobi;
 mod line;
 mod multigrid;
@@ -15,6 +18,7 @@ mod ssor;
 mod table;
 mod triangles;
 
+pub use automatic::automatic;
 pub use built::{Built, entries_of};
 pub use factors::Solve;
 pub use recipe::Recipe;
@@ -75,7 +79,7 @@ impl Preconditioner {
                     "precond=caller is for reverse communication; here, create a preconditioner from a callback"
                 )
             }
-            (None, Some(stored)) => Recipe::automatic(stored, Abilities::PLAIN),
+            (None, Some(stored)) => automatic(stored, Abilities::PLAIN, false),
             (Some(family), _) if name != "none" || a.stored().is_some() => {
                 vec![Recipe::new(family, &options)?]
             }
@@ -168,6 +172,13 @@ impl Preconditioner {
         self.check_length(output.len())?;
         self.current.check(mode.needs(), &format!("mode {}", mode as usize))?;
         self.current.solve(&Team::new(1), mode, input, output)
+    }
+
+    /// An entry of M = (I + L) E (I + U): of L below the diagonal, of U above it, and of E^-1 on it.
+    ///
+    /// None unless this is `ilu`, `milu` or `ic` without reordering or scaling, of a matrix with no layout.
+    pub fn factor_entry(&self, row: usize, column: usize) -> Option<f64> {
+        self.current.factor_entry(row, column)
     }
 
     pub(crate) fn check_length(&self, n: usize) -> Result {

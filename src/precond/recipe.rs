@@ -3,8 +3,6 @@
 use super::line::TestVectors;
 use super::table::{Family, PRECOND_KEYS};
 use crate::error::{Result, fail};
-use crate::matrix::Stored;
-use crate::mode::Abilities;
 use crate::options::Options;
 
 #[derive(Clone)]
@@ -31,6 +29,14 @@ impl Recipe {
         if is_positive("levels") && (is_positive("inner") || is_positive("outer")) {
             fail!(Option, "levels cannot be combined with inner or outer stripes; choose one kind of fill");
         }
+        let moves_cells = options.word("order") == Some("rcm")
+            || ["matching", "equilibrate"].iter().any(|key| options.word(key) == Some("yes"));
+        if moves_cells && (is_positive("inner") || is_positive("outer")) {
+            fail!(
+                Option,
+                "stripes need the grid as it is, without order, matching or equilibrate; use levels=1"
+            );
+        }
         Ok(Self { family, options, vectors: None })
     }
 
@@ -41,17 +47,9 @@ impl Recipe {
         Self { family, options, vectors: None }
     }
 
-    /// What `precond=auto` tries on `a`, cheapest first.
-    pub fn automatic(a: &Stored, needs: Abilities) -> Vec<Self> {
-        let is_grid = a.stencil().is_some_and(|stencil| stencil.dimensions() > 1);
-        let on_grid =
-            if is_grid { &["precond=multigrid", "precond=multigrid precision=double"][..] } else { &[] };
-        let ladder = on_grid.iter().copied().chain(["precond=ilu pivots=repair"]);
-        ladder
-            .into_iter()
-            .map(Self::written)
-            .filter(|recipe| recipe.family.abilities.lacking(needs).is_none())
-            .collect()
+    /// Whether it is symmetric when the matrix is.
+    pub fn keeps_symmetry(&self) -> bool {
+        self.family.name != "ilut" && self.options.word("matching") != Some("yes")
     }
 
     /// The same, made to survive the zero pivot of a singular matrix.

@@ -1,8 +1,9 @@
 //! The one list of preconditioners and of their options. It feeds the parser, the manual and the tests.
 
-use super::direct::SymmetricPart;
+use super::direct::{Direct, SymmetricPart};
 use super::factors::{Factors, Identity};
 use super::ilu::Ilu;
+use super::ilut::Ilut;
 use super::jacobi::Jacobi;
 use super::separable::Separable;
 use super::ssor::Ssor;
@@ -13,7 +14,7 @@ use crate::matrix::Stored;
 use crate::mode::Abilities;
 use crate::options::{Key, Kind, MOST, Options};
 
-type Make = fn(&Options, &Stored) -> Result<Box<dyn Factors>>;
+pub type Make = fn(&Options, &Stored) -> Result<Box<dyn Factors>>;
 
 /// A kind of preconditioner.
 pub struct Family {
@@ -22,8 +23,6 @@ pub struct Family {
     pub abilities: Abilities,
     /// About how many solves with it a set-up costs; 0 if it must never be stale.
     pub setup_cost: f64,
-    /// Whether it is symmetric when the matrix is.
-    pub keeps_symmetry: bool,
     /// Allocates it for a matrix; `Factors::factor` then computes it.
     pub(super) make: Make,
 }
@@ -39,18 +38,24 @@ const fn family(
     setup_cost: f64,
     make: Make,
 ) -> Family {
-    Family { name, keys, abilities, setup_cost, keeps_symmetry: true, make }
+    Family { name, keys, abilities, setup_cost, make }
 }
 
-const FILL_KEYS: &[&str] = &["inner", "outer", "levels", "theta", "alpha", "pivots"];
+const ILU_KEYS: &[&str] =
+    &["inner", "outer", "levels", "theta", "alpha", "pivots", "order", "matching", "equilibrate"];
+const ILUT_KEYS: &[&str] = &["drop", "fill", "memory", "order", "matching", "equilibrate"];
 
 pub const FAMILIES: &[Family] = &[
     family("none", &[], Abilities::ALL, 0.0, |_, _| boxed(Ok(Identity))),
     family("jacobi", &[], Abilities::ALL, 1.0, |_, a| boxed(Buffer::zeros(a.order()).map(Jacobi))),
-    family("ilu", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 0.0))),
-    family("milu", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 1.0))),
-    family("ic", FILL_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::cholesky(options, a))),
+    family("ilu", ILU_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 0.0))),
+    family("milu", ILU_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 1.0))),
+    family("ic", ILU_KEYS.split_at(7).0, Abilities::ALL, 3.0, |options, a| boxed(Ilu::cholesky(options, a))),
     family("ssor", &["omega"], Abilities::ALL, 1.0, |options, a| boxed(Ssor::new(options, a))),
+    family("ilut", ILUT_KEYS, Abilities::ALL, 20.0, |options, a| boxed(Ilut::new(options, a))),
+    family("direct", &["memory", "equilibrate"], Abilities::TRANSPOSE, 30.0, |options, _| {
+        boxed(Ok(Direct::new(options)))
+    }),
     family("line", &["theta", "bands", "vectors"], Abilities::TRANSPOSE, 5.0, |options, a| {
         line::make(options, a, None)
     }),
@@ -116,6 +121,36 @@ pub const PRECOND_KEYS: &[Key] = &[
         about: "Added to the diagonal before factoring. It is absolute, so it scales with the matrix.",
     },
     Key {
+        name: "drop",
+        kind: Kind::Real(0.0, 1.0),
+        default: "1e-4",
+        about: "Threshold ILU drops entries smaller than this times the largest of their row in A.",
+    },
+    Key {
+        name: "fill",
+        kind: Kind::Count(0, MOST),
+        default: "20",
+        about: "It keeps at most so many entries in each row of L and of U, beyond half of A's.",
+    },
+    Key {
+        name: "order",
+        kind: Kind::Word(&["natural", "rcm"]),
+        default: "`natural`",
+        about: "`rcm` factors in the reverse Cuthill-McKee order, which reduces the bandwidth.",
+    },
+    Key {
+        name: "matching",
+        kind: Kind::Word(&["no", "yes"]),
+        default: "`no`",
+        about: "Permutes the rows first, so that large entries come to the diagonal.",
+    },
+    Key {
+        name: "equilibrate",
+        kind: Kind::Word(&["no", "yes"]),
+        default: "`no`",
+        about: "Scales rows and columns first, so that the largest entry of each is near 1.",
+    },
+    Key {
         name: "omega",
         kind: Kind::Real(0.0, 2.0),
         default: "1",
@@ -137,7 +172,7 @@ pub const PRECOND_KEYS: &[Key] = &[
         name: "memory",
         kind: Kind::Count(1, MOST),
         default: "2048",
-        about: "The most MiB that exact factors may take.",
+        about: "The most MiB that threshold or exact factors may take.",
     },
     Key {
         name: "precision",

@@ -44,6 +44,20 @@ impl Ldu {
         if let Triangles::Grid { shape, .. } = self.triangles { Some(shape) } else { None }
     }
 
+    /// Of L, E^-1 or U, by where it lies.
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        match &self.triangles {
+            _ if row == column => self.inverse_pivots[row],
+            Triangles::General { lower, upper } => {
+                (if column < row { lower } else { upper }).entry(row, column)
+            }
+            Triangles::Grid { shape, lower, upper } => {
+                let axis = shape.strides().into_iter().position(|stride| stride == row.abs_diff(column));
+                axis.map_or(0.0, |axis| -(if column < row { lower } else { upper })[axis][row])
+            }
+        }
+    }
+
     pub fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) {
         const L: bool = false;
         const U: bool = true;

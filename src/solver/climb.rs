@@ -85,20 +85,18 @@ impl<'a> Climb<'a> {
         let rung = &self.rungs[self.current];
         // The keeper can reuse a preconditioner's memory only if nobody else holds it.
         (system.side, system.inverse) = (rung.iteration.side, Inverse::None);
-        let (Source::Own(recipe), Some(a)) = (&rung.source, system.matrix()) else {
-            if let Source::Ready(inverse) = &rung.source {
-                system.inverse = inverse.clone();
-            }
-            return Ok(false);
-        };
         // Processes would not agree on when a set-up pays.
         let insist = insist_on_fresh || self.settings.always_refresh || system.is_distributed();
-        let provided = self.keeper.provide(recipe, system.team, a, insist).map(|(built, is_new)| {
-            system.inverse = Inverse::Built(built);
-            system.statistics.setups += usize::from(is_new);
-        });
-        system.agree(provided).await?;
-        Ok(self.keeper.is_stale(a))
+        let (inverse, is_stale) = match (&rung.source, system.matrix()) {
+            (Source::Own(recipe), Some(a)) => {
+                let provided = self.keeper.provide(recipe, system.team, a, insist);
+                system.statistics.setups += usize::from(matches!(provided, Ok((_, true))));
+                (provided.map(|(built, _)| Inverse::Built(built)), self.keeper.is_stale(a))
+            }
+            (Source::Ready(inverse), _) => (Ok(inverse.clone()), false),
+            (Source::Own(_), None) => unreachable!("the ladder has no such rung without a matrix"),
+        };
+        system.adopt(inverse).await.map(|()| is_stale)
     }
 
     /// Iterates until convergence, or until every rung has failed.
@@ -109,24 +107,39 @@ impl<'a> Climb<'a> {
         if self.passes(system, iterate.norm) {
             return Ok(Ending::CONVERGED);
         }
-        let (first, mut outcome) = (self.current, None);
-        for tried in 0..self.rungs.len() {
-            self.current = (first + tried) % self.rungs.len();
-            match self.run_rung(system, iterate).await {
+        // The rung that worked last goes first. If all are slow, the one that got furthest runs on with full patience.
+        let (first, count) = (self.current, self.rungs.len());
+        let (mut outcome, mut furthest) = (None, None::<(usize, f64)>);
+        for tried in 0..count + usize::from(count > 1) {
+            match furthest {
+                _ if tried < count => self.current = (first + tried) % count,
+                Some((rung, _)) => self.current = rung,
+                None => break,
+            }
+            if tried > 0 {
+                system.statistics.escalations += 1;
+                self.return_to_best(system, iterate).await?;
+            }
+            let from = iterate.norm;
+            match self.run_rung(system, iterate, tried == count || count == 1).await {
                 Ok(ending) if !self.can_be_bettered(system, &ending) => {
                     return Ok(self.conclude(iterate, ending));
                 }
-                Ok(ending) => outcome = Some(Ok(ending)),
+                Ok(ending) => {
+                    let share = iterate.norm / from;
+                    if matches!(ending.halt, Some(Halt::Stagnation))
+                        && furthest.is_none_or(|(_, least)| share < least)
+                    {
+                        furthest = Some((self.current, share));
+                    }
+                    outcome = Some(Ok(ending));
+                }
                 Err(Halt::Failed(error))
                     if matches!(error.status(), Status::Preconditioner | Status::Memory) =>
                 {
                     outcome = outcome.or(Some(Err(Halt::Failed(error))));
                 }
                 Err(halt) => return Err(halt),
-            }
-            if tried + 1 < self.rungs.len() {
-                system.statistics.escalations += 1;
-                self.return_to_best(system, iterate).await?;
             }
         }
         Ok(self.conclude(iterate, outcome.expect("a ladder has a rung")?))
@@ -179,18 +192,22 @@ impl<'a> Climb<'a> {
     }
 
     /// One rung, tried again with a fresh preconditioner if a stale one is slow or fails.
-    async fn run_rung(&mut self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step<Ending> {
+    async fn run_rung(
+        &mut self,
+        system: &mut System<'_>,
+        iterate: &mut Iterate<'_>,
+        is_last: bool,
+    ) -> Step<Ending> {
         let mut insist_on_fresh = false;
         loop {
             let is_stale = self.equip(system, insist_on_fresh).await?;
             self.describe(system.statistics);
             let (from, solves) = (iterate.norm, system.statistics.precond_solves);
-            let gauge = &mut system.gauge;
+            let (is_distributed, gauge) = (system.is_distributed(), &mut system.gauge);
             let allowance =
                 if is_stale { self.keeper.allowance((from / gauge.target).log10()) } else { usize::MAX };
             gauge.limit = self.settings.maxiter.min(gauge.iterations.saturating_add(allowance));
-            gauge.patience =
-                self.rungs[self.current].patience(self.current + 1 == self.rungs.len(), self.unknowns);
+            gauge.patience = self.rungs[self.current].patience(is_last, is_distributed, self.unknowns);
 
             let ending = self.run_with_restarts(system, iterate).await?;
             let is_final = matches!(ending.halt, None | Some(Halt::Stopped)) || ending.is_at_rounding_level;
@@ -222,7 +239,9 @@ impl<'a> Climb<'a> {
             {
                 return Err(halt);
             }
-            system.gauge.rule = Rule::Own((self.settings.rtol * system.gauge.own).max(system.gauge.floor));
+            let reference = system.gauge.own;
+            system.gauge.rule =
+                Rule::Own { target: (self.settings.rtol * reference).max(system.gauge.floor), reference };
         }
         system.gauge.is_coarse = system.is_inexact() && iteration.carries_solved_residual();
         let (mut least, mut strikes, mut drifted) = (iterate.norm, 0, false);

@@ -79,7 +79,19 @@ impl Core {
                 "the loaded state is of a system with {saved} unknowns, and this has {order}; reset the solver"
             );
         }
-        let rungs = ladder(&self.settings, operand, m)?;
+        let is_distributed = self.hooks.sum.is_some() || self.settings.caller_sums;
+        let is_plain =
+            !matches!(operand, Operand::Matrix(a) if !a.placement().is_identity()) && !self.settings.reduces;
+        if self.hooks.test.is_some() && (!is_plain || is_distributed) {
+            fail!(
+                Option,
+                "a stopping test that sees x cannot be combined with a layout, reduce=red-black or a global sum"
+            );
+        }
+        if self.settings.options.has("dump") && !matches!(operand, Operand::Matrix(_)) {
+            fail!(Option, "dump needs the matrix's entries, and reverse communication has none");
+        }
+        let rungs = ladder(&self.settings, operand, m, is_distributed)?;
         let first = &rungs[self.retained.rung.min(rungs.len() - 1)].iteration;
         let (has_copies, asks) = match operand {
             Operand::Matrix(a) => (!a.placement().is_identity(), a.stored().is_none()),
@@ -107,6 +119,7 @@ impl Core {
             pool,
             operand,
             inverse: Inverse::None,
+            traits: [false; 2],
             side: Side::Right,
             exponents: [0; 2],
             b: &[],
@@ -116,6 +129,7 @@ impl Core {
             caller_sums: settings.caller_sums && matches!(operand, Operand::Caller(_)),
             prints_steps: settings.verbose > 1,
             alarm: None,
+            verdict: None,
         };
         readiness.or_else(|error| system.raise(error.into()))?;
         let census = Census::take(&mut system, &input, retained).await?;

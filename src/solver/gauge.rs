@@ -20,8 +20,8 @@ pub enum Rule {
     /// b - A x must fall to the target.
     #[default]
     Plain,
-    /// The method's own residual must fall to this.
-    Own(f64),
+    /// The method's own residual, which for x = 0 would be `reference`, must fall to `target`.
+    Own { target: f64, reference: f64 },
     /// The run only reports its own residual, and halts.
     Probe,
 }
@@ -68,7 +68,11 @@ impl Gauge {
     ///
     /// After a run whose recurrence `drifted` from the truth, the next aims lower and is checked sooner.
     pub fn begin_run(&mut self, norm: f64, drifted: bool) {
-        let (aim, fall) = if drifted { (0.25 * self.target, 1e-4) } else { (self.target, if self.is_coarse { 1e-5 } else { TRUSTED_FALL }) };
+        let (aim, fall) = if drifted {
+            (0.25 * self.target, 1e-4)
+        } else {
+            (self.target, if self.is_coarse { 1e-5 } else { TRUSTED_FALL })
+        };
         self.estimate = norm;
         self.run = Run { aim, fall, ..Run::default() };
     }
@@ -79,7 +83,7 @@ impl Gauge {
         match self.rule {
             _ if !own.is_finite() => Err(Halt::NotFinite),
             Rule::Probe => Err(Halt::Met),
-            Rule::Own(target) if own <= target => Err(Halt::Met),
+            Rule::Own { target, .. } if own <= target => Err(Halt::Met),
             _ if own == 0.0 => Err(Halt::Breakdown("the method's own residual")),
             _ if self.iterations >= self.limit => Err(Halt::Limit),
             _ => Ok(()),
@@ -97,7 +101,7 @@ impl Gauge {
     /// How a step that left `norms` ends the run, if it does so by its residual alone.
     pub fn verdict(&self, norms: Norms) -> Option<Halt> {
         match self.rule {
-            Rule::Own(target) => (norms.own <= target).then_some(Halt::Met),
+            Rule::Own { target, .. } => (norms.own <= target).then_some(Halt::Met),
             _ => {
                 let has_arrived = norms.plain.is_some_and(|plain| plain <= self.run.aim);
                 (has_arrived || norms.own <= self.run.fall * self.run.own_start).then_some(Halt::Check)
@@ -128,6 +132,15 @@ impl Gauge {
             None => {
                 Ok(self.rule == Rule::Plain && norms.plain.is_none() && self.estimate <= self.run.next_look)
             }
+        }
+    }
+
+    /// The relative residual by the rule in force, as far as the latest step shows it.
+    pub fn progress(&self) -> f64 {
+        if let Rule::Own { reference, .. } = self.rule {
+            self.own / reference
+        } else {
+            self.relative(self.estimate)
         }
     }
 

@@ -25,8 +25,7 @@ pub struct Keeper {
 }
 
 fn sample(a: &Stored) -> impl Iterator<Item = f64> {
-    // The golden ratio spreads the rows over every axis of a grid.
-    (0..SAMPLES).map(|j| a.diagonal(((j as f64 * 0.618_033_988_75).fract() * a.order() as f64) as usize))
+    a.sample_rows(SAMPLES).map(|row| a.diagonal(row))
 }
 
 impl Keeper {

@@ -8,7 +8,7 @@ use crate::matrix::Stored;
 use crate::method::{Iteration, Method};
 use crate::mode::{Abilities, Side};
 use crate::options::ALL;
-use crate::precond::{Built, Recipe, entries_of};
+use crate::precond::{Built, Recipe, automatic, entries_of};
 use std::sync::Arc;
 
 /// Where a rung's preconditioner comes from.
@@ -57,21 +57,22 @@ impl Rung {
         format!("method={}{k}{side}{parameters} {precond}", method.name)
     }
 
-    /// A rung with another above it is given up as soon as it is slow; the last only when it is stuck.
-    pub fn patience(&self, is_last: bool, unknowns: usize) -> Patience {
-        let is_monotone = self.iteration.method.is_monotone;
+    /// While there is another rung to try, this one is given up as soon as it is slow; else only when it is stuck.
+    pub fn patience(&self, is_last: bool, is_distributed: bool, unknowns: usize) -> Patience {
+        // A small system is cheap to hand to a stronger preconditioner, and a large one is not.
+        let (small, is_monotone) = ((unknowns as f64).sqrt() as usize, self.iteration.method.is_monotone);
         let (iterations, gain) = match &self.source {
             _ if is_last && is_monotone => (150, 1e-5),
             _ if is_last => (1500, 0.01),
-            Source::Own(recipe) if recipe.family.name == "multigrid" => (12, 0.5),
-            Source::Own(_) => (60, 0.5),
-            Source::Ready(_) => (300, 0.5),
+            Source::Own(recipe) if !is_distributed && recipe.family.name == "multigrid" => (25, 0.5),
+            Source::Own(_) if !is_distributed => (30 + small / 4, 0.5),
+            _ => (300 + small, 0.5),
         };
         Patience { iterations: iterations.min(150 + 10 * unknowns), gain, grows: is_last }
     }
 }
 
-fn automatic(name: &str, k: usize) -> Iteration {
+fn on_the_right(name: &str, k: usize) -> Iteration {
     let method = Method::named(name).expect("a method of the table");
     Iteration { method, side: Side::Right, k, options: Default::default() }
 }
@@ -88,6 +89,8 @@ fn sources(
         Ok(Source::Own(if settings.has_nullspace { recipe.for_singular_matrix()? } else { recipe.clone() }))
     };
     let is_spd_split = settings.iteration.as_ref().is_some_and(|iteration| iteration.side == Side::Spd);
+    let keeps_symmetry = is_spd_split
+        || settings.iteration.as_ref().is_some_and(|iteration| iteration.method.needs_symmetric_matrix());
     let stored = if let Operand::Matrix(a) = operand { a.stored() } else { None };
     match (given, &settings.precond, operand, stored) {
         (Some(built), ..) => ready(Inverse::Built(built)),
@@ -104,7 +107,7 @@ fn sources(
             Ok(vec![own(&Recipe::written("precond=symmetric-part"))?])
         }
         (None, Wanted::Auto, _, stored) => {
-            stored.iter().flat_map(|a| Recipe::automatic(a, needs)).map(|r| own(&r)).collect()
+            stored.iter().flat_map(|a| automatic(a, needs, keeps_symmetry)).map(|r| own(&r)).collect()
         }
         (None, Wanted::Named(recipe), Operand::Matrix(a), _) => {
             entries_of(a, recipe.family.name).and_then(|_| Ok(vec![own(recipe)?]))
@@ -182,12 +185,19 @@ fn check(rung: &Rung, settings: &Settings, operand: Operand) -> Result {
     }
 }
 
-pub fn ladder(settings: &Settings, operand: Operand, given: Option<Arc<Built>>) -> Result<Vec<Rung>> {
+pub fn ladder(
+    settings: &Settings,
+    operand: Operand,
+    given: Option<Arc<Built>>,
+    is_distributed: bool,
+) -> Result<Vec<Rung>> {
     if settings.caller_sums && matches!(operand, Operand::Matrix(_)) {
         fail!(Option, "sum=caller is for reverse communication; here, give the solver a sum callback");
     }
     let needs = settings.iteration.as_ref().map_or(Abilities::PLAIN, Iteration::needs);
-    let sources = sources(settings, operand, given, needs)?;
+    let mut sources = sources(settings, operand, given, needs)?;
+    // Each process may choose its own preconditioner, but all must climb ladders of one height.
+    sources.truncate(if is_distributed { 1 } else { usize::MAX });
     let rung = |iteration: &Iteration, source: &Source| Rung {
         iteration: iteration.clone(),
         source: source.clone(),
@@ -196,10 +206,13 @@ pub fn ladder(settings: &Settings, operand: Operand, given: Option<Arc<Built>>) 
         let rungs: Vec<Rung> = sources.iter().map(|source| rung(iteration, source)).collect();
         return rungs.iter().try_for_each(|rung| check(rung, settings, operand)).map(|()| rungs);
     }
-    // BiCGSTAB is cheapest while it works. GMRES cannot break down, and takes over with the strongest preconditioner.
-    let mut rungs: Vec<Rung> = sources.iter().map(|source| rung(&automatic("bicgstab", 0), source)).collect();
-    rungs.extend(
-        sources.last().into_iter().flat_map(|source| [50, 300].map(|k| rung(&automatic("gmres", k), source))),
-    );
+    // BiCGSTAB is cheapest while it works. Where it has failed, GMRES cannot break down.
+    let method =
+        |step: usize| if step == 0 { on_the_right("bicgstab", 0) } else { on_the_right("gmres", 40) };
+    let mut rungs: Vec<Rung> =
+        sources.iter().enumerate().map(|(step, source)| rung(&method(step), source)).collect();
+    if let [only] = &sources[..] {
+        rungs.extend([40, 300].map(|k| rung(&on_the_right("gmres", k), only)));
+    }
     Ok(rungs)
 }

@@ -25,7 +25,7 @@ pub use mailbox::Request;
 pub use reverse::Exchange;
 pub use settings::SOLVER_KEYS;
 pub use statistics::Statistics;
-pub use system::{Monitor, Sum};
+pub use system::{Monitor, Sum, Test};
 
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Real, Team, filled};
@@ -74,7 +74,15 @@ impl Solver {
     ///
     /// The environment variable `ILUCG_OPTIONS` is read here, and overrides the options key by key.
     pub fn new(options: &str) -> Result<Self> {
-        let settings = Settings::new(options)?;
+        Self::with_overrides(
+            options,
+            &std::env::var_os("ILUCG_OPTIONS").unwrap_or_default().to_string_lossy(),
+        )
+    }
+
+    /// The same, with `overrides` in place of the environment variable.
+    pub fn with_overrides(options: &str, overrides: &str) -> Result<Self> {
+        let settings = Settings::new(options, overrides)?;
         let team = Team::new(settings.threads);
         let statistics = Statistics { simd: team.instruction_set(), ..Statistics::default() };
         let (pool, hooks, keeper, retained) = Default::default();
@@ -110,6 +118,17 @@ impl Solver {
     /// Sets or removes the function that watches each iteration.
     pub fn set_monitor(&mut self, monitor: Option<Monitor>) -> Result {
         self.core_mut().map(|core| core.hooks.monitor = monitor)
+    }
+
+    /// The value of `rtol` that is in force.
+    pub fn relative_tolerance(&self) -> Result<f64> {
+        Ok(self.core()?.settings.rtol)
+    }
+
+    /// Sets or removes a stopping test that sees x. A solve succeeds when either it or the stopping rule is met,
+    /// so with `rtol=0` it alone decides.
+    pub fn set_test(&mut self, test: Option<Test>) -> Result {
+        self.core_mut().map(|core| core.hooks.test = test)
     }
 
     /// Sets or removes the global sum. With one, this process holds some of the rows, and all must call alike.
@@ -150,7 +169,9 @@ impl Solver {
             }
             let pool = if reduces { &mut self.reduction.pool } else { &mut core.pool };
             pool.fit(a.placement().order);
-            Input::new(&core.team, pool, a.placement(), b, x)
+            let input = Input::new(&core.team, pool, a.placement(), b, x)?;
+            core.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
+            Ok(input)
         });
         Answer(match (a, input) {
             (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(core, a, input)),

@@ -93,6 +93,12 @@ pub const SOLVER_KEYS: &[Key] = &[
         about: "Steps that each solve spends on estimating the extreme eigenvalues of the preconditioned matrix.",
     },
     Key {
+        name: "dump",
+        kind: Kind::Text,
+        default: "none",
+        about: "Before each solve, writes A to this Matrix Market file, and b and x beside it with `_b` and `_x` added to the name. Quote a path that has spaces or commas.",
+    },
+    Key {
         name: "verbose",
         kind: Kind::Count(0, 2),
         default: "0",
@@ -228,9 +234,8 @@ fn from_environment(error: Error) -> Error {
 }
 
 impl Settings {
-    pub fn new(text: &str) -> Result<Self> {
-        let environment = std::env::var_os("ILUCG_OPTIONS").unwrap_or_default();
-        let environment = Options::parse(&environment.to_string_lossy(), TABLES).map_err(from_environment)?;
+    pub fn new(text: &str, environment: &str) -> Result<Self> {
+        let environment = Options::parse(environment, TABLES).map_err(from_environment)?;
         Self::resolve(merge(&Options::default(), &Options::parse(text, TABLES)?)?, environment)
     }
 

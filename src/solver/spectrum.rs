@@ -20,7 +20,7 @@ fn rough_vector(system: &System) -> Step<Work> {
 pub async fn estimate_spectrum(system: &mut System<'_>, steps: usize) -> Step {
     let side = std::mem::replace(&mut system.side, Side::Right);
     let is_ours = match &system.inverse {
-        Inverse::Built(built) => built.recipe.as_ref().is_some_and(|recipe| recipe.family.keeps_symmetry),
+        Inverse::Built(built) => built.recipe.as_ref().is_some_and(|recipe| recipe.keeps_symmetry()),
         inverse => matches!(inverse, Inverse::None),
     };
     let is_symmetric = is_ours

@@ -20,8 +20,12 @@ pub type Monitor = Box<dyn FnMut(usize, f64) -> bool + Send>;
 /// Adds its argument over all processes, in place. Every process must get the same bits.
 pub type Sum = Box<dyn FnMut(&mut [f64]) -> Result + Send>;
 
+/// A caller's own stopping test. It sees each iteration's number and x, and returns whether that x will do.
+pub type Test = Box<dyn FnMut(usize, &[f64]) -> bool + Send>;
+
 #[derive(Default)]
 pub struct Hooks {
+    pub test: Option<Test>,
     pub monitor: Option<Monitor>,
     pub sum: Option<Sum>,
 }
@@ -49,6 +53,8 @@ pub struct System<'a> {
     pub pool: &'a Pool,
     pub operand: Operand<'a>,
     pub inverse: Inverse,
+    /// Whether the preconditioner is more than the identity, and whether it is inexact, on any process.
+    pub traits: [bool; 2],
     pub side: Side,
     /// b and A are the caller's divided by 2 to these powers. Both are 0 unless the sizes are extreme.
     pub exponents: [i32; 2],
@@ -60,6 +66,8 @@ pub struct System<'a> {
     pub prints_steps: bool,
     /// A halt of this process alone, which the next sum tells the others of.
     pub alarm: Option<Halt>,
+    /// The gauge's word on a step, held back until the caller's test has seen it.
+    pub verdict: Option<Step<bool>>,
 }
 
 /// What processes can tell each other, the gravest first.
@@ -100,10 +108,15 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// Makes one process's failure everyone's.
-    pub async fn agree(&mut self, outcome: Result) -> Step {
-        outcome.or_else(|error| self.raise(error.into()))?;
-        if self.is_distributed() { self.sum(&mut []).await } else { Ok(()) }
+    /// Takes a preconditioner into use. One process's failure to build its own is everyone's.
+    pub async fn adopt(&mut self, inverse: Result<Inverse>) -> Step {
+        self.inverse = inverse.or_else(|error| self.raise(error.into()).map(|()| Inverse::None))?;
+        let is_inexact = matches!(&self.inverse, Inverse::Built(built) if built.is_inexact());
+        self.traits = [!matches!(self.inverse, Inverse::None), is_inexact];
+        if self.is_distributed() {
+            self.traits = self.summed(self.traits.map(f64::from)).await?.map(|count| count > 0.0);
+        }
+        Ok(())
     }
 
     async fn ask(&mut self, request: Request, input: &[f64], output: &mut [f64]) -> Step {
@@ -219,11 +232,11 @@ impl Space for System<'_> {
     }
 
     fn is_preconditioned(&self) -> bool {
-        !matches!(self.inverse, Inverse::None)
+        self.traits[0]
     }
 
     fn is_inexact(&self) -> bool {
-        matches!(&self.inverse, Inverse::Built(built) if built.is_inexact())
+        self.traits[1]
     }
 
     fn scale_of_spectrum(&self) -> f64 {
@@ -299,17 +312,31 @@ impl Space for System<'_> {
     fn advance(&mut self, norms: Norms) -> Step<bool> {
         self.gauge.record(norms);
         self.statistics.iterations = self.gauge.iterations;
-        let (iteration, relative) = (self.gauge.iterations, self.gauge.relative(self.gauge.estimate));
+        let (iteration, relative) = (self.gauge.iterations, self.gauge.progress());
         if self.prints_steps {
             say(format_args!("iteration {iteration:5}, relative residual {relative:.3e}"));
         }
         if self.hooks.monitor.as_mut().is_some_and(|monitor| !monitor(iteration, relative)) {
             self.raise(Halt::Stopped)?;
         }
-        self.gauge.judge(norms)
+        if self.hooks.test.is_none() {
+            return self.gauge.judge(norms);
+        }
+        self.verdict = Some(self.gauge.judge(norms));
+        Ok(true)
     }
 
     async fn inspect(&mut self, x: &[f64]) -> Step {
+        if let Some(verdict) = self.verdict.take() {
+            let mut unscaled = self.pool.copy_of(x)?;
+            self.shift_solution(&mut unscaled, 1);
+            if self.hooks.test.as_mut().is_some_and(|test| test(self.gauge.iterations, &unscaled)) {
+                return Err(Halt::Met);
+            }
+            if !verdict? {
+                return Ok(());
+            }
+        }
         let norm = self.residual(x, &mut self.pool.take()?).await?;
         self.gauge.calibrate(norm);
         if norm <= self.gauge.target { Err(Halt::Check) } else { Ok(()) }

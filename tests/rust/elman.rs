@@ -166,7 +166,6 @@ fn further_counts() {
         (32, "method=orthomin reduce=red-black precond=none", [110, 55, 102]),
         (32, "method=orthomin reduce=red-black precond=ilu", [16, 7, 4]),
         (32, "method=orthomin reduce=red-black precond=milu", [12, 5, 4]),
-        
     ];
     let counts = |inv_h, options| {
         [5.0, 50.0, 250.0].map(|gamma| {
@@ -186,7 +185,8 @@ fn further_counts() {
 
 #[test]
 fn counts_of_gcg() {
-    let counts = [5.0, 50.0, 250.0].map(|gamma| count(&problem("elman82", gamma, 32), None, "method=gcg").unwrap());
+    let counts =
+        [5.0, 50.0, 250.0].map(|gamma| count(&problem("elman82", gamma, 32), None, "method=gcg").unwrap());
     // The third is 232 by the recurrence in x alone, whose rounding errors delay it more than those of ours.
     assert!(counts[..2] == [13, 63] && (200..=232).contains(&counts[2]), "{counts:?}");
 }

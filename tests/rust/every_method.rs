@@ -61,8 +61,10 @@ fn every_combination_solves_or_is_refused_with_advice() {
                 way.solve(&mut solver, &a, Some(&m), &system.b, &mut x)
                     .unwrap_or_else(|error| panic!("{what} {way:?}: {error}"));
                 system.assert_solved(&x, 1e-8, &what);
+                // A loop that answers for the preconditioner does not say that it is in single precision.
                 assert!(
                     precond == "auto"
+                        || precond == "multigrid" && way == Way::ReverseAlone
                         || solver.statistics().iterations.abs_diff(own.statistics().iterations) <= 1,
                     "{what} {way:?}"
                 );

@@ -195,15 +195,20 @@ fn a_plateau_is_no_stall() {
     follows("orthodir k=2", &[root_half, 0.5774, 0.5, 0.2132, 0.2013, 0.1951, 0.1949]);
     follows("orthomin k=2", &[root_half, 0.5774, 0.5, 0.4082, 0.3266]);
     assert!(distance(&iterate(&system, "orthodir k=2", 15), &[0.8358, 0.8349, 0.8405, 0.8079]) < 1e-4);
-    let run =
-        |method| attempt(&system.matrix(), &system.b, &format!("method={method} precond=none rtol=1e-6 stop=internal"));
+    let run = |method| {
+        attempt(&system.matrix(), &system.b, &format!("method={method} precond=none rtol=1e-6 stop=internal"))
+    };
     for (method, steps) in [("orthodir k=2", 118), ("orthomin k=2", 31), ("gcr", 4)] {
         let (outcome, _, solver) = run(method);
         assert_eq!((outcome.is_ok(), solver.statistics().iterations), (true, steps), "{method}");
     }
     let (outcome, x, solver) = run("orthodir k=1");
     assert_fails(outcome, Status::Stagnation, "stagnated");
-    assert!((system.residual(&x) - 0.3459).abs() < 1e-4 && solver.statistics().iterations < 400);
+    assert!(
+        (system.residual(&x) - 0.3459).abs() < 1e-4 && solver.statistics().iterations < 400,
+        "{:?}",
+        solver.statistics()
+    );
 }
 
 #[test]

@@ -1,18 +1,25 @@
 //! Tests through the Rust API. Each judges a solution by a residual that it computes itself.
 
 mod bad_input;
+#[cfg(feature = "cli")]
+mod command;
 mod common;
+mod distributed;
 mod dlm;
 mod elman;
 mod every_method;
+mod files;
 mod hard_grids;
+mod hard_inputs;
 mod identities;
 mod ilin;
 mod layouts;
 mod multigrid;
 mod options;
 mod preconditioners;
+mod properties;
 mod published;
+mod real_matrices;
 mod state;
 mod transient;
 mod ways;

@@ -15,7 +15,16 @@ fn transposes_and_splits_agree_with_the_whole() {
         System::from(&symmetric),
         System::from(&symmetric).scaled(-1.0, 1.0),
     ];
-    let extra = ["ilu inner=1", "ilu levels=2 theta=0.5", "ssor omega=1.3", "line bands=5"].map(String::from);
+    let extra = [
+        "ilu inner=1",
+        "ilu levels=2 theta=0.5",
+        "ssor omega=1.3",
+        "line bands=5",
+        "ilut drop=0.05 matching=yes equilibrate=yes order=rcm",
+        "ilu order=rcm equilibrate=yes",
+        "direct equilibrate=yes",
+    ]
+    .map(String::from);
     for precond in
         values_of("precond").into_iter().chain(extra).filter(|name| !["auto", "caller"].contains(&&**name))
     {
@@ -183,4 +192,49 @@ fn the_spectrum_of_a_nonsymmetric_matrix() {
     assert_near(found.eigenvalue_max, 1.0, 1e-9);
     assert_near(found.eigenvalue_imaginary, cosine(1.0), 1e-9);
     assert_near(found.condition, cosine(1.0).hypot(1.0) / cosine(10.0).hypot(1.0), 1e-9);
+}
+
+#[test]
+fn with_nothing_dropped_threshold_ilu_is_exact_despite_zeros_on_the_diagonal() {
+    let mut system = System::from(&gallery::elman82(9, 50.0).unwrap());
+    let (mut rows, x): (Vec<usize>, _) = ((0..64).collect(), Random(1).vector(64));
+    Random(2).shuffle(&mut rows);
+    system
+        .entries
+        .iter_mut()
+        .for_each(|entry| *entry = (rows[entry.0], entry.1, entry.2 * 10f64.powi(entry.0 as i32 % 5)));
+    let exact = [
+        "ilut drop=0 fill=64",
+        "ilut drop=0 fill=64 order=rcm equilibrate=yes",
+        "ilu levels=64 matching=yes equilibrate=yes order=rcm",
+        "direct",
+    ];
+    for options in exact {
+        let m = Preconditioner::new(&system.matrix(), &format!("precond={options}")).unwrap();
+        assert!(distance(&solve(&m, Mode::Whole, &system.times(&x)), &x) < 1e-10, "{options}");
+        assert!(
+            distance(&solve(&m, Mode::WholeTransposed, &system.transposed().times(&x)), &x) < 1e-10,
+            "{options}"
+        );
+    }
+    assert_fails(
+        Preconditioner::new(&system.matrix(), "precond=ilu"),
+        Status::Preconditioner,
+        "pivot is zero",
+    );
+}
+
+#[test]
+fn reordering_finds_a_hidden_band() {
+    // A tridiagonal matrix in its own order has no fill, so that ILU is exact.
+    let chain = Problem::assemble([200, 1, 1], |_| ([2.5, -1.0, -1.2, 0.0, 0.0, 0.0, 0.0], 1.0)).unwrap();
+    let system = System::from(&chain).shuffled(1);
+    let error = |options| {
+        system.residual(&solve(
+            &Preconditioner::new(&system.matrix(), options).unwrap(),
+            Mode::Whole,
+            &system.b,
+        ))
+    };
+    assert!(error("precond=ilu order=rcm") < 1e-14 && error("precond=ilu") > 1e-2);
 }

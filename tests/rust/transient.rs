@@ -96,3 +96,25 @@ fn a_history_that_does_not_help_is_dropped() {
     let lengths: Vec<usize> = unrelated.map(used).collect::<Result<_, _>>().unwrap();
     assert_eq!((lengths[8], lengths[19]), (7, 0));
 }
+
+#[test]
+fn what_worked_is_remembered_for_the_next_step() {
+    // Strongly indefinite, so that neither multigrid nor plain incomplete factors get anywhere.
+    let helmholtz = |step: u32| {
+        Problem::assemble([40, 40, 1], |_| {
+            ([3.1 + 1e-4 * f64::from(step), -1.0, -1.0, -1.0, -1.0, 0.0, 0.0], 1.0)
+        })
+        .unwrap()
+    };
+    let steps = run(Way::Stored, "", (0..3).map(helmholtz));
+    assert!(
+        steps[0].escalations > 0 && steps[2].escalations == 0 && steps[2].choice == steps[0].choice,
+        "{steps:?}"
+    );
+    let (problem, limited) = (gallery::bubble([24; 3], 0.0).unwrap(), "precond=direct memory=1");
+    assert_fails(
+        attempt(&problem.matrix().unwrap(), &problem.rhs, limited).0,
+        ilucg::Status::Memory,
+        "raise memory=",
+    );
+}

@@ -3,7 +3,7 @@
 use super::tier::{Tier, Wrap};
 use crate::error::Result;
 use crate::kernel::{Entry, Real, Shape, Team, lock, padded, push};
-use crate::matrix::{Direction, Stencil};
+use crate::matrix::{Direction, Stencil, sample};
 use std::sync::Mutex;
 
 /// A row whose couplings are this much smaller than its diagonal, such as a pinned or blocked cell's, is
@@ -265,10 +265,7 @@ fn scale_of(a: &Stencil) -> f64 {
     let is_coupled = |row: &usize| {
         a.lower.iter().chain(&a.upper).any(|values| values[*row].abs() > ALONE * a.center[*row].abs())
     };
-    let some = (0..101)
-        .map(|at| ((f64::from(at) * 0.618_033_988_75).fract() * n as f64) as usize)
-        .filter(is_coupled);
-    let mut diagonals: Vec<f64> = some.map(|row| a.center[row]).collect();
+    let mut diagonals: Vec<f64> = sample(n, 101).filter(is_coupled).map(|row| a.center[row]).collect();
     diagonals.sort_by(f64::total_cmp);
     let median = diagonals
         .get(diagonals.len() / 2)

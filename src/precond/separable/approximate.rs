@@ -51,17 +51,21 @@ impl Tridiagonal {
 fn averaged(a: &Stencil, window: [Range<usize>; 3]) -> [Tridiagonal; 3] {
     let mean = |value: &dyn Fn(usize) -> f64, window: &[Range<usize>; 3]| {
         let size = Shape(window.each_ref().map(Range::len));
-        let at = |cell: [usize; 3]| value(a.shape.index([0, 1, 2].map(|axis| window[axis].start + cell[axis])));
+        let at =
+            |cell: [usize; 3]| value(a.shape.index([0, 1, 2].map(|axis| window[axis].start + cell[axis])));
         size.each_cell().map(at).sum::<f64>() / size.cells() as f64
     };
-    let row_sum = |row: usize| a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
+    let row_sum =
+        |row: usize| a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
     // Each axis's mean row sum holds the other two's share as well.
     let shared = mean(&row_sum, &window) * 2.0 / 3.0;
     [0, 1, 2].map(|axis| {
         let mut t = Tridiagonal::default();
         for at in 0..a.shape.0[axis] {
-            let slab = std::array::from_fn(|other| if other == axis { at..at + 1 } else { window[other].clone() });
-            let [lower, upper] = [&a.lower[axis], &a.upper[axis]].map(|values| mean(&|row| values[row], &slab));
+            let slab =
+                std::array::from_fn(|other| if other == axis { at..at + 1 } else { window[other].clone() });
+            let [lower, upper] =
+                [&a.lower[axis], &a.upper[axis]].map(|values| mean(&|row| values[row], &slab));
             t.lower.push(lower);
             t.upper.push(upper);
             t.diagonal.push(mean(&row_sum, &slab) - shared - lower - upper);

@@ -1,0 +1,210 @@
+//! The routines that take the caller's MATVEC and MSOLVE: DCGN, DOMN, DBCG, DCGS, DCG and DIR.
+
+use crate::control::{BAD_INPUT, Control, breakdown_code};
+use crate::fortran::{Int, array, array_mut, narrow, widened};
+use crate::task::{Environment, Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
+use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result};
+use std::sync::Arc;
+
+pub type Product<T> =
+    unsafe extern "C" fn(&Int, *const T, *mut T, *const Int, *mut Int, *mut Int, *mut T, *const Int);
+pub type Solve<T> = unsafe extern "C" fn(
+    &Int,
+    *const T,
+    *mut T,
+    *const Int,
+    *mut Int,
+    *mut Int,
+    *mut T,
+    *const Int,
+    *mut T,
+    *mut Int,
+);
+
+/// The arguments that are only handed on to the callbacks.
+#[derive(Clone, Copy)]
+pub struct Host<T> {
+    pub n: Int,
+    pub nelt: *const Int,
+    pub ia: *mut Int,
+    pub ja: *mut Int,
+    pub a: *mut T,
+    pub isym: *const Int,
+    pub rwork: *mut T,
+    pub iwork: *mut Int,
+}
+
+// SAFETY: callbacks run only on the thread that called us, and before that call returns.
+unsafe impl<T> Send for Host<T> {}
+// SAFETY: as above.
+unsafe impl<T> Sync for Host<T> {}
+
+/// Runs a routine of the caller's precision from `input` to `output`.
+fn through<T: Real>(input: &[f64], output: &mut [f64], routine: impl FnOnce(*const T, *mut T)) -> Result {
+    let (mut from, mut to) = (vec![T::rounded(0.0); input.len()], vec![T::rounded(0.0); input.len()]);
+    narrow(input, &mut from);
+    ilucg::host::call_back(|| routine(from.as_mut_ptr(), to.as_mut_ptr()));
+    output.iter_mut().zip(to).for_each(|(output, found)| *output = found.into());
+    Ok(())
+}
+
+impl<T: Real> Host<T> {
+    fn product(self, routine: Product<T>) -> Apply {
+        Box::new(move |x, y| {
+            let host = &self;
+            // SAFETY: the crate's contract.
+            through(x, y, |x, y| unsafe {
+                routine(&host.n, x, y, host.nelt, host.ia, host.ja, host.a, host.isym)
+            })
+        })
+    }
+
+    pub fn solve(&self, routine: Solve<T>, r: &[f64], z: &mut [f64]) -> Result {
+        // SAFETY: the crate's contract.
+        through(r, z, |r, z| unsafe {
+            routine(&self.n, r, z, self.nelt, self.ia, self.ja, self.a, self.isym, self.rwork, self.iwork)
+        })
+    }
+
+    pub fn matrix(self, plain: Product<T>, transposed: Option<Product<T>>) -> Result<Arc<Matrix>> {
+        Matrix::from_operator(
+            self.n as usize,
+            self.product(plain),
+            transposed.map(|routine| self.product(routine)),
+        )
+        .map(Arc::new)
+    }
+
+    fn preconditioner(self, solves: [Solve<T>; 2]) -> Result<Preconditioner> {
+        let solve =
+            move |mode, r: &[f64], z: &mut [f64]| self.solve(solves[usize::from(mode != Mode::Whole)], r, z);
+        Preconditioner::from_operator(self.n as usize, Box::new(solve), "provides=transpose")
+    }
+}
+
+/// One call: the method's options, and MATVEC, MTTVEC, MSOLVE and MTSOLV as far as it has them.
+struct Call<T> {
+    method: String,
+    products: (Product<T>, Option<Product<T>>),
+    solves: [Solve<T>; 2],
+}
+
+impl<T: Real> Call<T> {
+    fn solve(
+        &self,
+        host: Host<T>,
+        control: &Control<T>,
+        b: &[f64],
+        x: &mut [f64],
+        r: &mut [T],
+    ) -> Result<Outcome> {
+        let (a, m) = (host.matrix(self.products.0, self.products.1)?, host.preconditioner(self.solves)?);
+        let (matrix, inverse, is_normal) = (a.clone(), m.clone(), control.routine == "CGN");
+        let weigh = move |r: Vec<f64>| {
+            let z = solved(&inverse, Mode::Whole, &r);
+            if is_normal { product(&matrix, true, &z) } else { z }
+        };
+        let (measure, watch) = match control.rule {
+            1 => (residual_measure(&a, b, |r| r), Watch::Residual),
+            2 => (
+                residual_measure(&a, b, weigh),
+                if self.method == "method=cg" { Watch::Iterate } else { Watch::Own },
+            ),
+            _ => (control.error_measure(host.n, None)?, Watch::Iterate),
+        };
+        let task = Task {
+            a: &a,
+            m: Some(&m),
+            measure,
+            watch,
+            tolerance: control.tolerance,
+            limit: control.limit,
+            unit: control.unit,
+        };
+        let mut solver = Environment::read().solver_named(&control.name(), &self.method)?;
+        let outcome = if is_normal && b.iter().any(|b| *b != 0.0) {
+            run_normal(task, &a, &mut solver, b, x)?
+        } else {
+            task.run(&mut solver, b, x)
+        };
+        narrow(&residual(&a, b, x), r);
+        Ok(outcome)
+    }
+
+    /// The first work vector, `r`, is left with the residual.
+    unsafe fn run(self, host: Host<T>, mut control: Control<T>, b: *const T, x: *mut T, r: *mut T) {
+        if host.n < 1 {
+            return control.refuse(BAD_INPUT, format_args!("N is {}; it must be at least 1", host.n));
+        }
+        // SAFETY: the crate's contract.
+        let (b, x, r) = unsafe { (widened(array(b, host.n)), array_mut(x, host.n), array_mut(r, host.n)) };
+        let mut wide = widened(x);
+        let outcome = control.check_rule().and_then(|()| {
+            control.settle_tolerance(false);
+            control.write_heading(host.n, &self.method);
+            self.solve(host, &control, &b, &mut wide, r)
+        });
+        narrow(&wide, x);
+        match outcome {
+            Ok(outcome) => {
+                control.finish(
+                    outcome,
+                    |message| if control.routine == "CGN" { 6 } else { breakdown_code(message) },
+                )
+            }
+            Err(error) => control.refuse(BAD_INPUT, error),
+        }
+    }
+}
+
+/// DCGN's MSOLVE approximates the inverse of A A'. So this is CG on A A' y = b - A x0, with x = x0 + A'y.
+fn run_normal(
+    task: Task,
+    a: &Arc<Matrix>,
+    solver: &mut ilucg::Solver,
+    b: &[f64],
+    x: &mut [f64],
+) -> Result<Outcome> {
+    let (matrix, first, of_x) = (a.clone(), x.to_vec(), task.measure.clone());
+    let x_of = Arc::new(move |y: &[f64]| {
+        product(&matrix, true, y).iter().zip(&first).map(|(change, first)| first + change).collect::<Vec<_>>()
+    });
+    let (matrix, to_x) = (a.clone(), x_of.clone());
+    let normal = Matrix::from_operator(
+        x.len(),
+        Box::new(move |y, image| matrix.apply(false, &product(&matrix, true, y), image)),
+        None,
+    )?;
+    let (measure, mut y): (Measure, _) = (Arc::new(move |y| of_x(&to_x(y))), vec![0.0; x.len()]);
+    let outcome =
+        Task { a: &normal, measure, watch: Watch::Iterate, ..task }.run(solver, &residual(a, b, x), &mut y);
+    x.copy_from_slice(&x_of(&y));
+    Ok(outcome)
+}
+
+macro_rules! routine {
+    ($double:ident, $single:ident, $name:literal, ($($own:ident: $kind:ty),*), [$($work:ident),*], $call:expr) => {
+        export!($double, $single, (
+            n: *const Int, b: *const T, x: *mut T, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int,
+            $($own: $kind,)* itol: *const Int, tol: *mut T, itmax: *const Int, iter: *mut Int, err: *mut T, ierr: *mut Int,
+            iunit: *const Int, r: *mut T, $($work: *mut T,)* rwork: *mut T, iwork: *mut Int
+        ) {
+            let control = Control::new($name, itol, tol, itmax, iter, err, ierr, iunit);
+            $call.run(Host { n: *n, nelt, ia, ja, a, isym, rwork, iwork }, control, b, x, r);
+        });
+    };
+}
+
+fn plain<T>(method: &str, matvec: Product<T>, msolve: Solve<T>) -> Call<T> {
+    Call { method: format!("method={method}"), products: (matvec, None), solves: [msolve; 2] }
+}
+
+routine!(dcgn_, scgn_, "CGN", (matvec: Product<T>, mttvec: Product<T>, msolve: Solve<T>), [_z, _p, _atp, _atz, _dz, _atdz],
+    Call { products: (matvec, Some(mttvec)), ..plain("cg", matvec, msolve) });
+routine!(domn_, somn_, "OMN", (matvec: Product<T>, msolve: Solve<T>, nsave: *const Int), [_z, _p, _ap, _emap, _dz, _csav],
+    plain(&format!("orthomin k={} side=left", *nsave), matvec, msolve));
+routine!(dbcg_, sbcg_, "BCG", (matvec: Product<T>, mttvec: Product<T>, msolve: Solve<T>, mtsolv: Solve<T>), [_z, _p, _rr, _zz, _pp, _dz],
+    Call { method: "method=bicg side=left".into(), products: (matvec, Some(mttvec)), solves: [msolve, mtsolv] });
+routine!(dcgs_, scgs_, "CGS", (matvec: Product<T>, msolve: Solve<T>), [_r0, _p, _q, _u, _v1, _v2], plain("cgs side=left", matvec, msolve));
+routine!(dcg_, scg_, "CG", (matvec: Product<T>, msolve: Solve<T>), [_z, _p, _dz], plain("cg", matvec, msolve));
+routine!(dir_, sir_, "IR", (matvec: Product<T>, msolve: Solve<T>), [_z, _dz], plain("richardson side=left", matvec, msolve));

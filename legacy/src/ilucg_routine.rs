@@ -1,0 +1,174 @@
+//! ILUCG with the 21 arguments of 3DFATMIC: variant 6, stopped by the last step and the residual together.
+
+use crate::cache::{Key, Session};
+use crate::drivers::factor;
+use crate::fortran::{Int, Unit, array, array_mut, complain};
+use crate::task::{Environment, residual, solved};
+use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
+use std::sync::Arc;
+
+/// Takes the history, and any warning.
+const REPORT: Unit = Unit(16);
+
+#[derive(Clone, Copy)]
+struct Bounds {
+    /// EPS, and whether it applies to dx/x.
+    step: f64,
+    is_relative: bool,
+    /// SQEPS.
+    residual: f64,
+    history: Unit,
+}
+
+/// The larger, or NaN if either is.
+fn larger(most: f64, next: f64) -> f64 {
+    if most.is_nan() || next <= most { most } else { next }
+}
+
+/// `start` is x if the solver does not choose its own.
+fn iterate(
+    solver: &mut Solver,
+    a: &Arc<Matrix>,
+    m: Option<&Preconditioner>,
+    bounds: Bounds,
+    b: &[f64],
+    x: &mut [f64],
+) -> Result {
+    let (matrix, rhs, mut before) = (a.clone(), b.to_vec(), x.to_vec());
+    let largest_residual =
+        move |x: &[f64]| residual(&matrix, &rhs, x).iter().map(|r| r.abs()).fold(0.0, larger);
+    let measure = largest_residual.clone();
+    solver.set_options(&format!("rtol=0 maxiter={}", b.len() + usize::from(b.len() < i32::MAX as usize)))?;
+    solver.set_test(Some(Box::new(move |iteration, x| {
+        let changes = x.iter().zip(&before).filter(|(x, _)| !bounds.is_relative || **x != 0.0);
+        let step = changes
+            .map(|(x, before)| ((x - before) / if bounds.is_relative { *x } else { 1.0 }).abs())
+            .fold(0.0, larger);
+        before.copy_from_slice(x);
+        let left = if step <= bounds.step || bounds.history.0 != 0 { measure(x) } else { f64::NAN };
+        bounds
+            .history
+            .write(format_args!("ILUCG: iteration {iteration:6}, step {step:14.6E}, residual {left:14.6E}"));
+        step <= bounds.step && left <= bounds.residual
+    })))?;
+    let outcome = solver.solve(a, m, b, x);
+    solver.set_test(None)?;
+    // An x that the recurrence can no longer move has taken its last step.
+    let is_at_rest = |error: &Error| matches!(error.status(), Status::Breakdown | Status::Stagnation);
+    if outcome.as_ref().is_err_and(is_at_rest) && largest_residual(x) <= bounds.residual {
+        Ok(())
+    } else {
+        outcome
+    }
+}
+
+/// What the environment chooses, if it does.
+fn run_chosen(
+    rows: [&[Int]; 2],
+    values: &[f64],
+    environment: &Environment,
+    bounds: Bounds,
+    b: &[f64],
+    x: &mut [f64],
+) -> Result {
+    let key =
+        Key { label: format!("ILUCG {}", environment.text()), unknown: x.as_ptr().addr(), pattern: rows };
+    let mut session = match Session::take(&key) {
+        Some(session) => session,
+        None => Session::new(
+            key,
+            Solver::with_overrides("method=dlm6", environment.text())
+                .inspect_err(|error| complain("ILUCG", error))?,
+        ),
+    };
+    let a = session.load(values, || Matrix::from_csr(rows[0], rows[1], values, 1))?;
+    x.fill(0.0);
+    let outcome = iterate(&mut session.solver, &a, None, bounds, b, x);
+    session.put_back();
+    outcome
+}
+
+fn solve(rows: [&[Int]; 2], values: &[f64], bounds: Bounds, b: &[f64], x: &mut [f64]) -> Result {
+    let environment = Environment::read();
+    if environment.chooses() && run_chosen(rows, values, &environment, bounds, b, x).is_ok() {
+        return Ok(());
+    }
+    let a = Arc::new(Matrix::from_csr(rows[0], rows[1], values, 1)?);
+    let m = factor(&a, "ilu")?;
+    x.copy_from_slice(&solved(&m, Mode::Whole, b));
+    iterate(&mut environment.solver_named("ILUCG", "method=dlm6")?, &a, Some(&m), bounds, b, x)
+}
+
+/// A(i, j) is the j-th value of row i, NC(j, i) its column, and NT(i) the row's length.
+unsafe fn compressed_rows(
+    a: *const f64,
+    nc: *const Int,
+    lengths: &[Int],
+    maxnp: Int,
+    mxjbd: Int,
+) -> Result<([Vec<Int>; 2], Vec<f64>)> {
+    if let Some(row) = lengths.iter().position(|length| !(0..=mxjbd).contains(length)) {
+        return Err(Error::new(
+            Status::Argument,
+            format!("NT({}) is {}, which is not from 0 to MXJBD", row + 1, lengths[row]),
+        ));
+    }
+    let (mut starts, mut columns, mut values) = (vec![1], Vec::new(), Vec::new());
+    for (row, &length) in lengths.iter().enumerate() {
+        // SAFETY: the crate's contract, and the check above.
+        unsafe {
+            columns.extend(array(nc.add(row * mxjbd as usize), length));
+            values.extend((0..length as usize).map(|j| *a.add(row + j * maxnp as usize)));
+        }
+        starts.push(columns.len() as Int + 1);
+    }
+    Ok(([starts, columns], values))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn ilucg_(
+    a: *const f64,
+    b: *mut f64,
+    nc: *const Int,
+    _nd: *const Int,
+    nt: *const Int,
+    eps: &f64,
+    sqeps: &f64,
+    ibug: &Int,
+    ktim: &Int,
+    maxnp: &Int,
+    mxtnod: &Int,
+    mxjbd: &Int,
+    nnp: &Int,
+    id: &Int,
+    _s: *mut f64,
+    _r: *mut f64,
+    _q: *mut f64,
+    _p: *mut f64,
+    _aa: *mut f64,
+    _il: *mut Int,
+    x: *mut f64,
+) {
+    let outcome = ilucg::host::enter(|| {
+        if !(1..=*maxnp.min(mxtnod)).contains(nnp) {
+            return Err(Error::new(
+                Status::Argument,
+                format!("NNP is {nnp}, which is not from 1 to MAXNP and MXTNOD"),
+            ));
+        }
+        let history = if *ibug != 0 && *ktim != 0 { REPORT } else { Unit(0) };
+        let bounds = Bounds { step: *eps, is_relative: *id == 2, residual: *sqeps, history };
+        // SAFETY: the crate's contract. B is copied before X is borrowed, and written after.
+        unsafe {
+            let (([starts, columns], values), rhs) =
+                (compressed_rows(a, nc, array(nt, *nnp), *maxnp, *mxjbd)?, array(b, *nnp).to_vec());
+            let outcome = solve([&starts, &columns], &values, bounds, &rhs, array_mut(x, *nnp));
+            if outcome.as_ref().err().is_none_or(|error| error.status().has_iterate()) {
+                b.copy_from(x, rhs.len());
+            }
+            outcome
+        }
+    });
+    outcome
+        .unwrap_or_else(|error| REPORT.write(format_args!("*** WARNING: ILUCG did not converge: {error}")));
+}

@@ -1,0 +1,174 @@
+//! One solve under one of SLAP's stopping rules. Whatever stops the iteration, ERR is computed afresh and decides.
+
+use crate::fortran::{Unit, complain};
+use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
+use std::sync::Arc;
+
+/// The stopping measure of an x.
+pub type Measure = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+
+/// How the solver can tell that the measure is small.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Watch {
+    /// The measure is |r|/|b|.
+    Residual,
+    /// It is the method's own residual.
+    Own,
+    /// It has to be computed from each x.
+    Iterate,
+}
+
+pub struct Task<'a> {
+    pub a: &'a Matrix,
+    pub m: Option<&'a Preconditioner>,
+    pub measure: Measure,
+    pub watch: Watch,
+    pub tolerance: f64,
+    pub limit: usize,
+    pub unit: Unit,
+}
+
+pub struct Outcome {
+    pub iterations: usize,
+    pub error: f64,
+    pub status: Result,
+}
+
+pub fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let size = values.clone().fold(0.0, |size, value| size + value.abs());
+    if size.is_normal() {
+        size * values.map(|value| (value / size).powi(2)).sum::<f64>().sqrt()
+    } else {
+        size
+    }
+}
+
+/// 0 over 0 is 0: b = 0 is solved by x = 0.
+pub fn ratio(numerator: f64, denominator: f64) -> f64 {
+    if numerator == 0.0 { 0.0 } else { numerator / denominator }
+}
+
+pub fn product(a: &Matrix, transpose: bool, x: &[f64]) -> Vec<f64> {
+    let mut y = vec![0.0; x.len()];
+    a.apply(transpose, x, &mut y).unwrap_or_else(|_| y.fill(f64::NAN));
+    y
+}
+
+pub fn solved(m: &Preconditioner, mode: Mode, r: &[f64]) -> Vec<f64> {
+    let mut z = vec![0.0; r.len()];
+    m.apply(mode, r, &mut z).unwrap_or_else(|_| z.fill(f64::NAN));
+    z
+}
+
+pub fn residual(a: &Matrix, b: &[f64], x: &[f64]) -> Vec<f64> {
+    let mut r = product(a, false, x);
+    r.iter_mut().zip(b).for_each(|(r, b)| *r = b - *r);
+    r
+}
+
+/// |W r| / |W b|, for the linear map `weigh`.
+pub fn residual_measure(
+    a: &Arc<Matrix>,
+    b: &[f64],
+    weigh: impl Fn(Vec<f64>) -> Vec<f64> + Send + Sync + 'static,
+) -> Measure {
+    let (a, b) = (a.clone(), b.to_vec());
+    let reference = norm(weigh(b.clone()).into_iter());
+    Arc::new(move |x| ratio(norm(weigh(residual(&a, &b, x)).iter().copied()), reference))
+}
+
+/// |W (x - solution)| / |W solution|, with the diagonal `weights` or none.
+pub fn error_measure(solution: Vec<f64>, weights: Option<Vec<f64>>) -> Measure {
+    Arc::new(move |x| {
+        let weighted = |at: usize, value: f64| weights.as_ref().map_or(value, |weights| weights[at] * value);
+        ratio(
+            norm((0..x.len()).map(|at| weighted(at, x[at] - solution[at]))),
+            norm((0..x.len()).map(|at| weighted(at, solution[at]))),
+        )
+    })
+}
+
+/// What `ILUCG_OPTIONS` says.
+pub struct Environment(String);
+
+impl Environment {
+    pub fn read() -> Self {
+        Self(std::env::var_os("ILUCG_OPTIONS").unwrap_or_default().to_string_lossy().to_string())
+    }
+
+    pub fn text(&self) -> &str {
+        &self.0
+    }
+
+    /// Whether it names a method or a preconditioner, so that a routine is no longer the method of its name.
+    pub fn chooses(&self) -> bool {
+        let text = self.0.to_ascii_lowercase();
+        let keys = text
+            .split('=')
+            .rev()
+            .skip(1)
+            .filter_map(|before| before.trim_end().rsplit([' ', ',', '\t']).next());
+        keys.into_iter().any(|key| key == "method" || key == "precond")
+    }
+
+    /// A solver of exactly this method. Of the environment it takes the rest, such as `threads` or `dump`.
+    pub fn solver_named(&self, routine: &str, method: &str) -> Result<Solver> {
+        let options = format!("{method} guess=x");
+        Solver::with_overrides(&options, if self.chooses() { "" } else { &self.0 }).or_else(|error| {
+            complain(routine, &error);
+            Solver::with_overrides(&options, "")
+        })
+    }
+}
+
+impl Task<'_> {
+    pub fn run(&self, solver: &mut Solver, b: &[f64], x: &mut [f64]) -> Outcome {
+        let (mut outcome, mut aim) =
+            (Outcome { iterations: 0, error: (self.measure)(x), status: Ok(()) }, self.tolerance);
+        self.unit.write_step(0, outcome.error);
+        // The recurrence can claim more than is true; then it goes on, aiming lower.
+        for _ in 0..4 {
+            if outcome.error <= self.tolerance || outcome.status.is_err() {
+                break;
+            }
+            outcome.status =
+                self.watch(solver, aim, outcome.iterations).and_then(|()| solver.solve(self.a, self.m, b, x));
+            outcome.iterations += solver.statistics().iterations;
+            (outcome.error, aim) = ((self.measure)(x), 0.3 * aim);
+        }
+        // The solver may be kept, and these hold on to the matrix.
+        let _ = (solver.set_test(None), solver.set_monitor(None));
+        if outcome.error <= self.tolerance {
+            outcome.status = Ok(());
+        } else if outcome.status.is_ok() {
+            outcome.status =
+                Err(Error::new(Status::Stagnation, "rounding keeps the stopping measure above TOL"));
+        }
+        outcome
+    }
+
+    fn watch(&self, solver: &mut Solver, aim: f64, done: usize) -> Result {
+        let (unit, measure) = (self.unit, self.measure.clone());
+        let (stop, rtol) = match self.watch {
+            Watch::Residual => ("rhs", aim),
+            Watch::Own => ("internal", aim),
+            Watch::Iterate => ("rhs", 0.0),
+        };
+        solver.set_options(&format!(
+            "stop={stop} rtol={rtol:e} maxiter={}",
+            self.limit.saturating_sub(done).min(i32::MAX as usize)
+        ))?;
+        if self.watch == Watch::Iterate {
+            return solver.set_test(Some(Box::new(move |iteration, x| {
+                let error = measure(x);
+                unit.write_step(done + iteration, error);
+                error <= aim
+            })));
+        }
+        let monitor = move |iteration, error| {
+            unit.write_step(done + iteration, error);
+            true
+        };
+        solver.set_monitor((unit.0 != 0).then(|| Box::new(monitor) as _))
+    }
+}

@@ -1,0 +1,87 @@
+//! The `ilucg` command: try a system from the shell.
+
+mod compare;
+mod info;
+mod plot;
+mod solve;
+mod source;
+
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::process::ExitCode;
+
+const AFTER_HELP: &str = "\
+MATRIX is a Matrix Market or Harwell-Boeing file, gzipped or not, or a model problem:
+  gallery:dd:15x15x30   gallery:nn:32   gallery:rot:32   gallery:bubble:64
+  gallery:elman82:48:50 (1/h and gamma)   gallery:elman81-1:32:100   gallery:elman81-2:32:100 (1/h and beta)
+  gallery:laplace:127
+Without RHS, b is the one that comes with MATRIX, or else A times a vector of ones.
+The exit status is 0 for convergence, 1 for none, and 2 for an error.";
+
+/// Solves sparse linear systems with preconditioned Krylov methods.
+#[derive(Parser)]
+#[command(name = "ilucg", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as JSON.
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a system.
+    #[command(after_help = AFTER_HELP)]
+    Solve(solve::Arguments),
+    /// Race methods on a system, and draw how they converge.
+    #[command(after_help = AFTER_HELP)]
+    Compare(compare::Arguments),
+    /// Describe a matrix.
+    Info(info::Arguments),
+}
+
+/// What a subcommand found, for people and for programs.
+struct Report {
+    text: String,
+    json: serde_json::Value,
+    is_success: bool,
+}
+
+/// A user's text, without the control characters that would act on a terminal or spoil an SVG file.
+fn printable(text: &str) -> String {
+    text.chars()
+        .map(
+            |letter| {
+                if letter.is_control() || letter >= '\u{fffe}' && letter <= '\u{ffff}' { '?' } else { letter }
+            },
+        )
+        .collect()
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match &cli.command {
+        Command::Solve(arguments) => solve::run(arguments),
+        Command::Compare(arguments) => compare::run(arguments),
+        Command::Info(arguments) => info::run(arguments),
+    };
+    let (output, code) = match outcome {
+        Ok(report) => (
+            if cli.json { format!("{:#}\n", report.json) } else { report.text },
+            u8::from(!report.is_success),
+        ),
+        Err(error) => {
+            eprintln!("ilucg: {}", printable(&error.to_string()));
+            let json = serde_json::json!({ "status": error.status().code(), "message": error.to_string() });
+            (if cli.json { format!("{json:#}\n") } else { String::new() }, 2)
+        }
+    };
+    match std::io::stdout().write_all(output.as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            eprintln!("ilucg: the result cannot be printed: {error}");
+            ExitCode::from(2)
+        }
+        _ => ExitCode::from(code),
+    }
+}

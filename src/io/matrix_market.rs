@@ -1,0 +1,179 @@
+//! The Matrix Market exchange format (Boisvert, Pozo & Remington, 1996).
+
+use super::table::{Symmetry, Table};
+use super::text::{Line, lines, quoted};
+use crate::error::{Result, fail};
+use crate::matrix::Stored;
+use std::io::Write;
+
+struct Banner {
+    is_array: bool,
+    is_pattern: bool,
+    symmetry: Symmetry,
+    format: String,
+}
+
+fn is_comment(line: &Line) -> bool {
+    line.text.trim_start().starts_with(['%', '#'])
+}
+
+/// The words of a line, up to any comment.
+fn words<'a>(line: Line<'a>) -> impl Iterator<Item = &'a str> {
+    line.text.split_whitespace().take_while(|word| !word.starts_with('%'))
+}
+
+/// Exactly `N` words.
+fn fields<'a, const N: usize>(line: Line<'a>, meaning: &str) -> Result<[&'a str; N]> {
+    let mut all = words(line);
+    let found = [(); N].map(|()| all.next().unwrap_or(""));
+    if found[N - 1].is_empty() || all.next().is_some() {
+        words(line).try_for_each(|word| line.real(word).map(drop))?;
+        return Err(
+            line.error(format!("expected {N} numbers ({meaning}), but found {}", words(line).count()))
+        );
+    }
+    Ok(found)
+}
+
+fn read_banner(line: Line) -> Result<Option<Banner>> {
+    let lower = line.text.trim_start().trim_start_matches('%').to_ascii_lowercase();
+    let mut words = lower.split_whitespace();
+    if words.next() != Some("matrixmarket") || !matches!(words.next(), Some("matrix" | "vector")) {
+        return Ok(None);
+    }
+    let [storage, field, symmetry] = ["", "real", "general"].map(|default| words.next().unwrap_or(default));
+    let unknown =
+        |word, valid| Err(line.error(format!("the banner has {} where it needs {valid}", quoted(word))));
+    let format = format!("Matrix Market, {storage} {field} {symmetry}");
+    let symmetry = match symmetry {
+        "general" => Symmetry::General,
+        "symmetric" | "hermitian" => Symmetry::Symmetric,
+        "skew-symmetric" => Symmetry::Skew,
+        other => return unknown(other, "general, symmetric or skew-symmetric"),
+    };
+    match (storage, field) {
+        (_, "complex") => Err(line.error("the matrix is complex, and only real systems can be solved")),
+        ("coordinate" | "array", "real" | "double" | "integer") | ("coordinate", "pattern") => {
+            Ok(Some(Banner {
+                is_array: storage == "array",
+                is_pattern: field == "pattern",
+                symmetry,
+                format,
+            }))
+        }
+        ("coordinate" | "array", _) => unknown(field, "real, integer or, with coordinates, pattern"),
+        _ => unknown(storage, "coordinate or array"),
+    }
+}
+
+pub fn parse(text: &str) -> Result<Table> {
+    let banner =
+        lines(text).take_while(is_comment).find_map(|line| read_banner(line).transpose()).transpose()?;
+    let mut data = lines(text).filter(|line| !is_comment(line));
+    let Some(sizes) = data.next() else { fail!(File, "it holds no matrix: it is empty, or all comments") };
+    let has_banner = banner.is_some();
+    let banner = banner.unwrap_or_else(|| Banner {
+        is_array: words(sizes).count() == 2,
+        is_pattern: data.clone().next().is_some_and(|line| words(line).count() == 2),
+        symmetry: Symmetry::General,
+        format: "Matrix Market, without a banner".into(),
+    });
+    let table = if banner.is_array {
+        parse_array(banner, sizes, data)?
+    } else {
+        parse_coordinates(banner, sizes, data)?
+    };
+    let (below, above) = table.triangles();
+    if !has_banner && below != above && table.height == table.width {
+        let advice = "begin the file with '%%MatrixMarket matrix coordinate real symmetric', or 'general'";
+        return Err(sizes.error(format!(
+            "there is no banner and only one triangle, so the matrix may be symmetric or triangular; {advice}"
+        )));
+    }
+    Ok(table)
+}
+
+fn parse_coordinates<'a>(banner: Banner, sizes: Line, data: impl Iterator<Item = Line<'a>>) -> Result<Table> {
+    let [height, width, promised] = fields(sizes, "rows, columns and entries")?.map(|word| sizes.count(word));
+    let (promised, mut count) = (promised?, 0);
+    let mut table = Table::new(sizes, [height?, width?, promised], banner.symmetry, banner.format)?;
+    for line in data {
+        count += 1;
+        if count > promised {
+            return Err(line.error(format!(
+                "there are more entries than the {promised} that line {} promises",
+                sizes.number
+            )));
+        }
+        let [row, column, value] = match banner.is_pattern {
+            true => fields(line, "row and column").map(|[row, column]| [row, column, "1"])?,
+            false => fields(line, "row, column and value")?,
+        };
+        table.add(
+            line,
+            line.index(row, "row", table.height)?,
+            line.index(column, "column", table.width)?,
+            line.real(value)?,
+        )?;
+    }
+    if count < promised {
+        return Err(sizes.error(format!("{promised} entries are promised, but the file ends after {count}")));
+    }
+    Ok(table)
+}
+
+/// Column by column; symmetric storage gives each from the diagonal down, and skew storage from just below it.
+fn parse_array<'a>(banner: Banner, sizes: Line, data: impl Iterator<Item = Line<'a>>) -> Result<Table> {
+    let [height, width] = fields(sizes, "rows and columns")?.map(|word| sizes.count(word));
+    let (height, width, symmetry) = (height?, width?, banner.symmetry);
+    let mut table =
+        Table::new(sizes, [height, width, height.saturating_mul(width)], symmetry, banner.format)?;
+    let top = |column: usize| {
+        if symmetry == Symmetry::General { 0 } else { column + usize::from(symmetry == Symmetry::Skew) }
+    };
+    let mut places = (0..width).flat_map(|column| (top(column)..height).map(move |row| (row, column)));
+    for (line, word) in data.flat_map(|line| words(line).map(move |word| (line, word))) {
+        let value = line.real(word)?;
+        let Some((row, column)) = places.next() else {
+            return Err(line.error(format!(
+                "there are more values than the {height} x {width} of line {} holds",
+                sizes.number
+            )));
+        };
+        table.add(line, row, column, value)?;
+    }
+    match places.next() {
+        Some((row, column)) => Err(sizes.error(format!(
+            "{height} x {width} values are promised, but the file ends before ({}, {})",
+            row + 1,
+            column + 1
+        ))),
+        None => Ok(table),
+    }
+}
+
+/// A bare list of numbers, one to a line, if that is what the text is.
+pub fn parse_list(text: &str) -> Option<Result<Vec<f64>>> {
+    let mut data = lines(text).filter(|line| !is_comment(line)).peekable();
+    let is_list = data.peek().is_some_and(|line| words(*line).count() == 1)
+        && !lines(text).any(|line| matches!(read_banner(line), Ok(Some(_))));
+    is_list.then(|| data.map(|line| fields(line, "a value").and_then(|[word]| line.real(word))).collect())
+}
+
+/// Values are written with the digits that read back to the same bits.
+pub fn write_matrix(out: &mut dyn Write, a: &Stored) -> std::io::Result<()> {
+    let (n, mut entries) = (a.order(), Vec::new());
+    writeln!(out, "%%MatrixMarket matrix coordinate real general\n{n} {n} {}", a.entry_count())?;
+    for row in 0..n {
+        a.read_row(row, &mut entries);
+        entries
+            .iter()
+            .try_for_each(|(column, value)| writeln!(out, "{} {} {value:e}", row + 1, column + 1))?;
+    }
+    Ok(())
+}
+
+pub fn write_vector(out: &mut dyn Write, values: &[f64]) -> std::io::Result<()> {
+    writeln!(out, "%%MatrixMarket matrix array real general\n{} 1", values.len())?;
+    values.iter().try_for_each(|value| writeln!(out, "{value:e}"))
+}

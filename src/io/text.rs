@@ -1,0 +1,141 @@
+//! A file as text, however it was saved: gzipped or not, in UTF-8 or UTF-16, with any line ends.
+
+use crate::error::{Error, Result, Status, fail};
+use crate::kernel::reserve;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+/// The most that a file may hold once unpacked.
+const MOST_BYTES: u64 = 16 << 30;
+const HEAD: u64 = 4096;
+
+pub fn read_text(path: &Path) -> Result<String> {
+    let unreadable = |error: std::io::Error| match error.kind() {
+        std::io::ErrorKind::OutOfMemory => Error::new(Status::Memory, "out of memory while reading it"),
+        _ => Error::new(Status::File, format!("cannot be read: {error}")),
+    };
+    let file = std::fs::File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let mut file = BufReader::new(file);
+    let is_gzip = file.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
+    let mut source: Box<dyn Read> =
+        if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(file)) } else { Box::new(file) };
+    // The head alone shows whether this is text at all.
+    let mut bytes = Vec::new();
+    source.by_ref().take(HEAD).read_to_end(&mut bytes).map_err(unreadable)?;
+    decode(bytes.clone())?;
+    if size <= MOST_BYTES {
+        source.take(MOST_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if size.max(bytes.len() as u64) > MOST_BYTES {
+        fail!(File, "it holds more than the limit of {} GiB", MOST_BYTES >> 30);
+    }
+    decode(bytes)
+}
+
+/// Numbers are ASCII in every encoding. Anything else that is not valid becomes a question mark.
+pub fn decode(mut bytes: Vec<u8>) -> Result<String> {
+    let unit: Option<fn([u8; 2]) -> u16> = match bytes[..] {
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    };
+    if let Some(unit) = unit {
+        let mut narrow = Vec::new();
+        for letter in char::decode_utf16(bytes.as_chunks().0.iter().map(|pair| unit(*pair))) {
+            reserve(&mut narrow, 4)?;
+            narrow.extend(letter.unwrap_or('?').encode_utf8(&mut [0; 4]).bytes());
+        }
+        bytes = narrow;
+    }
+    if bytes.get(257..262) == Some(b"ustar") || bytes.starts_with(b"PK\x03\x04") {
+        fail!(File, "it is an archive; unpack it and give the matrix file inside");
+    }
+    if bytes.contains(&0) {
+        fail!(File, "it is not a text file in UTF-8 or UTF-16: it holds zero bytes");
+    }
+    let mut checked = 0;
+    while let Err(error) = std::str::from_utf8(&bytes[checked..]) {
+        checked += error.valid_up_to();
+        bytes[checked] = if bytes[checked] == 0xa0 { b' ' } else { b'?' };
+    }
+    Ok(String::from_utf8(bytes).expect("it was just made valid"))
+}
+
+/// A line with its number from 1.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    pub number: usize,
+    pub text: &'a str,
+}
+
+/// The lines that are not blank.
+pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
+    // DOS editors end a file with Ctrl-Z.
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(|letter: char| letter == '\u{1a}' || letter.is_whitespace());
+    let all = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+    (1..)
+        .zip(all)
+        .filter(|(_, text)| !text.trim_start().is_empty())
+        .map(|(number, text)| Line { number, text })
+}
+
+/// A short, printable form of a word from a file.
+pub fn quoted(word: &str) -> String {
+    format!(
+        "'{}{}'",
+        word.chars().take(30).collect::<String>().escape_debug(),
+        if word.chars().nth(30).is_some() { "..." } else { "" }
+    )
+}
+
+impl Line<'_> {
+    pub fn error(self, cause: impl std::fmt::Display) -> Error {
+        Error::new(Status::File, format!("line {}: {cause}", self.number))
+    }
+
+    /// A finite number as C or Fortran writes it, which may be `1.5D+03` or `1.5-103`.
+    pub fn real(self, word: &str) -> Result<f64> {
+        let in_fortran_form = || {
+            let at = word.rfind(['+', '-']).filter(|at| {
+                word[..*at].contains('.') && word[..*at].ends_with(|c: char| c.is_ascii_digit() || c == '.')
+            });
+            at.map_or_else(
+                || word.replace(['d', 'D', 'q', 'Q'], "e"),
+                |at| format!("{}e{}", &word[..at], &word[at..]),
+            )
+            .parse::<f64>()
+        };
+        match word.parse::<f64>().or_else(|_| in_fortran_form()) {
+            Ok(value) if value.is_finite() => Ok(value),
+            Ok(_) => Err(Error::new(
+                Status::NotFinite,
+                self.error(format!("{} is not a finite number", quoted(word))).to_string(),
+            )),
+            Err(_) if word.contains(',') => Err(self.error(format!(
+                "{} has a comma; write decimals with a point, and part numbers by spaces",
+                quoted(word)
+            ))),
+            Err(_) => Err(self.error(format!("{} is not a number", quoted(word)))),
+        }
+    }
+
+    /// A whole number that is not negative, even if written as `3.0e+00`.
+    pub fn count(self, word: &str) -> Result<usize> {
+        word.parse().or_else(|_| match self.real(word) {
+            Ok(value) if value.fract() == 0.0 && (0.0..1e18).contains(&value) => Ok(value as usize),
+            Err(error) if error.status() == Status::File => Err(error),
+            _ => Err(self.error(format!("{} is not a whole number of 0 or more", quoted(word)))),
+        })
+    }
+
+    /// An index from 1 to `extent`, returned from 0.
+    pub fn index(self, word: &str, what: &str, extent: usize) -> Result<usize> {
+        match self.count(word)? {
+            index if (1..=extent).contains(&index) => Ok(index - 1),
+            index => Err(self.error(format!("the {what} is {index}, but must be from 1 to {extent}"))),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Matrix files as people save them, and the writers.
+
+use crate::common::*;
+use ilucg::io::{SystemFile, read_vector, write_matrix, write_vector};
+use ilucg::{Matrix, Status};
+use std::io::Write;
+
+/// Each is the matrix [4 -1 0; -1 5 2.5; 0 2.5 6].
+pub const SAMPLES: [&str; 6] = [
+    "%%MatrixMarket matrix coordinate real general\n% a comment\n3 3 7\n1 1 4\n2 1 -1e0\n1 2 -1\n2 2 5.0\n3 2 2.5\n2 3 25e-1\n3 3 6\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n3 3 6\n1 1 4\n1 2 -1\n2 2 5\n3 2 2.5\n3 3 7\n3 3 -1\n",
+    "%%MatrixMarket matrix array real general\n3 3\n4\n-1\n0\n-1\n5\n2.5\n0\n2.5\n6\n",
+    "%%MatrixMarket matrix array real symmetric\n3 3\n4\n-1\n0\n5\n2.5\n6\n",
+    "A title with fields that touch                                          KEY
+             6             1             1             3             1
+RUA                        3             3             7             0
+(4I1)           (7I1)           (3D9.3)             (1P,3F6.2)
+FNN                        1             0
+1368
+1212323
+0.400D+01-.100D+01-.100D+01
+0.500D+010.250D 010.2500+01
+0.600D+01
+ 10.00  2000 3.e00
+",
+    "Symmetric, with a sparse right-hand side
+             7             1             1             2             3
+RSA                        3             3             5             0
+(10I5)          (10I5)          (1P3E16.8)          (1P3E16.8)
+M                          1             3
+    1    3    5    6
+    1    2    2    3    3
+  4.00000000E+00 -1.00000000E+00  5.00000000E+00
+  2.50000000E+00  6.00000000E+00
+    1    4
+    3    1    2
+  3.00000000E+00  1.00000000E+00  2.00000000E+00
+",
+];
+
+pub fn dense(a: &Matrix) -> Vec<f64> {
+    let row = |i: usize| {
+        let mut row = vec![0.0; a.order()];
+        a.apply(true, &(0..a.order()).map(|j| f64::from(i == j)).collect::<Vec<_>>(), &mut row)
+            .map(|()| row)
+            .unwrap()
+    };
+    (0..a.order()).flat_map(row).collect()
+}
+
+fn parse(text: &str) -> ilucg::Result<SystemFile> {
+    SystemFile::parse(text.into())
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    for text in SAMPLES {
+        let utf16 =
+            |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+        let (marked, mut gzipped) =
+            (format!("\u{feff}{text}"), flate2::write::GzEncoder::new(Vec::new(), Default::default()));
+        gzipped.write_all(text.as_bytes()).unwrap();
+        let mut variants = vec![
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            gzipped.finish().unwrap(),
+        ];
+        variants
+            .push(text.bytes().flat_map(|byte| if byte == b'w' { vec![0xe9] } else { vec![byte] }).collect());
+        let mut texts = vec![
+            marked,
+            text.into(),
+            text.to_uppercase(),
+            text.to_lowercase(),
+            text.trim_end().into(),
+            format!("\n\n{text}\u{1a}"),
+        ];
+        texts.extend(["\r\n", "\r", "\r\r\n", "\n \n", " \t\n"].map(|end| text.replace('\n', end)));
+        if !text.contains("touch") {
+            texts.extend([
+                text.replace(' ', "\t"),
+                text.replace("  ", " "),
+                text.replace("e0", "D+00").replace("E+", "D+"),
+            ]);
+        }
+        if text.contains("general") {
+            texts.extend([
+                text.split_once('\n').unwrap().1.into(),
+                text[1..].into(),
+                format!("% first\n{text}% last\n"),
+            ]);
+        }
+        for (number, bytes) in
+            variants.into_iter().chain(texts.into_iter().map(String::into_bytes)).enumerate()
+        {
+            let path = folder.path().join("matrix");
+            std::fs::write(&path, bytes).unwrap();
+            let file =
+                SystemFile::read(&path).unwrap_or_else(|error| panic!("variant {number} of {text}: {error}"));
+            assert_eq!(
+                dense(&file.matrix),
+                [4.0, -1.0, 0.0, -1.0, 5.0, 2.5, 0.0, 2.5, 6.0],
+                "variant {number} of {text}"
+            );
+            assert_eq!(file.rhs, (!text.starts_with('%')).then(|| vec![1.0, 2.0, 3.0]));
+        }
+    }
+}
+
+#[test]
+fn patterns_integers_and_skew_storage() {
+    for (text, expected) in [
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n2 1\n2 2\n", [0.0, 1.0, 1.0, 1.0]),
+        ("%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 1\n2 1 -3\n", [0.0, 3.0, -3.0, 0.0]),
+        ("%%MatrixMarket matrix array integer skew-symmetric\n2 2\n7\n", [0.0, -7.0, 7.0, 0.0]),
+        ("%%MatrixMarket matrix coordinate real hermitian\n2 2 1\n2.0e0 1.0 .5\n", [0.0, 0.5, 0.5, 0.0]),
+        ("\n 2 1 1 0\nPZA 2 2 1 0\n(3I2) (3I2)\n 1 2 2\n 2\n", [0.0, -1.0, 1.0, 0.0]),
+    ] {
+        assert_eq!(dense(&parse(text).unwrap().matrix), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_bad_or_ambiguous_file_gets_its_line_and_cause() {
+    let general = |rest: &str| format!("%%MatrixMarket matrix coordinate real general\r\n{rest}");
+    for (text, words) in [
+        (general("2 2 2\n1 1 1\n\n2 3 1\n"), "line 5: the column is 3"),
+        (general("2 2 1\n0 1 1\n"), "line 3: the row is 0"),
+        (general("2 2 1\n1 1 1,5\n"), "line 3: '1,5' has a comma"),
+        (general("2 2 1\n1 1\n"), "line 3: expected 3 numbers"),
+        (general("2 2 1\n1 1 1 0\n"), "line 3: expected 3 numbers"),
+        (general("2 2 1\n1 1 1\n2 2 1\n"), "line 4: there are more entries"),
+        (
+            general("2 2 2000000000\n1 1 1\n"),
+            "line 2: 2000000000 entries are promised, but the file ends after 1",
+        ),
+        (general("2000000000 2000000000 1\n1 1 1\n"), "only 1 entries"),
+        (general("9999999999 9999999999 1\n1 1 1\n"), "limit"),
+        (general("2 3 1\n1 1 1\n"), "square"),
+        (general(""), "no matrix"),
+        ("%%MatrixMarket matrix array real general\n40000 40000\n1\n".into(), "ends before (2, 1)"),
+        (
+            "%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 0\n".into(),
+            "line 1: the matrix is complex",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate real symetric\n1 1 1\n1 1 1\n".into(),
+            "line 1: the banner has 'symetric'",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n".into(),
+            "both (1, 2) and (2, 1)",
+        ),
+        ("2 2 3\n1 1 1\n2 1 1\n2 2 1\n".into(), "line 1: there is no banner and only one triangle"),
+        (SAMPLES[4].replace("1368", "1638"), "line 6: the column starts must rise"),
+        (SAMPLES[4].replace("(7I1)", "(7A1)"), "line 4: '(7A1)' is no format"),
+        (
+            SAMPLES[5].replace("3             3             5", "2000000000 2000000000 2000000000"),
+            "line 7: the column starts must rise",
+        ),
+        (
+            SAMPLES[5][..SAMPLES[5].find("  2.5").unwrap()].into(),
+            "5 values are promised, but the file ends after 3",
+        ),
+        ("\0\0\0\0".into(), "not a text file"),
+    ] {
+        assert_fails(parse(&text), Status::File, words);
+    }
+    assert_fails(parse(&general("1 1 1\n1 1 NaN\n")), Status::NotFinite, "line 3");
+    assert_fails(SystemFile::read("no/such/file.mtx"), Status::File, "no/such/file.mtx: cannot be read");
+}
+
+#[test]
+fn what_is_written_reads_back_to_the_bit() {
+    let (folder, problem) = (tempfile::tempdir().unwrap(), dd([3, 4, 5]));
+    for name in ["a.mtx", "a b.mtx.gz"] {
+        let (path, a) = (folder.path().join(name), problem.matrix().unwrap());
+        write_matrix(&path, &a).unwrap();
+        let read = SystemFile::read(&path).unwrap().matrix;
+        assert!(dense(&read) == dense(&a) && read.grid() == a.grid());
+        let values = [0.1, -5e-324, f64::MAX, 1.0 / 3.0];
+        write_vector(&path, &values).unwrap();
+        assert_eq!(read_vector(&path, 4).unwrap(), values);
+        assert_fails(read_vector(&path, 5), Status::File, "5 values");
+    }
+    for text in [
+        "1\n2.0\n3D0\n",
+        "3 1\n1 2 3",
+        "%%MatrixMarket matrix coordinate real general\n1 3 3\n1 3 3\n1 1 1\n1 2 2",
+        SAMPLES[4],
+    ] {
+        std::fs::write(folder.path().join("b"), text).unwrap();
+        assert_eq!(read_vector(folder.path().join("b"), 3).unwrap(), [1.0, 2.0, 3.0]);
+    }
+}
+
+#[test]
+fn a_dumped_system_solves_to_the_same_bits() {
+    let (folder, problem) = (tempfile::tempdir().unwrap(), dd([5, 4, 6]));
+    let path = |name: &str| folder.path().join(name);
+    let (_, x, _) = attempt(
+        &problem.matrix().unwrap(),
+        &problem.rhs,
+        &format!("dump='{}'", path("Step 1.mtx").display()),
+    );
+    let (a, b) = (
+        SystemFile::read(path("Step 1.mtx")).unwrap().matrix,
+        read_vector(path("Step 1_b.mtx"), 120).unwrap(),
+    );
+    assert!(attempt(&a, &b, "").1 == x && read_vector(path("Step 1_x.mtx"), 120).unwrap() == [0.0; 120]);
+    let (outcome, x, _) = attempt(&a, &b, &format!("dump={}", path("missing/a.mtx").display()));
+    assert_fails(outcome, Status::File, "cannot be written");
+    assert_eq!(x, [0.0; 120]);
+}

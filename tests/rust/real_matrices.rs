@@ -1,0 +1,84 @@
+//! Public matrices, which are not part of this project. `ILUCG_MATRICES` names their folder; without it these skip.
+
+use crate::common::*;
+use crate::files::dense;
+use ilucg::io::{SystemFile, read_vector};
+use std::io::Write;
+use std::path::PathBuf;
+
+fn folder() -> Option<PathBuf> {
+    let folder = std::env::var_os("ILUCG_MATRICES")
+        .map_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/matrices").into(), PathBuf::from);
+    if !folder.is_dir() {
+        // Written past the test harness, which would swallow it.
+        writeln!(
+            std::io::stderr(),
+            "skipped: no public matrices in {}; set ILUCG_MATRICES",
+            folder.display()
+        )
+        .unwrap();
+    }
+    folder.is_dir().then_some(folder)
+}
+
+#[test]
+fn default_options_solve_them_all() {
+    let Some(folder) = folder() else { return };
+    for (name, order, entries) in [
+        ("sherman1.mtx", 1000, 3750),
+        ("sherman5.mtx", 3312, 20793),
+        ("orsirr_1.mtx", 1030, 6858),
+        ("saylr1.rua", 238, 1128),
+        ("pores_1.mtx", 30, 180),
+        ("steam1.mtx", 240, 2248),
+        ("watt_2.mtx", 1856, 11550),
+        ("olm500.mtx", 500, 1996),
+        ("utm300.rua", 300, 3155),
+        ("e05r0500.mtx", 236, 5846),
+        ("west0479.rua", 479, 1888),
+        ("bcsstk01.rsa", 48, 400),
+    ] {
+        let file = SystemFile::read(folder.join(name)).unwrap();
+        let nonzeros = dense(&file.matrix).into_iter().enumerate().filter(|entry| entry.1 != 0.0);
+        let mut system = System {
+            entries: nonzeros.map(|(at, value)| (at / order, at % order, value)).collect(),
+            b: Vec::new(),
+        };
+        assert_eq!((file.matrix.order(), system.entries.len()), (order, entries), "{name}");
+        let supplied =
+            file.rhs.or_else(|| read_vector(folder.join(name.replace(".mtx", "_rhs1.mtx")), order).ok());
+        for b in supplied
+            .into_iter()
+            .chain([system.times(&vec![1.0; order]), system.times(&Random(1).vector(order))])
+        {
+            system.b = b;
+            // Renumbered and transposed too, for matrices like these.
+            let transposed =
+                System { b: system.transposed().times(&vec![1.0; order]), ..system.transposed() };
+            for (system, a) in [
+                (&system, &file.matrix),
+                (&system.shuffled(1), &system.shuffled(1).matrix()),
+                (&transposed, &transposed.matrix()),
+            ] {
+                let (outcome, x, solver) = attempt(a, &system.b, "");
+                outcome.unwrap_or_else(|error| panic!("{name}: {error}"));
+                system.assert_solved(&x, 1e-8, name);
+                println!(
+                    "{name}: {} iterations, {} escalations, {}",
+                    solver.statistics().iterations,
+                    solver.statistics().escalations,
+                    solver.statistics().choice
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_format_samples() {
+    let Some(folder) = folder() else { return };
+    let read = |name| dense(&SystemFile::read(folder.join(name)).unwrap().matrix);
+    assert_eq!(read("full.mtx")[..3], [0.646, 0.276, 0.162]);
+    assert_eq!(read("jgl009.mtx").iter().sum::<f64>(), 50.0);
+    assert_eq!((read("skew_int32.mtx")[3], read("skew_int32.mtx")[18]), (12.0, -12.0));
+}
