@@ -1,5 +1,6 @@
 ! A Fortran 95 host that keeps its own SUBROUTINE ILUCG, with its assumed-size arrays and all its callers.
 ! Only that routine's body has changed: it now runs variant 5, and keeps y from one time step to the next.
+! allow(procedure-not-in-module)
 subroutine ilucg(ni, nj, nk, ap, aw, ae, as, an, ab, at, rhs, p, eps, iter, ifail)
   use ilucg_mod, only: ilucg_last_error, ilucg_matrix, ilucg_matrix_create_stencil_n, ilucg_matrix_update_stencil_n, &
       ilucg_solve_n, ilucg_solver, ilucg_solver_create, ilucg_solver_get_int, ilucg_solver_set_options
@@ -34,7 +35,8 @@ program old_host
   real(dp), dimension(ni, nj, nk) :: ap, aw, ae, as, an, ab, at, rhs, p, r
   real(dp) :: w
   integer :: step, iter(5), ifail
-  external :: ilucg  ! allow(external-procedure)
+  ! allow(external-procedure)
+  external :: ilucg
 
   p = 0
   rhs = 1
@@ -51,7 +53,8 @@ program old_host
     call ilucg(ni, nj, nk, ap, aw, ae, as, an, ab, at, rhs, p, 1d-8, iter(step), ifail)
     r = rhs - ap * p - aw * eoshift(p, -1, dim=1) - ae * eoshift(p, 1, dim=1) - as * eoshift(p, -1, dim=2) &
         - an * eoshift(p, 1, dim=2) - ab * eoshift(p, -1, dim=3) - at * eoshift(p, 1, dim=3)
-    print '(a, i2, a, i4, a, es8.1)', 'step', step, ':', iter(step), ' iterations, residual', sqrt(sum(r**2) / sum(rhs**2))
+    print '(a, i2, a, i4, a, es8.1)', 'step', step, ':', iter(step), ' iterations, residual', &
+        sqrt(sum(r**2) / sum(rhs**2))
     if (ifail /= 0 .or. .not. sum(r**2) <= 1.01d-16 * sum(rhs**2)) stop 1
   end do
   if (iter(2) >= iter(1) .or. iter(5) /= 0) stop 2

@@ -177,6 +177,26 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Reads a Matrix Market or Harwell-Boeing file, gzipped or not.
+ */
+int ilucg_matrix_read(ilucg_matrix **a, const char *path);
+
+/**
+ * Writes a Matrix Market file, gzipped if its name ends in ".gz".
+ */
+int ilucg_matrix_write(const ilucg_matrix *a, const char *path);
+
+/**
+ * Reads n values: a Matrix Market row or column, a bare list, or a Harwell-Boeing file's right-hand side.
+ */
+int ilucg_vector_read(const char *path, int64_t n, double *values);
+
+/**
+ * Writes n values as a Matrix Market column.
+ */
+int ilucg_vector_write(const char *path, int64_t n, const double *values);
+
+/**
  * The cause and place of this thread's last nonzero status, and what to try. Never NULL.
  */
 const char *ilucg_last_error(void);
@@ -195,7 +215,7 @@ const char *ilucg_version(void);
  * A matrix in compressed rows, with indices counted from `base` (0 or 1).
  * A row's entries may come in any order; repeated ones are summed. A grid in it is recognised.
  */
-int ilucg_matrix_create_csr(struct ilucg_matrix **a,
+int ilucg_matrix_create_csr(ilucg_matrix **a,
                             int64_t n,
                             const int32_t *row_start,
                             const int32_t *columns,
@@ -205,7 +225,7 @@ int ilucg_matrix_create_csr(struct ilucg_matrix **a,
 /**
  * The same in compressed columns.
  */
-int ilucg_matrix_create_csc(struct ilucg_matrix **a,
+int ilucg_matrix_create_csc(ilucg_matrix **a,
                             int64_t n,
                             const int32_t *column_start,
                             const int32_t *rows,
@@ -215,7 +235,7 @@ int ilucg_matrix_create_csc(struct ilucg_matrix **a,
 /**
  * The same from each entry's coordinates.
  */
-int ilucg_matrix_create_coo(struct ilucg_matrix **a,
+int ilucg_matrix_create_coo(ilucg_matrix **a,
                             int64_t n,
                             int64_t nnz,
                             const int32_t *rows,
@@ -226,14 +246,14 @@ int ilucg_matrix_create_coo(struct ilucg_matrix **a,
 /**
  * New values for a matrix made by one of the three functions above, in the order first given.
  */
-int ilucg_matrix_update_values(struct ilucg_matrix *a, int64_t nnz, const double *values);
+int ilucg_matrix_update_values(ilucg_matrix *a, int64_t nnz, const double *values);
 
 /**
  * A five- or seven-point matrix on n1 x n2 x n3 cells, axis 1 running fastest.
  * Each array holds, per cell, that row's entry for the neighbor named; with n3 = 1 the last two may be NULL.
  * `layout` is NULL, empty, or options such as "neighbors=negated ghosts=1x1x1 periodic=2".
  */
-int ilucg_matrix_create_stencil(struct ilucg_matrix **a,
+int ilucg_matrix_create_stencil(ilucg_matrix **a,
                                 int64_t n1,
                                 int64_t n2,
                                 int64_t n3,
@@ -250,7 +270,7 @@ int ilucg_matrix_create_stencil(struct ilucg_matrix **a,
  * A seven-point matrix over n fluid cells. `neighbors` holds six indices for each cell, in the order of
  * the arrays; an index below `base` means a wall. `layout` is NULL, empty or "neighbors=negated".
  */
-int ilucg_matrix_create_neighbors(struct ilucg_matrix **a,
+int ilucg_matrix_create_neighbors(ilucg_matrix **a,
                                   int64_t n,
                                   const int32_t *neighbors,
                                   const double *center,
@@ -266,7 +286,7 @@ int ilucg_matrix_create_neighbors(struct ilucg_matrix **a,
 /**
  * New coefficients for a matrix made by one of the two functions above, laid out as before.
  */
-int ilucg_matrix_update_stencil(struct ilucg_matrix *a,
+int ilucg_matrix_update_stencil(ilucg_matrix *a,
                                 const double *center,
                                 const double *lower1,
                                 const double *upper1,
@@ -278,7 +298,7 @@ int ilucg_matrix_update_stencil(struct ilucg_matrix *a,
 /**
  * A matrix known only by its products. `apply_transpose` may be NULL; only some methods need it.
  */
-int ilucg_matrix_create_operator(struct ilucg_matrix **a,
+int ilucg_matrix_create_operator(ilucg_matrix **a,
                                  int64_t n,
                                  ilucg_apply_fn apply,
                                  ilucg_apply_fn apply_transpose,
@@ -287,21 +307,17 @@ int ilucg_matrix_create_operator(struct ilucg_matrix **a,
 /**
  * The length of b and x, ghost cells included.
  */
-int ilucg_matrix_order(const struct ilucg_matrix *a, int64_t *n);
+int ilucg_matrix_order(const ilucg_matrix *a, int64_t *n);
 
 /**
  * Sets out = A in, or with nonzero `transpose` the transpose's product.
  */
-int ilucg_matrix_apply(const struct ilucg_matrix *a,
-                       int32_t transpose,
-                       int64_t n,
-                       const double *in,
-                       double *out);
+int ilucg_matrix_apply(const ilucg_matrix *a, int32_t transpose, int64_t n, const double *in, double *out);
 
 /**
  * Frees a matrix. Like every handle it may be NULL, and may go before or after those made from it.
  */
-void ilucg_matrix_destroy(struct ilucg_matrix *a);
+void ilucg_matrix_destroy(ilucg_matrix *a);
 
 /**
  * From three declared extents, the n1, n2 and n3 of the box inside, given as many ghosts behind it as
@@ -312,7 +328,7 @@ int ilucg_layout_cells(const int64_t *declared, const char *layout, int64_t *cel
 /**
  * `ilucg_matrix_create_csr` with 64-bit indices.
  */
-int ilucg_matrix_create_csr_i64(struct ilucg_matrix **a,
+int ilucg_matrix_create_csr_i64(ilucg_matrix **a,
                                 int64_t n,
                                 const int64_t *row_start,
                                 const int64_t *columns,
@@ -322,7 +338,7 @@ int ilucg_matrix_create_csr_i64(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_csr` with single-precision arrays.
  */
-int ilucg_matrix_create_csr_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_csr_f32(ilucg_matrix **a,
                                 int64_t n,
                                 const int32_t *row_start,
                                 const int32_t *columns,
@@ -332,7 +348,7 @@ int ilucg_matrix_create_csr_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_csr` with 64-bit indices and single-precision values.
  */
-int ilucg_matrix_create_csr_i64_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_csr_i64_f32(ilucg_matrix **a,
                                     int64_t n,
                                     const int64_t *row_start,
                                     const int64_t *columns,
@@ -342,7 +358,7 @@ int ilucg_matrix_create_csr_i64_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_csc` with 64-bit indices.
  */
-int ilucg_matrix_create_csc_i64(struct ilucg_matrix **a,
+int ilucg_matrix_create_csc_i64(ilucg_matrix **a,
                                 int64_t n,
                                 const int64_t *column_start,
                                 const int64_t *rows,
@@ -352,7 +368,7 @@ int ilucg_matrix_create_csc_i64(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_csc` with single-precision arrays.
  */
-int ilucg_matrix_create_csc_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_csc_f32(ilucg_matrix **a,
                                 int64_t n,
                                 const int32_t *column_start,
                                 const int32_t *rows,
@@ -362,7 +378,7 @@ int ilucg_matrix_create_csc_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_csc` with 64-bit indices and single-precision values.
  */
-int ilucg_matrix_create_csc_i64_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_csc_i64_f32(ilucg_matrix **a,
                                     int64_t n,
                                     const int64_t *column_start,
                                     const int64_t *rows,
@@ -372,7 +388,7 @@ int ilucg_matrix_create_csc_i64_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_coo` with 64-bit indices.
  */
-int ilucg_matrix_create_coo_i64(struct ilucg_matrix **a,
+int ilucg_matrix_create_coo_i64(ilucg_matrix **a,
                                 int64_t n,
                                 int64_t nnz,
                                 const int64_t *rows,
@@ -383,7 +399,7 @@ int ilucg_matrix_create_coo_i64(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_coo` with single-precision arrays.
  */
-int ilucg_matrix_create_coo_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_coo_f32(ilucg_matrix **a,
                                 int64_t n,
                                 int64_t nnz,
                                 const int32_t *rows,
@@ -394,7 +410,7 @@ int ilucg_matrix_create_coo_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_coo` with 64-bit indices and single-precision values.
  */
-int ilucg_matrix_create_coo_i64_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_coo_i64_f32(ilucg_matrix **a,
                                     int64_t n,
                                     int64_t nnz,
                                     const int64_t *rows,
@@ -405,12 +421,12 @@ int ilucg_matrix_create_coo_i64_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_update_values` with single-precision arrays.
  */
-int ilucg_matrix_update_values_f32(struct ilucg_matrix *a, int64_t nnz, const float *values);
+int ilucg_matrix_update_values_f32(ilucg_matrix *a, int64_t nnz, const float *values);
 
 /**
  * `ilucg_matrix_create_stencil` with single-precision arrays.
  */
-int ilucg_matrix_create_stencil_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_stencil_f32(ilucg_matrix **a,
                                     int64_t n1,
                                     int64_t n2,
                                     int64_t n3,
@@ -426,7 +442,7 @@ int ilucg_matrix_create_stencil_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_neighbors` with 64-bit indices.
  */
-int ilucg_matrix_create_neighbors_i64(struct ilucg_matrix **a,
+int ilucg_matrix_create_neighbors_i64(ilucg_matrix **a,
                                       int64_t n,
                                       const int64_t *neighbors,
                                       const double *center,
@@ -442,7 +458,7 @@ int ilucg_matrix_create_neighbors_i64(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_neighbors` with single-precision arrays.
  */
-int ilucg_matrix_create_neighbors_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_neighbors_f32(ilucg_matrix **a,
                                       int64_t n,
                                       const int32_t *neighbors,
                                       const float *center,
@@ -458,7 +474,7 @@ int ilucg_matrix_create_neighbors_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_create_neighbors` with 64-bit indices and single-precision values.
  */
-int ilucg_matrix_create_neighbors_i64_f32(struct ilucg_matrix **a,
+int ilucg_matrix_create_neighbors_i64_f32(ilucg_matrix **a,
                                           int64_t n,
                                           const int64_t *neighbors,
                                           const float *center,
@@ -474,7 +490,7 @@ int ilucg_matrix_create_neighbors_i64_f32(struct ilucg_matrix **a,
 /**
  * `ilucg_matrix_update_stencil` with single-precision arrays.
  */
-int ilucg_matrix_update_stencil_f32(struct ilucg_matrix *a,
+int ilucg_matrix_update_stencil_f32(ilucg_matrix *a,
                                     const float *center,
                                     const float *lower1,
                                     const float *upper1,
@@ -486,21 +502,26 @@ int ilucg_matrix_update_stencil_f32(struct ilucg_matrix *a,
 /**
  * `ilucg_matrix_apply` with single-precision arrays.
  */
-int ilucg_matrix_apply_f32(const struct ilucg_matrix *a,
-                           int32_t transpose,
-                           int64_t n,
-                           const float *in,
-                           float *out);
+int ilucg_matrix_apply_f32(const ilucg_matrix *a, int32_t transpose, int64_t n, const float *in, float *out);
 
 /**
  * Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".
  */
-int ilucg_precond_create(struct ilucg_precond **m, const struct ilucg_matrix *a, const char *options);
+int ilucg_precond_create(ilucg_precond **m, const ilucg_matrix *a, const char *options);
+
+/**
+ * Builds "precond=line" with the caller's own test vectors: `count` of them (1 to 3), one after another, each like b.
+ */
+int ilucg_precond_create_with_vectors(ilucg_precond **m,
+                                      const ilucg_matrix *a,
+                                      const char *options,
+                                      int32_t count,
+                                      const double *vectors);
 
 /**
  * The caller's own preconditioner. `options` says what it has beyond mode 0: "provides=transpose+split".
  */
-int ilucg_precond_create_operator(struct ilucg_precond **m,
+int ilucg_precond_create_operator(ilucg_precond **m,
                                   int64_t n,
                                   ilucg_precond_fn apply,
                                   void *context,
@@ -509,97 +530,77 @@ int ilucg_precond_create_operator(struct ilucg_precond **m,
 /**
  * Builds the same kind again from the values that `a` has now.
  */
-int ilucg_precond_update(struct ilucg_precond *m, const struct ilucg_matrix *a);
+int ilucg_precond_update(ilucg_precond *m, const ilucg_matrix *a);
 
 /**
  * Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
  */
-int ilucg_precond_apply(const struct ilucg_precond *m,
-                        int32_t mode,
-                        int64_t n,
-                        const double *in,
-                        double *out);
+int ilucg_precond_apply(const ilucg_precond *m, int32_t mode, int64_t n, const double *in, double *out);
 
 /**
  * `ilucg_precond_apply` with single-precision arrays.
  */
-int ilucg_precond_apply_f32(const struct ilucg_precond *m,
-                            int32_t mode,
-                            int64_t n,
-                            const float *in,
-                            float *out);
+int ilucg_precond_apply_f32(const ilucg_precond *m, int32_t mode, int64_t n, const float *in, float *out);
 
 /**
  * Frees a preconditioner. A solve in progress keeps the one that it started with.
  */
-void ilucg_precond_destroy(struct ilucg_precond *m);
+void ilucg_precond_destroy(ilucg_precond *m);
 
 /**
  * Begins a solve in which the caller's loop computes the products. It abandons any that is under way.
  */
-int ilucg_rci_start(struct ilucg_solver *s,
-                    const struct ilucg_precond *m,
-                    int64_t n,
-                    const double *b,
-                    const double *x);
+int ilucg_rci_start(ilucg_solver *s, const ilucg_precond *m, int64_t n, const double *b, const double *x);
 
 /**
  * `ilucg_rci_start` with single-precision arrays. The requests stay in double precision.
  */
-int ilucg_rci_start_f32(struct ilucg_solver *s,
-                        const struct ilucg_precond *m,
-                        int64_t n,
-                        const float *b,
-                        const float *x);
+int ilucg_rci_start_f32(ilucg_solver *s, const ilucg_precond *m, int64_t n, const float *b, const float *x);
 
 /**
  * Takes the last request as answered and gives the next: `ILUCG_REQUEST_APPLY` and so on.
  * The buffers are the library's, and last until the next request or the finish.
  */
-int ilucg_rci_next(struct ilucg_solver *s,
-                   int32_t *request,
-                   int64_t *length,
-                   const double **in,
-                   double **out);
+int ilucg_rci_next(ilucg_solver *s, int32_t *request, int64_t *length, const double **in, double **out);
 
 /**
  * Writes x and returns what `ilucg_solve` would. Called early, it gives the last iterate and `ILUCG_STOPPED`.
  */
-int ilucg_rci_finish(struct ilucg_solver *s, int64_t n, double *x);
+int ilucg_rci_finish(ilucg_solver *s, int64_t n, double *x);
 
 /**
  * `ilucg_rci_finish` with a single-precision array.
  */
-int ilucg_rci_finish_f32(struct ilucg_solver *s, int64_t n, float *x);
+int ilucg_rci_finish_f32(ilucg_solver *s, int64_t n, float *x);
 
 /**
  * A solver with these options; NULL or "" gives the defaults. `ILUCG_OPTIONS` in the environment overrides them.
  */
-int ilucg_solver_create(struct ilucg_solver **s,
+int ilucg_solver_create(ilucg_solver **s,
                         const char *options);
 
 /**
  * Changes the keys named, and no others.
  */
-int ilucg_solver_set_options(struct ilucg_solver *s, const char *options);
+int ilucg_solver_set_options(ilucg_solver *s, const char *options);
 
 /**
  * Sets the function that watches each iteration; NULL removes it.
  */
-int ilucg_solver_set_monitor(struct ilucg_solver *s, ilucg_monitor_fn monitor, void *context);
+int ilucg_solver_set_monitor(ilucg_solver *s, ilucg_monitor_fn monitor, void *context);
 
 /**
  * Sets the global sum; NULL removes it. With one, this process holds some rows and all must call alike.
  */
-int ilucg_solver_set_sum(struct ilucg_solver *s, ilucg_sum_fn sum, void *context);
+int ilucg_solver_set_sum(ilucg_solver *s, ilucg_sum_fn sum, void *context);
 
 /**
  * Solves A x = b, starting from x; b and x may be one array.
  * With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
  */
-int ilucg_solve(struct ilucg_solver *s,
-                const struct ilucg_matrix *a,
-                const struct ilucg_precond *m,
+int ilucg_solve(ilucg_solver *s,
+                const ilucg_matrix *a,
+                const ilucg_precond *m,
                 int64_t n,
                 const double *b,
                 double *x);
@@ -607,9 +608,9 @@ int ilucg_solve(struct ilucg_solver *s,
 /**
  * `ilucg_solve` with single-precision arrays. The status is that of x before it is rounded.
  */
-int ilucg_solve_f32(struct ilucg_solver *s,
-                    const struct ilucg_matrix *a,
-                    const struct ilucg_precond *m,
+int ilucg_solve_f32(ilucg_solver *s,
+                    const ilucg_matrix *a,
+                    const ilucg_precond *m,
                     int64_t n,
                     const float *b,
                     float *x);
@@ -617,37 +618,37 @@ int ilucg_solve_f32(struct ilucg_solver *s,
 /**
  * A count from the latest attempt: "iterations", "products", "setups" and so on.
  */
-int ilucg_solver_get_int(const struct ilucg_solver *s, const char *name, int64_t *value);
+int ilucg_solver_get_int(const ilucg_solver *s, const char *name, int64_t *value);
 
 /**
  * A norm from the latest attempt: "relative_residual", "residual" and so on.
  */
-int ilucg_solver_get_real(const struct ilucg_solver *s, const char *name, double *value);
+int ilucg_solver_get_real(const ilucg_solver *s, const char *name, double *value);
 
 /**
  * What the latest attempt used: "method", "precond", "choice" or "simd". 256 bytes hold any of them.
  */
-int ilucg_solver_get_text(const struct ilucg_solver *s, const char *name, int64_t capacity, char *value);
+int ilucg_solver_get_text(const ilucg_solver *s, const char *name, int64_t capacity, char *value);
 
 /**
  * Forgets the retained state. Options stay.
  */
-int ilucg_solver_reset(struct ilucg_solver *s);
+int ilucg_solver_reset(ilucg_solver *s);
 
 /**
  * Writes the retained state for a restart file, and its length to `size`. With `bytes` NULL, only the length.
  */
-int ilucg_solver_save_state(const struct ilucg_solver *s, int64_t capacity, void *bytes, int64_t *size);
+int ilucg_solver_save_state(const ilucg_solver *s, int64_t capacity, void *bytes, int64_t *size);
 
 /**
  * Replaces the retained state by a saved one. Options are not part of it.
  */
-int ilucg_solver_load_state(struct ilucg_solver *s, int64_t size, const void *bytes);
+int ilucg_solver_load_state(ilucg_solver *s, int64_t size, const void *bytes);
 
 /**
  * Frees a solver, and abandons any solve that it has under way.
  */
-void ilucg_solver_destroy(struct ilucg_solver *s);
+void ilucg_solver_destroy(ilucg_solver *s);
 
 #ifdef __cplusplus
 }  // extern "C"

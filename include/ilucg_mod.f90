@@ -2655,15 +2655,18 @@ contains
     integer :: n
     call ilucg_matrix_order(a, n, ierr)
     fit_matrix = ierr == 0
-    if (fit_matrix) fit_matrix = holds(all(sizes == n), 'an array has not the size that the matrix was created with', ierr)
-    if (fit_matrix) fit_matrix = holds(size(sizes) >= a%arrays, 'the matrix was created from more arrays than these', ierr)
+    if (fit_matrix) fit_matrix = holds(all(sizes == n), &
+        'an array has not the size that the matrix was created with', ierr)
+    if (fit_matrix) fit_matrix = holds(size(sizes) >= a%arrays, &
+        'the matrix was created from more arrays than these', ierr)
   end function fit_matrix
 
   !> An empty handle would reach C as NULL, and be taken for no preconditioner.
   logical function is_usable(precond, ierr)
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(out) :: ierr
-    is_usable = holds(present(precond) .eqv. c_associated(handle_of(precond)), 'the preconditioner handle is empty', ierr)
+    is_usable = holds(present(precond) .eqv. c_associated(handle_of(precond)), &
+        'the preconditioner handle is empty', ierr)
   end function is_usable
 
   type(c_ptr) function handle_of(precond)

@@ -10,6 +10,7 @@ contains
     character(kind=c_char), intent(in) :: text(length)
     integer :: ignored
     ! A unit that cannot be written to is no reason to stop the host.
+    ! allow(unchecked-stat)
     write (unit, '(*(a))', iostat=ignored) text
   end subroutine write_line
 
@@ -18,9 +19,8 @@ contains
     type(c_ptr), intent(out) :: blocks(3)
     real(c_double), target :: double_solution(1), either_solution(1)
     real(c_float), target :: single_solution(1)
-    common /dslblk/ double_solution  ! allow(common-block)
-    common /sslblk/ single_solution  ! allow(common-block)
-    common /solblk/ either_solution  ! allow(common-block)
+    ! allow(common-block)
+    common /dslblk/ double_solution /sslblk/ single_solution /solblk/ either_solution
     blocks = [c_loc(double_solution), c_loc(single_solution), c_loc(either_solution)]
   end subroutine find_blocks
 end module ilucg_legacy_fortran

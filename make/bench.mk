@@ -9,6 +9,7 @@ $(PEERS): $(wildcard benches/peers/*)
 	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran
 
 .PHONY: bench
-bench: $(PEERS)
+bench: $(PEERS) $(OUT)/examples-fortran/bundle $(OUT)/examples-mpi/cube
 	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_MCA_btl=self OMPI_MCA_ess_singleton_isolated=1 \
 	    ILUCG_PEERS=$(PEERS) cargo bench --quiet --bench race -- $(SECTIONS)
+	@benches/hosts $(OUT) $(SECTIONS)

@@ -1,20 +1,39 @@
 # Every example is a test: it checks its own residual, and fails if that is too large.
 
-C_EXAMPLES := $(patsubst %.c,$(OUT)/%,$(wildcard examples-c/*.c))
-C_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/c/*.c))
-FORTRAN_PROGRAMS := $(patsubst %.f90,$(OUT)/%,$(wildcard examples-fortran/*.f90 tests/fortran/*.f90))
+programs = $(addprefix $(OUT)/,$(basename $(wildcard $(1))))
+C_EXAMPLES := $(call programs,examples-c/*.c)
+MODULE_PROGRAMS := $(call programs,examples-fortran/*.f90 examples-fortran/bundle_module.f tests/fortran/*.f90)
+LEGACY_PROGRAMS := $(call programs,examples-fortran/bundle.f tests/legacy/*.f tests/legacy/*.c) $(OUT)/tests/legacy/slap_single
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=all
 
-.PHONY: test test-rust test-c test-fortran
-test: test-rust test-c test-fortran
+.PHONY: test test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs
+test: test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs
 
-test-rust: all
+test-rust: main
 	cargo test --release --workspace
 
-test-c: $(C_EXAMPLES) $(C_TESTS)
+test-c: $(C_EXAMPLES) $(call programs,tests/c/*.c)
 	@scripts/need valgrind
 	@scripts/run-tests $^
 	@WRAPPER="$(VALGRIND)" scripts/run-tests $(C_EXAMPLES)
 
-test-fortran: $(FORTRAN_PROGRAMS)
+test-fortran: $(MODULE_PROGRAMS)
 	@scripts/run-tests $^
+
+# The module and its programs again, under the flags that old codes are built with.
+test-flags: main
+	@$(MAKE) -s -o main test-fortran OUT=$(OUT)/integer8 FFLAGS="-O1 -fdefault-integer-8"
+	@$(MAKE) -s -o main test-fortran OUT=$(OUT)/real8 FFLAGS="-O1 -fdefault-real-8 -fdefault-double-8"
+	@$(MAKE) -s -o main test-fortran OUT=$(OUT)/traps FFLAGS="-O0 -ffpe-trap=invalid,zero,overflow -fcheck=bounds,recursion"
+
+test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts
+	@scripts/run-tests $^
+	@ILUCG_OPTIONS="method=auto precond=auto" scripts/run-tests $(LEGACY_PROGRAMS)
+
+test-mpi: $(MPI_PROGRAMS)
+	@for ranks in 1 2 4; do WRAPPER="scripts/mpirun-here $$ranks" scripts/run-tests $^ || exit 1; done
+
+test-docs: all
+	@scripts/need c++ cmake pkg-config mpi
+	@$(MAKE) -s -o all -o main install PREFIX=$(abspath $(OUT)/prefix) DESTDIR=
+	@scripts/check-docs $(abspath $(OUT)/prefix) README.md docs/*.md

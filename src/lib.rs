@@ -43,3 +43,7 @@ pub use matrix::{Apply, Index, Matrix, Summary};
 pub use mode::Mode;
 pub use precond::{Preconditioner, Solve};
 pub use solver::{Exchange, Monitor, Request, Solver, Statistics, Sum, Test};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/install.md")]
+struct ManualSamples;

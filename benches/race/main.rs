@@ -1,11 +1,16 @@
 //! `make bench`: this library against hypre, PETSc and SPARSKIT, in one run. Arguments choose sections.
 #![allow(unsafe_code)]
 
+mod bandwidth;
+mod plot;
 mod runner;
+mod scaling;
+mod table;
 mod workload;
 
 use runner::Runner::{self, Csr, Peer, Stencil};
 use runner::race;
+use table::heading;
 use workload::Workload;
 
 const SMALL: [usize; 3] = [15, 15, 30];
@@ -53,10 +58,6 @@ fn fastest_peer(workload: &Workload) -> Runner {
             .for_each(|(peer, seconds)| *seconds = seconds.min(peer.run(workload).seconds));
     }
     field.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("no peer solved it").0
-}
-
-fn heading(title: &str, columns: &[&str]) {
-    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
 /// A row for each workload; returns the names and ratios.
@@ -169,5 +170,14 @@ fn main() {
     }
     if wants("iteration") {
         per_iteration();
+    }
+    if wants("bandwidth") {
+        bandwidth::report(128);
+    }
+    if wants("scaling") {
+        scaling::report();
+    }
+    if !ratios.is_empty() {
+        plot::draw("target/ratios.svg", &ratios).unwrap();
     }
 }

@@ -1,6 +1,7 @@
 //! The loops where the time goes, and what they run on: memory, vector instructions and threads.
 //!
 //! Every function offered here is safe. The tests hold a plain twin of each tuned loop.
+#![allow(clippy::redundant_locals, reason = "a closure's own copy of an address can stay in a register")]
 #![allow(unsafe_code)]
 
 mod basis;

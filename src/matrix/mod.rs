@@ -177,6 +177,7 @@ impl Matrix {
     }
 
     /// The length of b and x, ghost cells included.
+    #[expect(clippy::misnamed_getters, reason = "to the caller, the order is that of the declared arrays")]
     pub fn order(&self) -> usize {
         self.placement.declared
     }

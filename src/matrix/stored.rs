@@ -6,7 +6,6 @@ use crate::kernel::{Rows, Team};
 use std::ops::Range;
 
 /// The entries of a square matrix, in our own numbering of the unknowns.
-#[expect(clippy::large_enum_variant, reason = "there is one for each matrix")]
 pub enum Stored {
     Grid(Stencil),
     /// Columns ascend within a row, and none is repeated.

@@ -87,6 +87,7 @@ impl Built {
     }
 
     /// The length of the caller's vectors.
+    #[expect(clippy::misnamed_getters, reason = "to the caller, the order is that of the declared arrays")]
     pub fn order(&self) -> usize {
         self.placement.declared
     }

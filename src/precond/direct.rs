@@ -128,10 +128,12 @@ impl Factors for SymmetricPart {
     }
 }
 
+type Lu = (lu::SymbolicLu<usize>, lu::NumericLu<usize, f64>);
+
 /// M = A. The factors are those of A', whose columns are our rows.
 pub struct Direct {
     budget: Budget,
-    factored: Option<(lu::SymbolicLu<usize>, lu::NumericLu<usize, f64>, Mutex<MemBuffer>)>,
+    factored: Option<(Lu, Mutex<MemBuffer>)>,
 }
 
 impl Direct {
@@ -170,7 +172,7 @@ impl Factors for Direct {
                 .solve_in_place_scratch::<f64>(1, Par::Seq)
                 .or(symbolic.solve_transpose_in_place_scratch::<f64>(1, Par::Seq)),
         )?;
-        self.factored = Some((symbolic, numeric, room.into()));
+        self.factored = Some(((symbolic, numeric), room.into()));
         // A zero pivot shows only in a solve.
         let [mut probe, mut z] = Buffer::array(a.order())?;
         probe.fill(1.0);
@@ -184,7 +186,7 @@ impl Factors for Direct {
     }
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
-        let (symbolic, numeric, room) = self.factored.as_ref().expect("it was factored");
+        let ((symbolic, numeric), room) = self.factored.as_ref().expect("it was factored");
         team.copy(z, r);
         let (factors, z, mut room) = (
             lu::LuRef::new_unchecked(symbolic, numeric),

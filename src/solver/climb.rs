@@ -246,7 +246,8 @@ impl<'a> Climb<'a> {
         system.gauge.is_coarse = system.is_inexact() && iteration.carries_solved_residual();
         let (mut least, mut strikes, mut drifted) = (iterate.norm, 0, false);
         loop {
-            system.gauge.begin_run(iterate.norm, drifted);
+            let from = iterate.norm;
+            system.gauge.begin_run(from, drifted);
             let halt = iteration.run(system, &mut iterate.x, &mut iterate.r, iterate.y.as_deref_mut()).await;
             if let Halt::Failed(_) = halt {
                 return Err(halt);
@@ -274,6 +275,10 @@ impl<'a> Climb<'a> {
                 _ if !norm.is_finite() => return Ok(Ending::by(Halt::NotFinite)),
                 Halt::Check if strikes < MOST_STRIKES => drifted = norm > 2.0 * claimed || !has_gained,
                 Halt::Breakdown(_) if has_gained => {}
+                // A recurred Q\r drifts from the true one if the caller's Q is not quite linear.
+                Halt::Stagnation if iteration.carries_solved_residual() && norm < 1e-4 * from => {
+                    drifted = true
+                }
                 Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
                     if self.is_at_rounding_level(system, iterate, &halt) =>
                 {

@@ -69,6 +69,9 @@ fn out_of_order() -> Error {
     )
 }
 
+/// A, M, b and x.
+type Arguments<'a, T> = (&'a Matrix, Option<&'a Preconditioner>, &'a [T], &'a [T]);
+
 impl Solver {
     /// A solver with these options, such as `"method=dlm5 guess=y rtol=1e-10"`; `""` gives the defaults.
     ///
@@ -151,10 +154,7 @@ impl Solver {
     }
 
     /// Solves, or if the arguments are an error, tells any other processes so.
-    pub(crate) fn attempt<T: Real>(
-        &mut self,
-        arguments: Result<(&Matrix, Option<&Preconditioner>, &[T], &[T])>,
-    ) -> Answer {
+    pub(crate) fn attempt<T: Real>(&mut self, arguments: Result<Arguments<T>>) -> Answer {
         let Some(core) = self.core.as_deref_mut() else {
             return Answer(Outcome { x: None, status: Err(out_of_order()) });
         };

@@ -25,7 +25,8 @@ end module hooks
 program forms
   use, intrinsic :: iso_fortran_env, only: int32, int64, real32, real64
   use hooks, only: add_nothing, stop_at_two, sums
-  use ilucg_mod  ! allow(use-all)
+  ! allow(use-all)
+  use ilucg_mod
   implicit none
   real(real64) :: c(7, 6, 5, 7), b(7, 6, 5), x(7, 6, 5)
   type(ilucg_matrix) :: a
@@ -66,7 +67,8 @@ contains
   ! Whether p solves the system, with negated neighbors, on a box of its shape.
   logical function solves(p, f, tolerance)
     real(real64), intent(in) :: p(:, :, :), f(:, :, :), tolerance
-    solves = norm2(f - 6.5_real64 * p + 1.4_real64 * eoshift(p, -1, dim=1) + eoshift(p, 1, dim=1) + eoshift(p, -1, dim=2) &
+    solves = norm2(f - 6.5_real64 * p + 1.4_real64 * eoshift(p, -1, dim=1) + eoshift(p, 1, &
+        dim=1) + eoshift(p, -1, dim=2) &
         + eoshift(p, 1, dim=2) + eoshift(p, -1, dim=3) + eoshift(p, 1, dim=3)) <= tolerance * norm2(f)
   end function solves
 
@@ -85,7 +87,8 @@ contains
         c(:, :, :, 7), b, x, ierr, layout='neighbors=negated ghosts=1x1x1 boundary=values')
     call require(solves(x(2:6, 2:5, 2:4), b(2:6, 2:5, 2:4), 1e-8_real64) .and. norm2(x(1, :, :)) <= 0, 'ghosts')
 
-    call ilucg_solve_stencil(c(:, :, 1, 1), -c(:, :, 1, 2), -c(:, :, 1, 3), -c(:, :, 1, 4), -c(:, :, 1, 5), b(:, :, 1), &
+    call ilucg_solve_stencil(c(:, :, 1, 1), -c(:, :, 1, 2), -c(:, :, 1, 3), -c(:, :, 1, 4), -c(:, :, 1, 5), &
+        b(:, :, 1), &
         x(:, :, 1), ierr, options='method=dlm3')
     call require(solves(x(:, :, 1:1), b(:, :, 1:1), 1e-8_real64), 'five points')
   end subroutine sections_and_ghosts
@@ -114,7 +117,8 @@ contains
     do call_number = 1, 2
       p = 0
       call ilucg_solve_stencil_n(7, 6, 5, d(:, :, :, 1), d(:, :, :, 2), d(:, :, :, 3), d(:, :, :, 4), d(:, :, :, 5), &
-          d(:, :, :, 6), d(:, :, :, 7), real(b, real32), p, ierr, '', iterations(call_number), kept, 'neighbors=negated')
+          d(:, :, :, 6), d(:, :, :, 7), real(b, real32), p, ierr, '', iterations(call_number), kept, &
+          'neighbors=negated')
       call require(solves(real(p, real64), b, 1e-6_real64), 'single precision')
     end do
     call ilucg_solver_get_real(kept, 'rounded_relative_residual', residual, ierr)
@@ -130,7 +134,8 @@ contains
     zero = 0
     call ilucg_matrix_create_csr(forms_of(1), [1_int64, 3_int64, 4_int64], [1_int64, 2_int64, 2_int64, 99_int64], &
         real([2, 1, 4, 99], real32), ierr)
-    call ilucg_matrix_create_csc_n(forms_of(2), 2, int([1, 2, 4], int32), int([1, 1, 2], int32), real([2, 1, 4], real64), ierr)
+    call ilucg_matrix_create_csc_n(forms_of(2), 2, int([1, 2, 4], int32), int([1, 1, 2], int32), real([2, 1, &
+        4], real64), ierr)
     call ilucg_matrix_create_coo(forms_of(3), 2, [2, 1, 1], [2, 2, 1], real([9, 9, 9], real64), ierr)
     call ilucg_matrix_update_values(forms_of(3), real([4, 1, 2], real32), ierr)
     call ilucg_matrix_create_neighbors(forms_of(4), reshape([0, 0, 0, 2, 0, 0, 0, 0, 1, 0, 0, 0], [6, 2]), &

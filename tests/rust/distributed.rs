@@ -188,7 +188,7 @@ fn trouble_on_one_process_ends_all_alike() {
                 .ok();
             }
             solver
-                .set_monitor(is(Status::Stopped).then(|| Box::new(|iteration, _| iteration < 2) as _))
+                .set_monitor(is(Status::Stopped).then(|| Box::new(|iteration: usize, _| iteration < 2) as _))
                 .unwrap();
             let status =
                 by_callbacks(&mut solver, &rank, &system, m.as_ref(), &b, &mut x).unwrap_err().status();

@@ -169,8 +169,10 @@ pub fn hard_grids(n: usize) -> Vec<(&'static str, Problem)> {
             "baffles",
             conducting(Box::new(move |p| {
                 let slab = (p[0] * n as f64) as usize;
-                if slab % 7 == 3 && (p[1] < 0.8) == (slab % 2 == 0) && (0.2..0.8).contains(&p[1])
-                    || slab % 7 == 3 && (p[1] < 0.2) == (slab % 2 == 0) && !(0.2..0.8).contains(&p[1])
+                if slab % 7 == 3 && (p[1] < 0.8) == (slab.is_multiple_of(2)) && (0.2..0.8).contains(&p[1])
+                    || slab % 7 == 3
+                        && (p[1] < 0.2) == (slab.is_multiple_of(2))
+                        && !(0.2..0.8).contains(&p[1])
                 {
                     0.0
                 } else {

@@ -195,7 +195,9 @@ fn a_tolerance_beyond_reach() {
         assert!(
             system.residual(&x) < 1e-14
                 && solver.statistics().iterations < 70
-                && solver.statistics().escalations == 0
+                && solver.statistics().escalations == 0,
+            "{:?}",
+            solver.statistics()
         );
     }
 }

@@ -14,6 +14,7 @@ mod hard_inputs;
 mod identities;
 mod ilin;
 mod layouts;
+mod manual;
 mod multigrid;
 mod options;
 mod preconditioners;

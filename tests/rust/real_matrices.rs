@@ -10,7 +10,7 @@ fn folder() -> Option<PathBuf> {
     let folder = std::env::var_os("ILUCG_MATRICES")
         .map_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/matrices").into(), PathBuf::from);
     if !folder.is_dir() {
-        // Written past the test harness, which would swallow it.
+        #[expect(clippy::explicit_write, reason = "the test harness would swallow eprintln")]
         writeln!(
             std::io::stderr(),
             "skipped: no public matrices in {}; set ILUCG_MATRICES",

@@ -24,7 +24,7 @@ fn with_the_retained_y_an_unchanged_system_takes_no_iteration() {
             };
             assert_eq!([again(&mut solver), again(&mut solver)], [0, 0]);
             solver.reset().unwrap();
-            assert_eq!((&mut again)(&mut solver), first);
+            assert_eq!(again(&mut solver), first);
         }
     }
 }
@@ -83,4 +83,33 @@ fn a_damaged_state_is_refused_and_changes_nothing() {
         "16 unknowns",
     );
     assert_eq!(fresh.save_state().unwrap(), other);
+}
+
+/// Each sample in `compat/` was saved by a release after eight steps on 4 x 4 x 6 cells, with these options.
+const SAMPLES: [(&str, &str); 2] = [("state-1-history.bin", ""), ("state-1-y.bin", "method=dlm5 guess=y")];
+
+fn sample_path(name: &str) -> String {
+    format!("{}/compat/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+#[ignore = "it writes the samples that are missing, for a new format"]
+fn write_the_samples() {
+    for (name, options) in
+        SAMPLES.into_iter().filter(|sample| !std::fs::exists(sample_path(sample.0)).unwrap())
+    {
+        let (mut solver, mut x) = (Solver::new(options).unwrap(), vec![0.0; 96]);
+        (0..8).for_each(|at| _ = step(&mut solver, [4, 4, 6], at, &mut x));
+        std::fs::write(sample_path(name), solver.save_state().unwrap()).unwrap();
+    }
+}
+
+#[test]
+fn what_a_release_saved_loads_whole() {
+    for (name, options) in SAMPLES {
+        let (mut solver, bytes) = (Solver::new(options).unwrap(), std::fs::read(sample_path(name)).unwrap());
+        solver.load_state(&bytes).unwrap();
+        assert!(solver.save_state().unwrap() == bytes, "{name}");
+        assert_eq!(step(&mut solver, [4, 4, 6], 7, &mut [0.0; 96]), 0, "{name}");
+    }
 }

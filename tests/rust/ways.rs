@@ -188,7 +188,10 @@ fn a_failing_callback_changes_nothing() {
             let (calls, plain, transposed) = (AtomicUsize::new(0), a.clone(), a.clone());
             let apply =
                 move |x: &[f64], y: &mut [f64]| match calls.fetch_add(1, Ordering::Relaxed) >= fatal_call {
-                    true if poison => Ok(y.fill(f64::NAN)),
+                    true if poison => {
+                        y.fill(f64::NAN);
+                        Ok(())
+                    }
                     true => Err(Error::new(Status::Callback, "no more")),
                     false => plain.apply(false, x, y),
                 };

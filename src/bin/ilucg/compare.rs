@@ -1,11 +1,10 @@
 //! `ilucg compare`.
 
+use crate::run::{Run, best_run};
 use crate::source::{self, System};
 use crate::{Report, plot, printable, solve};
 use ilucg::{Error, Solver, Status};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
 const FIELD: [&str; 7] = [
     "method=auto precond=auto",
@@ -34,43 +33,6 @@ pub struct Arguments {
     /// Stop a candidate that is still iterating after so many seconds.
     #[arg(long, default_value_t = 10.0)]
     seconds: f64,
-}
-
-pub struct Run {
-    pub options: String,
-    pub outcome: ilucg::Result,
-    pub iterations: usize,
-    pub residual: f64,
-    pub seconds: f64,
-    /// Seconds and the relative residual at each iteration.
-    pub curve: Vec<(f64, f64)>,
-}
-
-fn run_once(system: &System, options: &str, limit: f64) -> Run {
-    let (curve, mut x) = (Arc::new(Mutex::new(Vec::new())), vec![0.0; system.b.len()]);
-    let (log, start, mut counts) = (curve.clone(), Instant::now(), (0, 1.0));
-    let outcome = Solver::new(options).and_then(|mut solver| {
-        solver.set_monitor(Some(Box::new(move |_, residual| {
-            let seconds = start.elapsed().as_secs_f64();
-            log.lock().map(|mut log| log.push((seconds, residual))).is_ok() && seconds < limit
-        })))?;
-        let outcome = solver.solve(&system.matrix, None, &system.b, &mut x);
-        counts = (solver.statistics().iterations, solver.statistics().relative_residual);
-        outcome
-    });
-    let (seconds, curve) =
-        (start.elapsed().as_secs_f64(), curve.lock().map(|curve| curve.clone()).unwrap_or_default());
-    Run { options: options.into(), outcome, iterations: counts.0, residual: counts.1, seconds, curve }
-}
-
-/// The fastest of up to five runs, or of as many as fit in half a second.
-fn best_run(system: &System, options: &str, limit: f64) -> Run {
-    let (start, mut best) = (Instant::now(), run_once(system, options, limit));
-    for _ in (1..5).take_while(|_| start.elapsed().as_secs_f64() < 0.5) {
-        best =
-            std::cmp::min_by(best, run_once(system, options, limit), |a, b| a.seconds.total_cmp(&b.seconds));
-    }
-    best
 }
 
 fn usual_field(system: &System) -> Vec<&'static str> {

@@ -3,6 +3,7 @@
 mod compare;
 mod info;
 mod plot;
+mod run;
 mod solve;
 mod source;
 
@@ -53,7 +54,7 @@ fn printable(text: &str) -> String {
     text.chars()
         .map(
             |letter| {
-                if letter.is_control() || letter >= '\u{fffe}' && letter <= '\u{ffff}' { '?' } else { letter }
+                if letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') { '?' } else { letter }
             },
         )
         .collect()

@@ -1,7 +1,7 @@
 //! Convergence curves as SVG: the residual against iterations, and against time.
 
-use crate::compare::Run;
 use crate::printable;
+use crate::run::Run;
 use ilucg::{Error, Status};
 use plotters::prelude::*;
 use std::path::Path;

@@ -37,9 +37,11 @@ struct Decomposition<T> {
     /// The size of an entry. The factors are divided by it, which keeps their squares in range.
     unit: f64,
     factors: [(Tridiagonal, [Schur<T>; 2]); 2],
-    /// Two arrays of the grid's size, and the rows of one tridiagonal factorization.
-    room: Mutex<([Vec<T>; 2], Vec<[T; 3]>)>,
+    room: Mutex<Room<T>>,
 }
+
+/// Two arrays of the grid's size, and the rows of one tridiagonal factorization.
+type Room<T> = ([Vec<T>; 2], Vec<[T; 3]>);
 
 impl Separable {
     pub fn new(options: &Options, a: &Stored) -> Result<Self> {
@@ -155,7 +157,8 @@ fn solve_shifted<T: Scalar>(t: &Tridiagonal, shift: T, u: &mut [T], rows: &mut [
         }
         rows[i] = [inverse(row[0]), row[1], row[2]];
         let multiplier = next[0] * rows[i][0];
-        u[i + 1] = u[i + 1] - multiplier * u[i];
+        let above = u[i];
+        u[i + 1] -= multiplier * above;
         row = [next[1] - multiplier * row[1], next[2] - multiplier * row[2], zero];
     }
     rows[n - 1] = [inverse(row[0]), zero, zero];

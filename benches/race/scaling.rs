@@ -1,0 +1,42 @@
+//! Time and memory of reading a file and of setting up, per unknown, at two sizes.
+
+use crate::table::heading;
+use crate::workload::Workload;
+use ilucg::io::{SystemFile, write_matrix};
+use ilucg::{Matrix, Preconditioner};
+use std::time::Instant;
+
+fn resident_bytes(field: &str) -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
+    1024.0 * line.trim().trim_end_matches(" kB").parse::<f64>().unwrap()
+}
+
+/// What `work` returns, and as table cells its nanoseconds and its peak of resident bytes, each over n.
+fn measured<T>(n: usize, work: impl FnOnce() -> T) -> (T, String) {
+    // SAFETY: it only hands free memory back, so that reusing it counts.
+    unsafe { libc::malloc_trim(0) };
+    std::fs::write("/proc/self/clear_refs", "5").unwrap();
+    let (before, start) = (resident_bytes("VmRSS:"), Instant::now());
+    let result = work();
+    let [time, memory] = [1e9 * start.elapsed().as_secs_f64(), resident_bytes("VmHWM:") - before];
+    (result, format!("{:.0} | {:.0}", time / n as f64, memory / n as f64))
+}
+
+pub fn report() {
+    heading(
+        "Reading and set-up, per unknown",
+        &["Matrix", "Unknowns", "Reading, ns", "Peak bytes", "Set-up, ns", "Peak bytes"],
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.mtx");
+    let boxes = [46, 100].into_iter().map(|side| Workload::steady("dd", [side; 3]));
+    for workload in boxes.chain([53, 115].into_iter().map(Workload::holed)) {
+        let (csr, n) = (&workload.steps[0].csr, workload.unknowns());
+        write_matrix(&path, &Matrix::from_csr(&csr.row_start, &csr.columns, &csr.values, 0).unwrap())
+            .unwrap();
+        let (file, reading) = measured(n, || SystemFile::read(&path).unwrap());
+        let (_, setup) = measured(n, || Preconditioner::new(&file.matrix, "").unwrap());
+        println!("| {} | {n} | {reading} | {setup} |", workload.name);
+    }
+}

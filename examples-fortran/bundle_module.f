@@ -1,0 +1,35 @@
+C     BUNDLE.F MOVED TO THE MODULE. THE HOST HANDS OVER ITS COEFFICIENTS
+C     AND ITS TABLE OF NEIGHBOURS AS THEY ARE, AND NEEDS NO WORK ARRAYS.
+      PROGRAM BUNDLE
+      USE ILUCG_MOD
+      INCLUDE 'bundle.inc'
+      TYPE(ILUCG_MATRIX) A
+      TYPE(ILUCG_SOLVER) S
+      CALL INIT
+      CALL ILUCG_SOLVER_CREATE(S, 'RTOL=1.D-8', IERR)
+      ITERS = 0
+      SECS = 0.D0
+      DO 30 ISTEP = 1, NSTEP
+         CALL COEFF
+         CALL CPU_TIME(T0)
+         IF (ISTEP .EQ. 1) THEN
+            CALL ILUCG_MATRIX_CREATE_NEIGHBORS(A, MNB, ACOF(:,0),
+     &           ACOF(:,1), ACOF(:,2), ACOF(:,3), ACOF(:,4), ACOF(:,5),
+     &           ACOF(:,6), IERR, 'NEIGHBORS=NEGATED')
+         ELSE
+            CALL ILUCG_MATRIX_UPDATE_STENCIL(A, ACOF(:,0), ACOF(:,1),
+     &           ACOF(:,2), ACOF(:,3), ACOF(:,4), ACOF(:,5), ACOF(:,6),
+     &           IERR)
+         END IF
+         IF (IERR .EQ. 0) CALL ILUCG_SOLVE(S, A, SRC, P, IERR)
+         IF (IERR .NE. 0) WRITE (*,*) ILUCG_LAST_ERROR()
+         CALL CPU_TIME(T1)
+         CALL ILUCG_SOLVER_GET_INT(S, 'ITERATIONS', ITER, JERR)
+         ITERS = ITERS + ITER
+         SECS = SECS + T1 - T0
+         CALL EDIT(ISTEP, IERR, ITERS, SECS)
+   30 CONTINUE
+      CALL ILUCG_SOLVER_DESTROY(S)
+      CALL ILUCG_MATRIX_DESTROY(A)
+      END
+      INCLUDE 'bundle_model.inc'

@@ -1,0 +1,110 @@
+!> ilucg over MPI, for Fortran: see ilucg_mpi.h. Compile it after ilucg_mod.f90, and link it with ilucg_mpi.c.
+!> The communicator is an INTEGER; with mpi_f08, pass comm%MPI_VAL.
+module ilucg_mpi_mod
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_int, c_int32_t, c_int64_t, c_null_char, c_null_ptr, c_ptr
+  use ilucg_mod, only: ilucg_solver
+  implicit none
+  private
+  public :: ilucg_mpi_matrix_create_csr, ilucg_mpi_matrix_destroy, ilucg_mpi_matrix_update_values, ilucg_mpi_solve
+
+  type, public :: ilucg_mpi_matrix
+    private
+    type(c_ptr) :: handle = c_null_ptr
+  end type ilucg_mpi_matrix
+
+  !> This rank's rows, with global column numbers. Starts and columns count from 1.
+  interface ilucg_mpi_matrix_create_csr
+    module procedure create_i32, create_i64
+  end interface ilucg_mpi_matrix_create_csr
+
+  interface
+    integer(c_int) function c_create(a, comm, n, row_start, columns, values, base, options) &
+        bind(c, name='ilucg_mpi_matrix_create_csr_fortran')
+      import :: c_char, c_double, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int), value :: comm
+      integer(c_int64_t), value :: n
+      integer(c_int32_t), intent(in) :: row_start(*)
+      integer(c_int64_t), intent(in) :: columns(*)
+      real(c_double), intent(in) :: values(*)
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_create
+    integer(c_int) function c_update(a, nnz, values) bind(c, name='ilucg_mpi_matrix_update_values')
+      import :: c_double, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: nnz
+      real(c_double), intent(in) :: values(*)
+    end function c_update
+    integer(c_int) function c_solve(s, a, n, b, x) bind(c, name='ilucg_mpi_solve')
+      import :: c_double, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s, a
+      integer(c_int64_t), value :: n
+      real(c_double), intent(in) :: b(*)
+      real(c_double), intent(inout) :: x(*)
+    end function c_solve
+    subroutine c_destroy(a) bind(c, name='ilucg_mpi_matrix_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: a
+    end subroutine c_destroy
+  end interface
+
+contains
+
+  subroutine create_i64(a, comm, row_start, columns, values, ierr, precond_options)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    integer, intent(in) :: comm
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: precond_options
+    character(len=:), allocatable :: options
+    integer(c_int64_t) :: n
+    options = c_null_char
+    if (present(precond_options)) options = trim(precond_options)//c_null_char
+    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
+    n = size(row_start) - 1
+    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
+    ierr = c_create(a%handle, int(comm, c_int), n, int(row_start, c_int32_t), columns, values, 1_c_int32_t, options)
+  end subroutine create_i64
+
+  subroutine create_i32(a, comm, row_start, columns, values, ierr, precond_options)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    integer, intent(in) :: comm
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: precond_options
+    call create_i64(a, comm, int(row_start, c_int64_t), int(columns, c_int64_t), values, ierr, precond_options)
+  end subroutine create_i32
+
+  !> New values, in the order first given.
+  subroutine ilucg_mpi_matrix_update_values(a, values, ierr)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    ierr = c_update(a%handle, size(values, kind=c_int64_t), values)
+  end subroutine ilucg_mpi_matrix_update_values
+
+  !> Solves for this rank's unknowns, starting from x.
+  subroutine ilucg_mpi_solve(s, a, b, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_mpi_matrix), intent(in) :: a
+    real(c_double), intent(in) :: b(:)
+    real(c_double), intent(inout) :: x(:)
+    integer, intent(out) :: ierr
+    ! A solver is its C handle and nothing more.
+    ierr = c_solve(transfer(s, c_null_ptr), a%handle, int(merge(size(x), -1, size(b) == size(x)), c_int64_t), b, x)
+  end subroutine ilucg_mpi_solve
+
+  !> Frees a matrix and empties its handle.
+  subroutine ilucg_mpi_matrix_destroy(a)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    call c_destroy(a%handle)
+    a = ilucg_mpi_matrix()
+  end subroutine ilucg_mpi_matrix_destroy
+end module ilucg_mpi_mod
