@@ -11,5 +11,5 @@ $(PEERS): $(wildcard benches/peers/*)
 .PHONY: bench
 bench: $(PEERS) $(OUT)/examples-fortran/bundle $(OUT)/examples-mpi/cube
 	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_MCA_btl=self OMPI_MCA_ess_singleton_isolated=1 \
-	    ILUCG_PEERS=$(PEERS) cargo bench --quiet --bench race -- $(SECTIONS)
+	    ILUCG_PEERS=$(PEERS) cargo bench --quiet --workspace --bench race -- $(SECTIONS)
 	@benches/hosts $(OUT) $(SECTIONS)

@@ -42,8 +42,8 @@ $(OUT)/examples-fortran/bundle_module: examples-fortran/bundle_module.f $(wildca
 
 $(OUT)/tests/legacy/slap_single: tests/legacy/slap.f | legacy
 	@mkdir -p $@.d
-	sed -E 's/DOUBLE PRECISION/REAL/; s/\bD(S[A-Z0-9]+|CGN|OMN|GMRES|BCG|CGS|CG|IR|LLTI2|CPPLT)\b/S\1/g' $< >$@.f
-	$(FC) $(FFLAGS) $(F_STRICT) -J$@.d $@.f -o $@ $(LINK_LEGACY)
+	sed -E 's/DOUBLE PRECISION/REAL/; s/\bD(S[A-Z0-9]+|CGN|OMN|GMRES|BCG|CGS|CG|IR|LLTI2|CPPLT)\b/S\1/g' $< >$@.d/single.f
+	$(FC) $(FFLAGS) $(F_STRICT) -J$@.d $@.d/single.f -o $@ $(LINK_LEGACY)
 
 $(OUT)/tests/legacy/counts $(OUT)/tests/legacy/threads: private LINK += -lilucg_legacy
 $(OUT)/tests/legacy/counts $(OUT)/tests/legacy/threads: | legacy
