@@ -12,8 +12,12 @@ fortran-compiler:
 
 $(LIB)/libilucg_slap.a $(LIB)/libilucg.a: main ;
 
-$(LIB)/legacy/fortran.o: legacy/fortran.f90 | fortran-compiler
+# It changes when FC does.
+$(LIB)/legacy/compiler: fortran-compiler
 	@mkdir -p $(@D)
+	@echo '$(FC)' | cmp -s - $@ || echo '$(FC)' >$@
+
+$(LIB)/legacy/fortran.o: legacy/fortran.f90 $(LIB)/legacy/compiler
 	cd $(@D) && $(FC) $(FFLAGS) $(F_STRICT) -fPIC -c $(abspath $<)
 
 # Rust's objects carry LLVM bitcode, which an `ar` with an older LLVM plug-in cannot index.

@@ -29,6 +29,7 @@ test-flags: main
 test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts
 	@scripts/run-tests $^
 	@ILUCG_OPTIONS="method=auto precond=auto" scripts/run-tests $(LEGACY_PROGRAMS)
+	@ILUCG_OPTIONS="RTOL = 0.1, atol=1 maxiter=1 dump='$(OUT)/a b.mtx'" scripts/run-tests $(filter %slap %fatmic,$^)
 
 test-mpi: $(MPI_PROGRAMS)
 	@for ranks in 1 2 4; do WRAPPER="scripts/mpirun-here $$ranks" scripts/run-tests $^ || exit 1; done

@@ -19,25 +19,37 @@ fn best_seconds(mut run: impl FnMut()) -> f64 {
     (0..15).map(once).fold(f64::INFINITY, f64::min)
 }
 
-/// Bytes a second of a loop that, like a product, reads eight arrays and writes one.
-fn bare_loop(n: usize) -> f64 {
-    // The lengths differ so that the arrays do not all fall into the same cache sets.
-    let arrays: [Vec<f64>; 8] = std::array::from_fn(|which| vec![1.0; n + 72 * which]);
-    let ([a, b, c, d, e, f, g, h], mut sum) =
-        (std::array::from_fn(|at| &arrays[at][72 * at..][..n]), vec![1.0; n]);
-    let seconds = best_seconds(|| {
-        for (i, sum) in sum[..n].iter_mut().enumerate() {
+/// The seconds of a loop that, like a product, reads eight arrays and writes one.
+fn bare_loop(n: usize, threads: usize) -> f64 {
+    // The offsets keep the arrays from all falling into the same cache sets.
+    let (arrays, mut sums): ([Vec<f64>; 8], _) =
+        (std::array::from_fn(|at| vec![1.0; n + 72 * at]), vec![1.0; n]);
+    let add = |start: usize, sums: &mut [f64]| {
+        let [a, b, c, d, e, f, g, h] = std::array::from_fn(|at| &arrays[at][72 * at + start..][..sums.len()]);
+        for (i, sum) in sums.iter_mut().enumerate() {
             *sum = a[i] + b[i] + c[i] + d[i] + e[i] + f[i] + g[i] + h[i];
         }
-        black_box(&mut sum);
-    });
-    72.0 * n as f64 / seconds
+        black_box(sums);
+    };
+    best_seconds(|| {
+        std::thread::scope(|scope| {
+            for (part, sums) in sums.chunks_exact_mut(n / threads).enumerate() {
+                scope.spawn(move || add(part * (n / threads), sums));
+            }
+        })
+    })
+}
+
+/// A last row for the table of threads: what the memory allows.
+pub fn report_threads(side: usize) {
+    let [one, two] = [1, 2].map(|threads| 1e3 * bare_loop(side.pow(3), threads));
+    println!("| A bare loop over nine arrays of the last size | {one:.2} | {two:.2} | {:.2} |", one / two);
 }
 
 pub fn report(side: usize) {
     let system = Workload::steady("dd", [side; 3]).steps.remove(0);
     let (a, b) = (system.grid.unwrap().matrix().unwrap(), system.b);
-    let (mut out, bare) = (b.clone(), bare_loop(b.len()));
+    let (mut out, bare) = (b.clone(), 72.0 * b.len() as f64 / bare_loop(b.len(), 1));
     heading(
         &format!("Kernels on {side}x{side}x{side}, where a bare loop moves {:.1} GB/s", 1e-9 * bare),
         &["Kernel", "Bytes a row", "Nanoseconds a row", "GB/s", "Share"],
@@ -64,14 +76,10 @@ pub fn report(side: usize) {
         row(name, bytes, b.len(), best_seconds(|| m.apply(mode, &b, &mut out).unwrap()));
     }
 
-    let system = Workload::holed(side).steps.remove(0);
+    let system = Workload::holed(48).steps.remove(0);
     let (csr, n) = (system.csr, system.b.len());
     let a = Matrix::from_csr(&csr.row_start, &csr.columns, &csr.values, 0).unwrap();
     let seconds = best_seconds(|| a.apply(false, &system.b, &mut out[..n]).unwrap());
-    row(
-        "Compressed-row product, scattered columns",
-        20.0 + 12.0 * csr.values.len() as f64 / n as f64,
-        n,
-        seconds,
-    );
+    let bytes = 20.0 + 12.0 * csr.values.len() as f64 / n as f64;
+    row("Compressed-row product, on the matrix that is no box", bytes, n, seconds);
 }

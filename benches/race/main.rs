@@ -8,7 +8,7 @@ mod scaling;
 mod table;
 mod workload;
 
-use runner::Runner::{self, Csr, Peer, Stencil};
+use runner::Runner::{self, Csr, Peer, Stencil, Threads};
 use runner::race;
 use table::heading;
 use workload::Workload;
@@ -93,7 +93,7 @@ fn per_iteration() {
     let pairs = [
         ("method=dlm1", "SPARSKIT, ILU(0) with CGNR", Peer("sparskit", "")),
         (
-            "method=orthomin k=1 precond=milu",
+            "method=orthomin k=1 precond=milu alpha=30",
             "PETSc, GCR restarted every 2 steps, with ILU",
             Peer("petsc", "-ksp_type gcr -ksp_gcr_restart 2 -pc_type ilu"),
         ),
@@ -115,7 +115,7 @@ fn transients() -> impl Iterator<Item = Workload> {
     [(SMALL, 200), ([32; 3], 100)].into_iter().map(|(cells, steps)| Workload::transient(cells, steps))
 }
 
-/// A table of our time under two runners.
+/// A table of the times of two runners.
 fn side_by_side(
     title: &str,
     labels: [&str; 2],
@@ -155,18 +155,26 @@ fn main() {
     }
     if wants("general") {
         ratios.extend(against_peers("A matrix that is no box", std::iter::once(Workload::holed(48))));
+        let labels = ["PETSc, ms", "ilucg, ms"];
+        side_by_side(
+            "The same against ILU(0)",
+            labels,
+            [PETSC[0], Csr("")],
+            std::iter::once(Workload::holed(48)),
+        );
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());
     }
     if wants("threads") {
-        let runners = [Stencil("threads=1"), Stencil("threads=2")];
+        let runners = [Threads(1), Threads(2)];
         side_by_side(
             "Threads",
             ["One, ms", "Two, ms"],
             runners,
             [SMALL, [64; 3], [128; 3]].into_iter().map(dd),
         );
+        bandwidth::report_threads(128);
     }
     if wants("iteration") {
         per_iteration();

@@ -57,6 +57,8 @@ pub enum Runner {
     /// Our options, with the matrix given as a stencil or in compressed rows.
     Stencil(&'static str),
     Csr(&'static str),
+    /// Our defaults, with `OMP_NUM_THREADS` at this.
+    Threads(usize),
     /// A peer's name and setting.
     Peer(&'static str, &'static str),
 }
@@ -233,6 +235,14 @@ impl Runner {
         match self {
             Self::Stencil(options) => run_ours(options, true, workload),
             Self::Csr(options) => run_ours(options, false, workload),
+            Self::Threads(count) => {
+                // SAFETY: no other thread reads the environment.
+                let set = |count: usize| unsafe { std::env::set_var("OMP_NUM_THREADS", count.to_string()) };
+                set(count);
+                let timing = run_ours("", true, workload);
+                set(1);
+                timing
+            }
             Self::Peer(name, setting) => run_peer(name, setting, workload),
         }
     }

@@ -1,8 +1,9 @@
 //! The routines that take the caller's MATVEC and MSOLVE: DCGN, DOMN, DBCG, DCGS, DCG and DIR.
 
 use crate::control::{BAD_INPUT, Control, breakdown_code};
+use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, narrow, widened};
-use crate::task::{Environment, Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
+use crate::task::{Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
 use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result};
 use std::sync::Arc;
 
@@ -121,7 +122,7 @@ impl<T: Real> Call<T> {
             limit: control.limit,
             unit: control.unit,
         };
-        let mut solver = Environment::read().solver_named(&control.name(), &self.method)?;
+        let mut solver = Environment::for_callbacks().solver_named(&control.name(), &self.method)?;
         let outcome = if is_normal && b.iter().any(|b| *b != 0.0) {
             run_normal(task, &a, &mut solver, b, x)?
         } else {
@@ -144,7 +145,6 @@ impl<T: Real> Call<T> {
             control.write_heading(host.n, &self.method);
             self.solve(host, &control, &b, &mut wide, r)
         });
-        narrow(&wide, x);
         match outcome {
             Ok(outcome) => {
                 control.finish(
@@ -154,6 +154,7 @@ impl<T: Real> Call<T> {
             }
             Err(error) => control.refuse(BAD_INPUT, error),
         }
+        control.store(&wide, x);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The arguments ITOL, TOL, ITMAX, ITER, ERR, IERR and IUNIT.
 
-use crate::fortran::{Int, Unit, known_solution, store_if_writable, widened};
+use crate::fortran::{Int, Unit, known_solution, narrow, store_if_writable, widened};
 use crate::task::{Measure, Outcome, error_measure};
 use ilucg::{Error, Real, Result, Status};
 
@@ -60,6 +60,14 @@ impl<T: Real> Control<T> {
         unsafe {
             (*self.iter, *self.err, *self.ierr) = (iterations.min(Int::MAX as usize) as Int, error, status)
         };
+    }
+
+    /// The last word of a call: X, unless it does not fit the caller's precision.
+    pub fn store(&self, found: &[f64], x: &mut [T]) {
+        if found.iter().any(|value| value.is_finite() && !T::rounded(*value).is_finite()) {
+            return self.refuse(UNCONVERGED, "the solution is too large for single precision");
+        }
+        narrow(found, x);
     }
 
     /// Ends the call before any iteration.

@@ -3,8 +3,9 @@
 use crate::cache::{Key, Session};
 use crate::columns::Arrays;
 use crate::control::{BAD_INPUT, Control, SHORT, UNCONVERGED, breakdown_code};
-use crate::fortran::{Int, array, array_mut, complain, narrow, widened};
-use crate::task::{Environment, Outcome, Task, Watch, product, residual_measure, solved};
+use crate::environment::Environment;
+use crate::fortran::{Int, array, array_mut, complain, widened};
+use crate::task::{Outcome, Task, Watch, product, residual_measure, solved};
 use ilucg::{Matrix, Mode, Preconditioner, Real, Result, Solver, Status};
 use std::sync::Arc;
 
@@ -202,7 +203,7 @@ impl Driver {
         }
         let conversion = arrays.conversion()?;
         let Ok(solver) =
-            Solver::with_overrides(&options, environment.text()).inspect_err(|error| complain(name, error))
+            Solver::with_overrides(&options, &environment.text()).inspect_err(|error| complain(name, error))
         else {
             return Ok(None);
         };
@@ -269,7 +270,7 @@ impl Driver {
 
         let mut wide = widened(x);
         let chosen = session.as_mut().map(|session| {
-            control.write_heading(arrays.n, environment.text());
+            control.write_heading(arrays.n, &environment.text());
             self.run_chosen(&arrays, &control, session, &b, &mut wide)
         });
         session.into_iter().for_each(Session::put_back);
@@ -287,7 +288,6 @@ impl Driver {
                 self.run_named(&arrays, &control, &environment, &b, &mut wide)
             }
         };
-        narrow(&wide, x);
         match outcome {
             Ok(Outcome { iterations, error, status })
                 if is_gmres
@@ -302,6 +302,7 @@ impl Driver {
                 error,
             ),
         }
+        control.store(&wide, x);
     }
 }
 

@@ -2,8 +2,9 @@
 
 use crate::callback_level::{Host, Product, Solve};
 use crate::control::Control;
-use crate::fortran::{Int, array, array_mut, narrow, widened};
-use crate::task::{Environment, Measure, Task, Watch, norm, ratio, residual, residual_measure, solved};
+use crate::environment::Environment;
+use crate::fortran::{Int, array, array_mut, widened};
+use crate::task::{Measure, Task, Watch, norm, ratio, residual, residual_measure, solved};
 use ilucg::{Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
@@ -84,7 +85,7 @@ fn iterate<T: Real>(
         limit: control.limit,
         unit: control.unit,
     };
-    let outcome = task.run(&mut Environment::read().solver_named(&control.name(), &method)?, b, x);
+    let outcome = task.run(&mut Environment::for_callbacks().solver_named(&control.name(), &method)?, b, x);
     let status = outcome.status.map_or_else(
         |error| if error.status() == Status::IterationLimit { RESTARTS_USED_UP } else { STALLED },
         |()| 0,
@@ -141,7 +142,7 @@ unsafe fn gmres<T: Real>(
         Ok(residual) => unsafe { *rgwk = T::rounded(residual) },
         Err(error) => control.refuse(BAD_RULE, error),
     }
-    narrow(&wide, x);
+    control.store(&wide, x);
     igwk[6] = factors.solves.load(Relaxed);
 }
 

@@ -2,8 +2,9 @@
 
 use crate::cache::{Key, Session};
 use crate::drivers::factor;
+use crate::environment::Environment;
 use crate::fortran::{Int, Unit, array, array_mut, complain};
-use crate::task::{Environment, residual, solved};
+use crate::task::{residual, solved};
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
 use std::sync::Arc;
 
@@ -55,10 +56,10 @@ fn iterate(
     solver.set_test(None)?;
     // An x that the recurrence can no longer move has taken its last step.
     let is_at_rest = |error: &Error| matches!(error.status(), Status::Breakdown | Status::Stagnation);
-    if outcome.as_ref().is_err_and(is_at_rest) && largest_residual(x) <= bounds.residual {
-        Ok(())
-    } else {
-        outcome
+    match outcome {
+        Err(error) if !is_at_rest(&error) => Err(error),
+        _ if largest_residual(x) <= bounds.residual => Ok(()),
+        outcome => outcome.and(Err(Error::new(Status::Stagnation, "the residual is above SQEPS"))),
     }
 }
 
@@ -77,7 +78,7 @@ fn run_chosen(
         Some(session) => session,
         None => Session::new(
             key,
-            Solver::with_overrides("method=dlm6", environment.text())
+            Solver::with_overrides("method=dlm6", &environment.text())
                 .inspect_err(|error| complain("ILUCG", error))?,
         ),
     };

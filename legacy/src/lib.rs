@@ -32,6 +32,7 @@ mod callback_level;
 mod columns;
 mod control;
 mod drivers;
+mod environment;
 mod fortran;
 mod gmres;
 mod ilucg_routine;

@@ -1,6 +1,6 @@
 //! One solve under one of SLAP's stopping rules. Whatever stops the iteration, ERR is computed afresh and decides.
 
-use crate::fortran::{Unit, complain};
+use crate::fortran::Unit;
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
 use std::sync::Arc;
 
@@ -39,13 +39,13 @@ pub fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
     if size.is_normal() {
         size * values.map(|value| (value / size).powi(2)).sum::<f64>().sqrt()
     } else {
-        size
+        values.fold(0.0, f64::hypot)
     }
 }
 
-/// 0 over 0 is 0: b = 0 is solved by x = 0.
+/// 0 over 0 is 0: b = 0 is solved by x = 0. A denominator that has overflowed must not make all else pass.
 pub fn ratio(numerator: f64, denominator: f64) -> f64 {
-    if numerator == 0.0 { 0.0 } else { numerator / denominator }
+    if numerator == 0.0 { 0.0 } else { numerator / denominator.clamp(0.0, f64::MAX) }
 }
 
 pub fn product(a: &Matrix, transpose: bool, x: &[f64]) -> Vec<f64> {
@@ -86,39 +86,6 @@ pub fn error_measure(solution: Vec<f64>, weights: Option<Vec<f64>>) -> Measure {
             norm((0..x.len()).map(|at| weighted(at, solution[at]))),
         )
     })
-}
-
-/// What `ILUCG_OPTIONS` says.
-pub struct Environment(String);
-
-impl Environment {
-    pub fn read() -> Self {
-        Self(std::env::var_os("ILUCG_OPTIONS").unwrap_or_default().to_string_lossy().to_string())
-    }
-
-    pub fn text(&self) -> &str {
-        &self.0
-    }
-
-    /// Whether it names a method or a preconditioner, so that a routine is no longer the method of its name.
-    pub fn chooses(&self) -> bool {
-        let text = self.0.to_ascii_lowercase();
-        let keys = text
-            .split('=')
-            .rev()
-            .skip(1)
-            .filter_map(|before| before.trim_end().rsplit([' ', ',', '\t']).next());
-        keys.into_iter().any(|key| key == "method" || key == "precond")
-    }
-
-    /// A solver of exactly this method. Of the environment it takes the rest, such as `threads` or `dump`.
-    pub fn solver_named(&self, routine: &str, method: &str) -> Result<Solver> {
-        let options = format!("{method} guess=x");
-        Solver::with_overrides(&options, if self.chooses() { "" } else { &self.0 }).or_else(|error| {
-            complain(routine, &error);
-            Solver::with_overrides(&options, "")
-        })
-    }
 }
 
 impl Task<'_> {

@@ -112,6 +112,12 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     collected(std::iter::repeat_n(value, len))
 }
 
+/// The same in the memory of `list`.
+pub fn refill<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result {
+    list.clear();
+    reserve(list, len).map(|()| list.resize(len, value))
+}
+
 /// `items.collect()`, or an error.
 pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut list = Vec::new();

@@ -43,6 +43,12 @@ impl Rows {
         self.values.clear();
     }
 
+    /// The same, for another number of columns.
+    pub fn restart(&mut self, width: usize) {
+        self.clear();
+        self.width = width;
+    }
+
     /// Adds an entry to the row being built.
     #[inline]
     pub fn push(&mut self, column: usize, value: f64) -> Result {
@@ -150,12 +156,32 @@ impl Rows {
         entries.fold(start, |sum, (column, value)| sum - value * unsafe { x.get_unchecked(column) })
     }
 
+    /// Whether rows are short and their lengths keep changing, so that a loop over each would be mispredicted.
+    fn is_ragged(&self) -> bool {
+        let changes =
+            self.starts[self.height() / 2..].windows(3).take(32).filter(|s| s[2] - s[1] != s[1] - s[0]);
+        self.values.len() < 7 * self.height() && changes.count() > 10
+    }
+
     /// The elements `rows` of A x.
     pub fn product(&self, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+        const MASKS: [u64; 16] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
         assert!(x.len() >= self.width && y.len() == rows.len());
+        let is_ragged = self.is_ragged();
         for (row, y) in rows.zip(y) {
-            // SAFETY: x was checked.
-            *y = 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) };
+            let Range { start, end } = self.span(row);
+            *y = match (self.columns.get(start..start + 8), self.values.get(start..start + 8)) {
+                // Eight entries whatever the row's length, with the products of those beyond it masked.
+                (Some(columns), Some(values)) if is_ragged && end - start <= 8 => {
+                    let masks = &MASKS[8 - (end - start)..][..8];
+                    // SAFETY: the second invariant, and x was checked.
+                    let product = |at: usize| values[at] * unsafe { x.get_unchecked(columns[at] as usize) };
+                    let term = |at: usize| f64::from_bits(product(at).to_bits() & masks[at]);
+                    ((term(0) + term(2)) + (term(4) + term(6))) + ((term(1) + term(3)) + (term(5) + term(7)))
+                }
+                // SAFETY: x was checked.
+                _ => 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) },
+            };
         }
     }
 

@@ -94,8 +94,20 @@ impl Stored {
         })
     }
 
+    /// Whether the symmetric part is a multiple of I, but for rounding in single precision.
+    pub fn is_skew_but_for_a_shift(&self) -> bool {
+        let (mut entries, mut mirrored, shift) = (Vec::new(), Vec::new(), self.diagonal(0));
+        (0..self.order()).all(|row| {
+            self.read_row(row, &mut entries);
+            entries.iter().all(|&(column, value)| {
+                let wanted = if column == row { shift } else { -self.entry(column, row, &mut mirrored) };
+                (value - wanted).abs() <= 1e-6 * shift.abs()
+            })
+        })
+    }
+
     /// `room` is for a row of a grid.
-    fn entry(&self, row: usize, column: usize, room: &mut Vec<(usize, f64)>) -> f64 {
+    pub fn entry(&self, row: usize, column: usize, room: &mut Vec<(usize, f64)>) -> f64 {
         if let Self::General(matrix) = self {
             return matrix.entry(row, column);
         }

@@ -78,9 +78,9 @@ impl Iteration {
         }
     }
 
-    /// Whether Q\r is updated from step to step, and not solved for afresh.
+    /// Whether Q\r is updated from step to step, or spanned by earlier solves, and not solved for afresh.
     pub fn carries_solved_residual(&self) -> bool {
-        self.side != Side::Right || self.method.recurrence == Cr
+        self.side != Side::Right || matches!(self.method.recurrence, Cr | Gcr(gcr::Variant::Orthodir))
     }
 
     /// Improves x, whose residual b - A x is in r, until the space halts it. It leaves r undefined.

@@ -13,6 +13,27 @@ struct Character {
     is_scattered: bool,
 }
 
+/// Below this order incomplete LU is as quick as aggregation.
+const LEAST_FOR_AGGREGATION: usize = 5000;
+
+/// Whether diffusion rules: most rows sum to nearly zero, none is far from dominant, and convection is mild.
+fn suits_aggregation(a: &Stored) -> bool {
+    let (mut entries, mut room, rows) = (Vec::new(), Vec::new(), 200);
+    let (mut balanced, mut skew) = (0, 0.0);
+    for row in a.sample_rows(rows) {
+        a.read_row(row, &mut entries);
+        let shares = || entries.iter().map(|entry| entry.1 / a.diagonal(row));
+        if a.diagonal(row) == 0.0 || shares().map(f64::abs).sum::<f64>() > 2.5 {
+            return false;
+        }
+        balanced += usize::from(shares().sum::<f64>().abs() < 0.03);
+        let differences =
+            entries.iter().map(|&(column, value)| (value - a.entry(column, row, &mut room)).abs());
+        skew += (differences.sum::<f64>() / a.diagonal(row).abs()).min(1.0);
+    }
+    a.order() >= LEAST_FOR_AGGREGATION && 2 * balanced > rows && skew < 0.5 * rows as f64
+}
+
 fn character(a: &Stored) -> Character {
     let (mut entries, mut distance, mut count) = (Vec::new(), 0, 0);
     let mut found = Character { has_zero_diagonal: false, is_diffusive: true, is_scattered: false };
@@ -32,10 +53,8 @@ fn character(a: &Stored) -> Character {
 pub fn automatic(a: &Stored, needs: Abilities, symmetric: bool) -> Vec<Recipe> {
     let mut ladder = Vec::new();
     if a.stencil().is_some_and(|stencil| stencil.dimensions() > 1 && stencil.wraps.len() <= 2 * a.order()) {
-        ladder.extend(
-            ["precond=multigrid", "precond=multigrid precision=double", "precond=ilu pivots=repair"]
-                .map(Recipe::written),
-        );
+        let choices = ["multigrid", "multigrid precision=double", "aggregation", "ilu pivots=repair"];
+        ladder.extend(choices.map(|choice| Recipe::written(&format!("precond={choice}"))));
     } else if a.stencil().is_some_and(|stencil| stencil.is_plain()) {
         // On one line it is exact.
         ladder.push(Recipe::written("precond=ilu pivots=repair"));
@@ -43,6 +62,9 @@ pub fn automatic(a: &Stored, needs: Abilities, symmetric: bool) -> Vec<Recipe> {
         let Character { has_zero_diagonal, is_diffusive, is_scattered } = character(a);
         let (theta, order) =
             (if is_diffusive { " theta=0.9" } else { "" }, if is_scattered { " order=rcm" } else { "" });
+        if suits_aggregation(a) {
+            ladder.push(Recipe::written(&format!("precond=aggregation{order}")));
+        }
         if symmetric || !has_zero_diagonal {
             ladder.push(Recipe::written(&format!("precond=ilu pivots=repair{theta}{order}")));
         }

@@ -1,5 +1,6 @@
 //! The preconditioners, a file each. They know nothing of the methods that use them.
 
+mod aggregation;
 mod arrange;
 mod automatic;
 mod built;

@@ -1,5 +1,6 @@
 //! The one list of preconditioners and of their options. It feeds the parser, the manual and the tests.
 
+use super::aggregation::Aggregation;
 use super::direct::{Direct, SymmetricPart};
 use super::factors::{Factors, Identity};
 use super::ilu::Ilu;
@@ -66,6 +67,7 @@ pub const FAMILIES: &[Family] = &[
         boxed(Ok(SymmetricPart::new(options)))
     }),
     family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::make),
+    family("aggregation", &["order"], Abilities::PLAIN, 12.0, |_, _| boxed(Ok(Aggregation::new()))),
 ];
 
 impl Family {

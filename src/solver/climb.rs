@@ -275,15 +275,13 @@ impl<'a> Climb<'a> {
                 _ if !norm.is_finite() => return Ok(Ending::by(Halt::NotFinite)),
                 Halt::Check if strikes < MOST_STRIKES => drifted = norm > 2.0 * claimed || !has_gained,
                 Halt::Breakdown(_) if has_gained => {}
-                // A recurred Q\r drifts from the true one if the caller's Q is not quite linear.
-                Halt::Stagnation if iteration.carries_solved_residual() && norm < 1e-4 * from => {
-                    drifted = true
-                }
                 Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
                     if self.is_at_rounding_level(system, iterate, &halt) =>
                 {
                     return Ok(Ending { is_at_rounding_level: true, ..Ending::by(Halt::Stagnation) });
                 }
+                // A recurrence that stalls after coming so far has drifted, as it does if Q is not quite linear.
+                Halt::Stagnation if system.gauge.patience.grows && norm < 1e-5 * from => drifted = true,
                 halt => return Ok(Ending::by(halt)),
             }
             system.statistics.restarts += 1;

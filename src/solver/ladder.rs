@@ -64,7 +64,11 @@ impl Rung {
         let (iterations, gain) = match &self.source {
             _ if is_last && is_monotone => (150, 1e-5),
             _ if is_last => (1500, 0.01),
-            Source::Own(recipe) if !is_distributed && recipe.family.name == "multigrid" => (25, 0.5),
+            Source::Own(recipe)
+                if !is_distributed && ["multigrid", "aggregation"].contains(&recipe.family.name) =>
+            {
+                (25, 0.5)
+            }
             Source::Own(_) if !is_distributed => (30 + small / 4, 0.5),
             _ => (300 + small, 0.5),
         };
@@ -133,8 +137,12 @@ fn check_symmetry(rung: &Rung, a: &Stored) -> Result {
             "method={name} needs a symmetric matrix, and this one is not; use method=bicgstab or method=gmres"
         );
     }
-    if method.needs_symmetric_part() && !["none", "caller", "symmetric-part", "separable"].contains(&precond)
-    {
+    let is_symmetric_part = || match precond {
+        "caller" | "symmetric-part" => true,
+        "none" => a.is_skew_but_for_a_shift(),
+        name => name == "separable" && !is_own,
+    };
+    if method.needs_symmetric_part() && !is_symmetric_part() {
         fail!(
             Option,
             "method={name} needs the exact symmetric part as its preconditioner; use precond=symmetric-part"

@@ -24,7 +24,7 @@ fn norm(team: &Team, v: &[f64]) -> f64 {
     if size.is_normal() {
         size * team.sums([v], move |[v]| [(v / size) * (v / size)])[0].sqrt()
     } else {
-        size
+        v.iter().fold(0.0, |norm, v| v.hypot(norm))
     }
 }
 
@@ -38,7 +38,7 @@ impl Reduction {
         &mut self,
         core: &mut Core,
         a: &Matrix,
-        Input { b, x: given, unknowns, .. }: &Input<'_>,
+        Input { b, x: given, unknowns, is_single, .. }: &Input<'_>,
     ) -> Result<Outcome> {
         let reduced = match self.reduced.take().filter(|reduced| reduced.version == *a.version()) {
             Some(reduced) => self.reduced.insert(reduced),
@@ -51,8 +51,10 @@ impl Reduction {
             Ok::<_, Error>(norm(team, &r))
         };
         let (rhs_norm, initial) = (norm(&core.team, b), residual(&core.team, given)?);
-        let reference = if core.settings.stop == Stop::Initial { initial } else { rhs_norm };
-        let target = (core.settings.rtol * reference).max(core.settings.atol);
+        // A norm that overflows must not make every residual pass.
+        let from_initial = core.settings.stop == Stop::Initial && initial.is_finite();
+        let reference = if from_initial { initial } else { rhs_norm.min(f64::MAX) };
+        let target = (core.settings.rtol * reference).max(core.settings.atol).min(f64::MAX);
 
         let placement = Placement::identity(reduced.matrix.order());
         core.pool.fit(placement.order);
@@ -95,12 +97,17 @@ impl Reduction {
             .as_ref()
             .is_err_and(|error| !matches!(error.status(), Status::IterationLimit | Status::Stopped));
         let is_new = !is_answer && found.is_finite() && !(must_be_better && found > initial);
+        let last = if is_new { found } else { initial };
+        let mut rounded = last;
+        if *is_single && is_new {
+            let mut x = self.pool.copy_of(&x)?;
+            x.iter_mut().for_each(|x| *x = f64::from(*x as f32));
+            rounded = residual(&core.team, &x)?;
+        }
         let statistics = &mut core.statistics;
-        (statistics.rhs_norm, statistics.initial_residual, statistics.residual) =
-            (rhs_norm, initial, if is_new { found } else { initial });
-        statistics.relative_residual =
-            if statistics.residual == 0.0 { 0.0 } else { statistics.residual / reference };
-        statistics.rounded_relative_residual = statistics.relative_residual;
+        (statistics.rhs_norm, statistics.initial_residual, statistics.residual) = (rhs_norm, initial, last);
+        [statistics.relative_residual, statistics.rounded_relative_residual] =
+            [last, rounded].map(|norm| if norm == 0.0 { 0.0 } else { norm / reference });
         Ok(Outcome { x: is_new.then_some(x), status })
     }
 }

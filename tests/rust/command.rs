@@ -54,7 +54,7 @@ fn compare_names_a_winner_that_works_and_keeps_text_as_text() {
     write_matrix(folder.path().join(name), &dd([6; 3]).matrix().unwrap()).unwrap();
     let (code, out, _) = ilucg(folder.path(), &["compare", name, "rtol=1e-9"]);
     let winner = out.lines().find_map(|line| line.strip_prefix("winner: ")).unwrap();
-    assert!(code == 0 && out.matches("converged").count() == 9 && winner.ends_with("rtol=1e-9"), "{out}");
+    assert!(code == 0 && out.matches("converged").count() == 10 && winner.ends_with("rtol=1e-9"), "{out}");
     assert_eq!(ilucg(folder.path(), &["solve", name, winner]).0, 0);
     let svg = std::fs::read_to_string(folder.path().join("convergence.svg")).unwrap();
     assert!(svg.contains("&lt;script&gt;&amp;?.mtx") && svg.contains("method=dlm5"));

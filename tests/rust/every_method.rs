@@ -31,55 +31,62 @@ pub fn mild(skew: f64) -> Problem {
     Problem::assemble([7, 5, 4], row).unwrap()
 }
 
+fn solves_or_refuses(method: &str) {
+    let mut admitted = 0;
+    for (problem, precond) in [mild(0.0), mild(0.03)]
+        .iter()
+        .flat_map(|problem| values_of("precond").into_iter().map(move |precond| (problem, precond)))
+    {
+        let (system, a, what) = (
+            System::from(problem),
+            Arc::new(problem.matrix().unwrap()),
+            format!("{method} precond={precond}"),
+        );
+        let (outcome, x, own) = attempt(&a, &system.b, &what);
+        if let Err(error) = outcome {
+            assert!(error.status() == Status::Option && error.to_string().contains("; "), "{what}: {error}");
+            continue;
+        }
+        system.assert_solved(&x, 1e-8, &what);
+        admitted += 1;
+
+        // Orthodir magnifies a preconditioner's rounding, and cannot guard against that of a caller's loop.
+        let is_fragile = method.contains("orthodir") && own.statistics().precond == "multigrid";
+        let precision = if is_fragile { "precision=double" } else { "" };
+        let m =
+            Preconditioner::new(&a, &format!("precond={} {precision}", own.statistics().precond)).unwrap();
+        for way in WAYS.into_iter().filter(|_| precond != "none") {
+            let (mut solver, mut x) = (Solver::new(method).unwrap(), vec![0.0; a.order()]);
+            way.solve(&mut solver, &a, Some(&m), &system.b, &mut x)
+                .unwrap_or_else(|error| panic!("{what} {way:?}: {error}"));
+            system.assert_solved(&x, 1e-8, &what);
+            // A loop that answers for the preconditioner does not say that it is in single precision.
+            assert!(
+                precond == "auto"
+                    || precond == "multigrid" && (is_fragile || way == Way::ReverseAlone)
+                    || solver.statistics().iterations.abs_diff(own.statistics().iterations) <= 1,
+                "{what} {way:?}"
+            );
+        }
+        let (reduced, x, _) = attempt(&a, &system.b, &format!("{what} reduce=red-black"));
+        match reduced {
+            Ok(()) => system.assert_solved(&x, 1e-8, &what),
+            Err(error) => assert!(
+                error.status() == Status::Option && error.to_string().contains("grid"),
+                "{what}: {error}"
+            ),
+        }
+    }
+    // GCG takes the symmetric part alone, by name or by `auto`.
+    assert!(admitted >= if method.contains("gcg") { 4 } else { 6 }, "{method}");
+}
+
 #[test]
 fn every_combination_solves_or_is_refused_with_advice() {
-    for method in methods_and_sides() {
-        let mut admitted = 0;
-        for (problem, precond) in [mild(0.0), mild(0.03)]
-            .iter()
-            .flat_map(|problem| values_of("precond").into_iter().map(move |precond| (problem, precond)))
-        {
-            let (system, a, what) = (
-                System::from(problem),
-                Arc::new(problem.matrix().unwrap()),
-                format!("{method} precond={precond}"),
-            );
-            let (outcome, x, own) = attempt(&a, &system.b, &what);
-            if let Err(error) = outcome {
-                assert!(
-                    error.status() == Status::Option && error.to_string().contains("; "),
-                    "{what}: {error}"
-                );
-                continue;
-            }
-            system.assert_solved(&x, 1e-8, &what);
-            admitted += 1;
-
-            let m = Preconditioner::new(&a, &format!("precond={}", own.statistics().precond)).unwrap();
-            for way in WAYS.into_iter().filter(|_| precond != "none") {
-                let (mut solver, mut x) = (Solver::new(&method).unwrap(), vec![0.0; a.order()]);
-                way.solve(&mut solver, &a, Some(&m), &system.b, &mut x)
-                    .unwrap_or_else(|error| panic!("{what} {way:?}: {error}"));
-                system.assert_solved(&x, 1e-8, &what);
-                // A loop that answers for the preconditioner does not say that it is in single precision.
-                assert!(
-                    precond == "auto"
-                        || precond == "multigrid" && way == Way::ReverseAlone
-                        || solver.statistics().iterations.abs_diff(own.statistics().iterations) <= 1,
-                    "{what} {way:?}"
-                );
-            }
-            let (reduced, x, _) = attempt(&a, &system.b, &format!("{what} reduce=red-black"));
-            match reduced {
-                Ok(()) => system.assert_solved(&x, 1e-8, &what),
-                Err(error) => assert!(
-                    error.status() == Status::Option && error.to_string().contains("grid"),
-                    "{what}: {error}"
-                ),
-            }
-        }
-        assert!(admitted >= 6, "{method}");
-    }
+    // A thread each, so that one failure does not hide the others.
+    std::thread::scope(|scope| {
+        methods_and_sides().into_iter().for_each(|method| _ = scope.spawn(move || solves_or_refuses(&method)))
+    });
 }
 
 #[test]

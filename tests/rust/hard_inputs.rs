@@ -191,10 +191,11 @@ fn a_tolerance_beyond_reach() {
     }
     for system in [System::from(&dd([15, 15, 30])), System::from(&dd([9; 3])).shuffled(1)] {
         let (outcome, x, solver) = attempt(&system.matrix(), &system.b, "rtol=1e-30");
+        let attainable = attempt(&system.matrix(), &system.b, "rtol=1e-14").2.statistics().iterations;
         assert_fails(outcome, Status::Stagnation, "raise rtol");
         assert!(
             system.residual(&x) < 1e-14
-                && solver.statistics().iterations < 70
+                && solver.statistics().iterations <= 10 + 4 * attainable
                 && solver.statistics().escalations == 0,
             "{:?}",
             solver.statistics()
@@ -307,6 +308,25 @@ fn nan_in_a_reply() {
             assert!(
                 outcome.is_ok() == (good_replies == usize::MAX) && system.residual(&x) <= 1.0,
                 "{method} {good_replies}: {outcome:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_norm_that_overflows_lets_nothing_pass() {
+    let rows = [[4.0, -1.0, 0.0], [-1.0, 4.0, -1.0], [0.0, -1.0, 4.0]];
+    for options in ["", "reduce=red-black", "stop=initial", "stop=initial reduce=red-black"] {
+        for (b, start) in [(1e308, 0.0), (1.7e308, 0.0), (1.0, 4e307), (1.0, 1.7e308)] {
+            let (mut x, mut solver) = ([start, 0.0, start], Solver::new(options).unwrap());
+            let outcome = solver.solve(&System::dense(rows, [b; 3]).matrix(), None, &[b; 3], &mut x);
+            // Judged in units in which nothing overflows.
+            let unit = if options.contains("initial") { b.max(start) } else { b };
+            let (scaled, y) = (System::dense(rows, [b / unit; 3]), x.map(|x| x / unit));
+            let is_small = distance(&scaled.times(&y), &scaled.b) < 1e-7;
+            assert!(
+                x.iter().all(|x| x.is_finite()) && (outcome.is_err() || is_small),
+                "{options} {b} {start}: {x:?}"
             );
         }
     }

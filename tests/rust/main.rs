@@ -1,5 +1,6 @@
 //! Tests through the Rust API. Each judges a solution by a residual that it computes itself.
 
+mod aggregation;
 mod bad_input;
 #[cfg(feature = "cli")]
 mod command;

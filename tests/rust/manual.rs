@@ -9,6 +9,9 @@ const OPTIONS: &str = "# Options
 Options are `key=value` pairs, separated by spaces or commas, in any letter case. Reals may have Fortran's D exponent,
 and `+` joins several words. An unknown key, a bad value, or a key that the method or preconditioner does not take is an
 error that names the nearest right one.
+
+`key=default` unsets a key, and an earlier key that a later choice makes irrelevant is dropped. `ILUCG_OPTIONS` in the
+environment overrides a solver's options key by key.
 ";
 
 fn root() -> &'static Path {

@@ -49,7 +49,10 @@ fn transposes_and_splits_agree_with_the_whole() {
                     "{precond}"
                 );
             }
-            assert!(has(Mode::WholeTransposed) || precond.contains("multigrid"), "{precond}");
+            assert!(
+                has(Mode::WholeTransposed) || precond.contains("multigrid") || precond == "aggregation",
+                "{precond}"
+            );
             built += 1;
         }
         assert!(built > 0, "{precond}");

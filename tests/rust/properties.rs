@@ -40,10 +40,14 @@ fn random_system(random: &mut Random) -> System {
 }
 
 /// b - A x can be checked only to the rounding in its terms.
-fn is_within(system: &System, x: &[f64], bound: f64) -> bool {
+fn rounding(system: &System, x: &[f64]) -> f64 {
     let mut terms = vec![0.0; x.len()];
     system.entries.iter().for_each(|&(row, column, value)| terms[row] += (value * x[column]).abs());
-    system.residual(x) <= bound * (1.0 + 1e-9) + 4.0 * f64::EPSILON * norm(&terms) / norm(&system.b)
+    4.0 * f64::EPSILON * norm(&terms) / norm(&system.b)
+}
+
+fn is_within(system: &System, x: &[f64], bound: f64) -> bool {
+    system.residual(x) <= bound * (1.0 + 1e-9) + rounding(system, x)
 }
 
 #[test]
@@ -100,14 +104,15 @@ fn success_is_never_wrong_and_x_is_always_finite() {
                 Err(status) if status.has_iterate() => {
                     x == before
                         || !system.residual(&before).is_finite()
-                        || is_within(&system, &x, system.residual(&before))
+                        || is_within(&system, &x, system.residual(&before) + rounding(&system, &before))
                 }
                 Err(status) => status != Status::Internal && x == before,
             };
             assert!(
                 is_right && x.iter().all(|x| x.is_finite()),
-                "seed {seed}, {options}: {outcome:?}, residual {:e}",
-                system.residual(&x)
+                "seed {seed}, {options}: {outcome:?}, residual {:e} after {:e}",
+                system.residual(&x),
+                system.residual(&before)
             );
             solved += u64::from(outcome.is_ok());
             system.entries.iter_mut().for_each(|entry| entry.2 *= 1.0 + 0.01 * random.real());

@@ -16,7 +16,7 @@ fn with_the_retained_y_an_unchanged_system_takes_no_iteration() {
         for variant in 4..=6 {
             let mut solver = solved(&problem, &format!("method=dlm{variant} guess=y"));
             let first = solver.statistics().iterations;
-            let mut again = |solver: &mut Solver| {
+            let again = |solver: &mut Solver| {
                 let mut x = vec![7.0; problem.rhs.len()];
                 solver.solve(&problem.matrix().unwrap(), None, &problem.rhs, &mut x).unwrap();
                 System::from(&problem).assert_solved(&x, 1e-8, "again");

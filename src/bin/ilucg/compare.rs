@@ -6,8 +6,9 @@ use crate::{Report, plot, printable, solve};
 use ilucg::{Error, Solver, Status};
 use std::path::PathBuf;
 
-const FIELD: [&str; 7] = [
+const FIELD: [&str; 8] = [
     "method=auto precond=auto",
+    "method=bicgstab precond=aggregation",
     "method=bicgstab precond=ilu",
     "method=gmres k=30 precond=ilu",
     "method=orthomin k=5 precond=ilu theta=0.9",

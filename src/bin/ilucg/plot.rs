@@ -6,7 +6,7 @@ use ilucg::{Error, Status};
 use plotters::prelude::*;
 use std::path::Path;
 
-const COLORS: [RGBColor; 10] = [
+const COLORS: [RGBColor; 11] = [
     RGBColor(31, 119, 180),
     RGBColor(255, 127, 14),
     RGBColor(44, 160, 44),
@@ -17,6 +17,7 @@ const COLORS: [RGBColor; 10] = [
     RGBColor(90, 90, 90),
     RGBColor(170, 170, 20),
     RGBColor(23, 190, 207),
+    RGBColor(0, 0, 0),
 ];
 const WIDTH: u32 = 1000;
 const CHARTS: u32 = 460;
