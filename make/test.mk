@@ -34,7 +34,7 @@ test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts
 test-mpi: $(MPI_PROGRAMS)
 	@for ranks in 1 2 4; do WRAPPER="scripts/mpirun-here $$ranks" scripts/run-tests $^ || exit 1; done
 
-test-docs: all
+test-docs: main legacy
 	@scripts/need c++ cmake pkg-config mpi
 	@$(MAKE) -s -o all -o main install PREFIX=$(abspath $(OUT)/prefix) DESTDIR=
 	@scripts/check-docs $(abspath $(OUT)/prefix) README.md docs/*.md
