@@ -10,7 +10,7 @@ VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-l
 test: test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs
 
 test-rust: main
-	cargo test --release --workspace
+	MAKEFLAGS= cargo test --release --workspace
 
 test-c: $(C_EXAMPLES) $(call programs,tests/c/*.c)
 	@scripts/need valgrind

@@ -196,9 +196,16 @@ static void take_values(ilucg_mpi_matrix *a, const double *values) {
     for (int32_t e = 0; e < a->nnz; e++) a->value[e] = values[a->origin[e]];
 }
 
+/* The preconditioner of a rank without rows. */
+static int solve_nothing(void *context, int32_t mode, int64_t n, const double *in, double *out) {
+    (void)context, (void)mode, (void)n, (void)in, (void)out;
+    return 0;
+}
+
 static int create_handles(ilucg_mpi_matrix *a, const char *precond_options) {
     int status = ilucg_matrix_create_operator(&a->whole, a->n, multiply, multiply_transposed, a);
-    if (status != ILUCG_OK || a->n == 0) return status;
+    if (status != ILUCG_OK) return status;
+    if (a->n == 0) return ilucg_precond_create_operator(&a->precond, 0, solve_nothing, NULL, "provides=transpose+split");
     status = ilucg_matrix_create_coo(&a->block, a->n, a->block_nnz, a->row, a->column, a->value, 0);
     return status != ILUCG_OK ? status : ilucg_precond_create(&a->precond, a->block, precond_options);
 }

@@ -46,6 +46,12 @@ module ilucg_mpi_mod
       real(c_double), intent(in) :: b(*)
       real(c_double), intent(inout) :: x(*)
     end function c_solve
+    integer(c_int) function c_report(status, message) bind(c, name='ilucg_report_error')
+      import :: c_char, c_int
+      implicit none
+      integer(c_int), value :: status
+      character(kind=c_char), intent(in) :: message(*)
+    end function c_report
     subroutine c_destroy(a) bind(c, name='ilucg_mpi_matrix_destroy')
       import :: c_ptr
       implicit none
@@ -70,6 +76,7 @@ contains
     n = size(row_start) - 1
     if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
     ierr = c_create(a%handle, int(comm, c_int), n, int(row_start, c_int32_t), columns, values, 1_c_int32_t, options)
+    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
   end subroutine create_i64
 
   subroutine create_i32(a, comm, row_start, columns, values, ierr, precond_options)
@@ -99,6 +106,7 @@ contains
     integer, intent(out) :: ierr
     ! A solver is its C handle and nothing more.
     ierr = c_solve(transfer(s, c_null_ptr), a%handle, int(merge(size(x), -1, size(b) == size(x)), c_int64_t), b, x)
+    if (size(b) /= size(x)) ierr = c_report(int(ierr, c_int), 'b and x differ in size'//c_null_char)
   end subroutine ilucg_mpi_solve
 
   !> Frees a matrix and empties its handle.

@@ -122,7 +122,7 @@ impl<'a> Climb<'a> {
             }
             let from = iterate.norm;
             match self.run_rung(system, iterate, tried == count || count == 1).await {
-                Ok(ending) if !self.can_be_bettered(system, &ending) => {
+                Ok(ending) if !self.can_be_bettered(system, &ending) || self.is_inconsistent(system)? => {
                     return Ok(self.conclude(iterate, ending));
                 }
                 Ok(ending) => {
@@ -155,6 +155,21 @@ impl<'a> Climb<'a> {
         !is_final && system.gauge.iterations < self.settings.maxiter
     }
 
+    /// Whether no x can pass: if the columns sum to zero too, every residual has the mean of b.
+    fn is_inconsistent(&self, system: &System) -> Step<bool> {
+        let stored = system.matrix().and_then(|a| a.stored());
+        let Some(a) = stored.filter(|_| self.settings.has_nullspace && !system.is_distributed()) else {
+            return Ok(false);
+        };
+        let [mut ones, mut sums] = system.pool.take_several()?;
+        ones.fill(1.0);
+        system.clear_gaps(&mut ones);
+        a.product(system.team, true, &ones, &mut sums);
+        let least = system.b.iter().sum::<f64>().abs() / (self.unknowns as f64).sqrt();
+        let rounding = 8.0 * f64::EPSILON * a.norm_of_terms(&ones, 1.0);
+        Ok(least > system.gauge.target && sums.iter().fold(0.0, |norm, sum| sum.hypot(norm)) <= rounding)
+    }
+
     /// After a failure the iterate gives way to the best x seen, which may be the caller's.
     fn conclude(&mut self, iterate: &mut Iterate, mut ending: Ending) -> Ending {
         let keeps_last = matches!(ending.halt, None | Some(Halt::Limit | Halt::Stopped));
@@ -182,7 +197,7 @@ impl<'a> Climb<'a> {
         if self.settings.has_nullspace {
             let [sum] = system.summed(system.team.sums([x], |[x]| [x])).await?;
             x.iter_mut().for_each(|x| *x -= sum / self.unknowns as f64);
-            system.matrix().inspect(|a| a.placement().each_gap(|gap| x[gap].fill(0.0)));
+            system.clear_gaps(x);
         }
         // The way there and back loses what the caller's units cannot hold.
         system.shift_solution(x, 1);

@@ -53,7 +53,7 @@ impl Ending {
             _ if self.is_at_rounding_level => (
                 Status::Stagnation,
                 "stagnated at the level of rounding errors".into(),
-                "the tolerance cannot be reached in double precision; raise rtol",
+                "the tolerance cannot be reached in double precision; raise rtol, or if A is singular, make b consistent",
             ),
             _ => (Status::Stagnation, "stagnated".into(), other),
         };

@@ -51,7 +51,8 @@ pub async fn choose_start(
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
             let from = iterate.norm;
             if !vectors.is_empty() || from > system.gauge.rhs_norm {
-                let combination = least_residual(system, &vectors, &iterate.x, &iterate.r).await?;
+                let mut combination = least_residual(system, &vectors, &iterate.x, &iterate.r).await?;
+                system.clear_gaps(&mut combination);
                 iterate.adopt_if_better(system, combination).await?;
             }
             system.statistics.history = history.len();
@@ -70,7 +71,9 @@ pub async fn choose_start(
 async fn image_of_y(system: &mut System<'_>, climb: &mut Climb<'_>, held: &RetainedY) -> Step<Work> {
     climb.equip(system, false).await?;
     let mut x = system.pool.copy_of(&held.x0)?;
-    add_image_of_y(system, &held.y, &mut x).await.map(|()| x)
+    add_image_of_y(system, &held.y, &mut x).await?;
+    system.clear_gaps(&mut x);
+    Ok(x)
 }
 
 /// The retained x goes first: where y is huge, x rebuilt from it has lost digits.
@@ -81,6 +84,7 @@ async fn resume_y(
     iterate: &mut Iterate<'_>,
 ) -> Step<Start> {
     iterate.x.copy_from_slice(&held.x);
+    system.clear_gaps(&mut iterate.x);
     iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
     let passes = iterate.norm <= system.gauge.target;
     if !passes {
@@ -88,6 +92,7 @@ async fn resume_y(
         iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
     }
     let (mut x0, mut y) = (system.pool.copy_of(&held.x0)?, system.pool.copy_of(&held.y)?);
+    [&mut x0, &mut y].into_iter().for_each(|vector| system.clear_gaps(vector));
     if !iterate.norm.is_finite() {
         iterate.set_to_zero(system);
         [&mut x0, &mut y].into_iter().for_each(|vector| vector.fill(0.0));

@@ -97,6 +97,11 @@ impl<'a> System<'a> {
         if let Operand::Matrix(matrix) = self.operand { Some(matrix) } else { None }
     }
 
+    /// Zeroes the cells that are no unknowns. A retained vector has values in those that were blocked since.
+    pub fn clear_gaps(&self, x: &mut [f64]) {
+        self.matrix().inspect(|a| a.placement().each_gap(|gap| x[gap].fill(0.0)));
+    }
+
     /// Halts at once, or among several processes at the next sum, so that none is left waiting.
     pub fn raise(&mut self, halt: Halt) -> Step {
         if !self.is_distributed() {

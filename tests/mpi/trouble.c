@@ -32,7 +32,7 @@ int main(int argc, char **argv) {
     FAILS(ilucg_mpi_matrix_create_csr(&a, MPI_COMM_WORLD, n, row_start, columns, values, 0, "precond=lu"), -2, "");
     OK(ilucg_mpi_matrix_create_csr(&a, MPI_COMM_WORLD, n, n ? row_start : NULL, n ? columns : NULL, values, 0, "precond=ilu"));
 
-    const char *options[] = {"", "method=dlm3", "method=dlm5", "method=gmres k=5 side=left", "method=hybrid"};
+    const char *options[] = {"precond=ilu", "method=dlm3", "method=dlm5", "method=gmres k=5 side=left", "method=hybrid"};
     for (int which = 0; which < 5; which++) {
         double kept = b[0];
         OK(ilucg_solver_create(&s, options[which]));

@@ -331,3 +331,14 @@ fn a_norm_that_overflows_lets_nothing_pass() {
         }
     }
 }
+
+#[test]
+fn an_inconsistent_neumann_system_is_given_up_without_escalating() {
+    let mut problem = Model { fixed: [false; 6], ..Model::new([30, 30, 1]) }.problem();
+    problem.rhs[0] += 1.0;
+    let (outcome, x, solver) = attempt(&problem.matrix().unwrap(), &problem.rhs, "nullspace=constant");
+    assert!(
+        outcome.is_err_and(|error| error.status().has_iterate() && error.to_string().contains("consistent"))
+    );
+    assert!(x.iter().all(|x| x.is_finite()) && solver.statistics().escalations == 0);
+}

@@ -118,3 +118,29 @@ fn what_worked_is_remembered_for_the_next_step() {
         "raise memory=",
     );
 }
+
+#[test]
+fn an_obstacle_may_move_between_steps() {
+    for options in ["", "method=cg", "method=dlm4 history=0", "method=dlm5 guess=y", "nullspace=constant"] {
+        let (mut solver, mut x, mut first) = (Solver::new(options).unwrap(), vec![0.0; 400], None);
+        for step in 0..8 {
+            let mut model = crate::hard_grids::Model::new([20, 20, 1]);
+            let left = 0.1 + 0.05 * f64::from(step);
+            model.conductivity = Box::new(move |[x, y, _]| {
+                f64::from(!((left..left + 0.2).contains(&x) && (0.4..0.6).contains(&y)))
+            });
+            let mut problem = model.problem();
+            if options.contains("nullspace") {
+                model.fixed = [false; 6];
+                problem = model.problem();
+                problem.rhs.fill(0.0);
+                (problem.rhs[0], problem.rhs[399]) = (1.0, -1.0);
+            }
+            let what = format!("{options}, step {step}");
+            solver.solve(&problem.matrix().unwrap(), None, &problem.rhs, &mut x).expect(&what);
+            System::from(&problem).assert_solved(&x, 1e-8, &what);
+            let iterations = solver.statistics().iterations;
+            assert!(iterations <= 2 * *first.get_or_insert(iterations), "{what}: {iterations}");
+        }
+    }
+}
