@@ -69,10 +69,13 @@ pub fn automatic(a: &Stored, needs: Abilities, symmetric: bool) -> Vec<Recipe> {
             ladder.push(Recipe::written(&format!("precond=ilu pivots=repair{theta}{order}")));
         }
     }
-    for strength in ["drop=1e-3 fill=10", "drop=1e-6 fill=60"].into_iter().filter(|_| !symmetric) {
-        ladder.push(Recipe::written(&format!(
-            "precond=ilut {strength} matching=yes equilibrate=yes order=rcm"
-        )));
+    let threshold = |strength| {
+        Recipe::written(&format!("precond=ilut {strength} matching=yes equilibrate=yes order=rcm"))
+    };
+    if !symmetric {
+        // Exact factors that are small, as in two dimensions, cost less than nearly exact ones.
+        let small = Recipe::written("precond=direct equilibrate=yes memory=256");
+        ladder.extend([threshold("drop=1e-3 fill=10"), small, threshold("drop=1e-6 fill=60")]);
     }
     ladder.push(Recipe::written("precond=direct equilibrate=yes"));
     ladder.retain(|recipe| recipe.family.abilities.lacking(needs).is_none());

@@ -7,7 +7,7 @@ use super::ladder::{Rung, Source};
 use super::settings::{Settings, Stop};
 use super::statistics::Statistics;
 use super::system::{Inverse, System};
-use crate::error::Status;
+use crate::error::{Error, Status};
 use crate::kernel::Work;
 use crate::method::{Halt, Space, Step};
 
@@ -50,6 +50,7 @@ pub struct Climb<'a> {
     unknowns: usize,
     /// The best x found at the end of a run that did not converge, with the norm of its residual.
     best: Option<(Work, f64)>,
+    refusal: Option<Error>,
 }
 
 impl<'a> Climb<'a> {
@@ -67,6 +68,7 @@ impl<'a> Climb<'a> {
             current: if first < rungs.len() { first } else { 0 },
             unknowns,
             best: None,
+            refusal: None,
         }
     }
 
@@ -137,6 +139,9 @@ impl<'a> Climb<'a> {
                 Err(Halt::Failed(error))
                     if matches!(error.status(), Status::Preconditioner | Status::Memory) =>
                 {
+                    if self.rungs[self.current].precond_name() == "direct" {
+                        self.refusal = Some(error.clone());
+                    }
                     outcome = outcome.or(Some(Err(Halt::Failed(error))));
                 }
                 Err(halt) => return Err(halt),
@@ -172,6 +177,7 @@ impl<'a> Climb<'a> {
 
     /// After a failure the iterate gives way to the best x seen, which may be the caller's.
     fn conclude(&mut self, iterate: &mut Iterate, mut ending: Ending) -> Ending {
+        ending.refusal = self.refusal.take();
         let keeps_last = matches!(ending.halt, None | Some(Halt::Limit | Halt::Stopped));
         if !(keeps_last && iterate.norm.is_finite()) {
             match self.best.take() {

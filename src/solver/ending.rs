@@ -12,10 +12,13 @@ pub struct Ending {
     pub is_at_rounding_level: bool,
     /// False if nothing better than the caller's x was found.
     pub has_new_x: bool,
+    /// Why the exact factorization could not be tried.
+    pub refusal: Option<Error>,
 }
 
 impl Ending {
-    pub const CONVERGED: Self = Self { halt: None, is_at_rounding_level: false, has_new_x: true };
+    pub const CONVERGED: Self =
+        Self { halt: None, is_at_rounding_level: false, has_new_x: true, refusal: None };
 
     pub fn by(halt: Halt) -> Self {
         Self { halt: Some(halt), ..Self::CONVERGED }
@@ -60,6 +63,8 @@ impl Ending {
         let Statistics { choice, iterations, relative_residual, .. } = statistics;
         let place =
             format!("after {iterations} iterations, at a relative residual of {relative_residual:.3e}");
-        Err(Error::new(status, format!("{choice} {what} {place}; {advice}")))
+        let refusal =
+            self.refusal.as_ref().map_or(String::new(), |error| format!(". As for precond=direct: {error}"));
+        Err(Error::new(status, format!("{choice} {what} {place}; {advice}{refusal}")))
     }
 }

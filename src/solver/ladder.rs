@@ -11,6 +11,9 @@ use crate::options::ALL;
 use crate::precond::{Built, Recipe, automatic, entries_of};
 use std::sync::Arc;
 
+/// The exact factors of a smaller matrix always fit.
+const LEAST_FOR_BICG: usize = 5000;
+
 /// Where a rung's preconditioner comes from.
 #[derive(Clone)]
 pub enum Source {
@@ -63,7 +66,9 @@ impl Rung {
         let (small, is_monotone) = ((unknowns as f64).sqrt() as usize, self.iteration.method.is_monotone);
         let (iterations, gain) = match &self.source {
             _ if is_last && is_monotone => (150, 1e-5),
-            _ if is_last => (1500, 0.01),
+            _ if is_last || self.precond_name() == "jacobi" && self.iteration.method.name == "bicg" => {
+                (1500, 0.01)
+            }
             Source::Own(recipe)
                 if !is_distributed && ["multigrid", "aggregation"].contains(&recipe.family.name) =>
             {
@@ -221,6 +226,10 @@ pub fn ladder(
         sources.iter().enumerate().map(|(step, source)| rung(&method(step), source)).collect();
     if let [only] = &sources[..] {
         rungs.extend([40, 300].map(|k| rung(&on_the_right("gmres", k), only)));
+    } else if matches!(operand, Operand::Matrix(a) if a.order() >= LEAST_FOR_BICG) {
+        // Where exact factors do not fit and incomplete ones are unstable, as on indefinite matrices in three
+        // dimensions, a long run of BiCG may still get there.
+        rungs.push(rung(&on_the_right("bicg", 0), &Source::Own(Recipe::written("precond=jacobi"))));
     }
     Ok(rungs)
 }

@@ -342,3 +342,10 @@ fn an_inconsistent_neumann_system_is_given_up_without_escalating() {
     );
     assert!(x.iter().all(|x| x.is_finite()) && solver.statistics().escalations == 0);
 }
+
+#[test]
+fn an_indefinite_system_too_large_for_exact_factors() {
+    let row = |cell| ([5.6, -1.0, -1.0, -1.0, -1.0, -1.0, -1.0], crate::hard_grids::hash(cell, 1) - 0.5);
+    let solver = solved(&ilucg::gallery::Problem::assemble([34; 3], row).unwrap(), "");
+    assert_eq!(solver.statistics().method, "bicg");
+}
