@@ -118,6 +118,10 @@ impl<'a> Climb<'a> {
                 Some((rung, _)) => self.current = rung,
                 None => break,
             }
+            if (1..count).contains(&tried) && self.is_needless(first) {
+                continue;
+            }
+            self.refusal.take_if(|_| self.rungs[self.current].precond_name() == "direct");
             if tried > 0 {
                 system.statistics.escalations += 1;
                 self.return_to_best(system, iterate).await?;
@@ -148,6 +152,15 @@ impl<'a> Climb<'a> {
             }
         }
         Ok(self.conclude(iterate, outcome.expect("a ladder has a rung")?))
+    }
+
+    /// Once exact factors have had their try, a larger limit for them is of no use, and nor is their stand-in.
+    fn is_needless(&self, first: usize) -> bool {
+        let is_direct = |rung: &Rung| rung.precond_name() == "direct";
+        let rung = &self.rungs[self.current];
+        (is_direct(rung) || rung.stands_in_for_direct())
+            && self.rungs.get(first..self.current).is_some_and(|tried| tried.iter().any(is_direct))
+            && self.refusal.as_ref().is_none_or(|error| error.status() != Status::Memory)
     }
 
     fn passes(&self, system: &System, norm: f64) -> bool {

@@ -36,6 +36,11 @@ impl Rung {
         }
     }
 
+    /// Whether this is the rung that `auto` keeps for when exact factors do not fit.
+    pub fn stands_in_for_direct(&self) -> bool {
+        self.precond_name() == "jacobi" && self.iteration.method.name == "bicg"
+    }
+
     /// The options that name this rung.
     pub fn describe(&self) -> String {
         let Iteration { method, side, k, ref options } = self.iteration;
@@ -66,9 +71,7 @@ impl Rung {
         let (small, is_monotone) = ((unknowns as f64).sqrt() as usize, self.iteration.method.is_monotone);
         let (iterations, gain) = match &self.source {
             _ if is_last && is_monotone => (150, 1e-5),
-            _ if is_last || self.precond_name() == "jacobi" && self.iteration.method.name == "bicg" => {
-                (1500, 0.01)
-            }
+            _ if is_last || self.stands_in_for_direct() => (1500, 0.01),
             Source::Own(recipe)
                 if !is_distributed && ["multigrid", "aggregation"].contains(&recipe.family.name) =>
             {
