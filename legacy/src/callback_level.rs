@@ -113,15 +113,7 @@ impl<T: Real> Call<T> {
             ),
             _ => (control.error_measure(host.n, None)?, Watch::Iterate),
         };
-        let task = Task {
-            a: &a,
-            m: Some(&m),
-            measure,
-            watch,
-            tolerance: control.tolerance,
-            limit: control.limit,
-            unit: control.unit,
-        };
+        let task = control.task(&a, Some(&m), measure, watch);
         let mut solver = Environment::for_callbacks().solver_named(&control.name(), &self.method)?;
         let outcome = if is_normal && b.iter().any(|b| *b != 0.0) {
             run_normal(task, &a, &mut solver, b, x)?

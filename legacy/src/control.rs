@@ -1,8 +1,8 @@
 //! The arguments ITOL, TOL, ITMAX, ITER, ERR, IERR and IUNIT.
 
 use crate::fortran::{Int, Unit, known_solution, narrow, store_if_writable, widened};
-use crate::task::{Measure, Outcome, error_measure};
-use ilucg::{Error, Real, Result, Status};
+use crate::task::{Measure, Outcome, Task, Watch, error_measure};
+use ilucg::{Error, Matrix, Preconditioner, Real, Result, Status};
 
 /// IERR: LENW or LENIW is too small; the limit was reached; an argument is bad; TOL was raised.
 pub const SHORT: Int = 1;
@@ -104,6 +104,17 @@ impl<T: Real> Control<T> {
                 "ITOL is 11, but the program has no COMMON /DSLBLK/, /SSLBLK/ or /SOLBLK/",
             )),
         }
+    }
+
+    /// A solve under TOL, ITMAX and IUNIT.
+    pub fn task<'a>(
+        &self,
+        a: &'a Matrix,
+        m: Option<&'a Preconditioner>,
+        measure: Measure,
+        watch: Watch,
+    ) -> Task<'a> {
+        Task { a, m, measure, watch, tolerance: self.tolerance, limit: self.limit, unit: self.unit }
     }
 
     pub fn write_heading(&self, n: Int, method: &str) {

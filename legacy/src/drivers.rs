@@ -135,15 +135,7 @@ impl Driver {
             ),
             _ => (control.error_measure(arrays.n, None)?, Watch::Iterate),
         };
-        let task = Task {
-            a: &a,
-            m: Some(&m),
-            measure,
-            watch,
-            tolerance: control.tolerance,
-            limit: self.limit(control),
-            unit: control.unit,
-        };
+        let task = Task { limit: self.limit(control), ..control.task(&a, Some(&m), measure, watch) };
         Ok(task.run(&mut environment.solver_named(&control.name(), &self.method_options())?, b, x))
     }
 
@@ -166,15 +158,7 @@ impl Driver {
             11 => (control.error_measure(arrays.n, None)?, Watch::Iterate),
             _ => (residual_measure(&a, b, |r| r), Watch::Residual),
         };
-        let task = Task {
-            a: &a,
-            m: None,
-            measure,
-            watch,
-            tolerance: control.tolerance,
-            limit: self.limit(control),
-            unit: control.unit,
-        };
+        let task = Task { limit: self.limit(control), ..control.task(&a, None, measure, watch) };
         Ok(task.run(&mut session.solver, b, x))
     }
 

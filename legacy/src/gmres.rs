@@ -4,7 +4,7 @@ use crate::callback_level::{Host, Product, Solve};
 use crate::control::Control;
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, widened};
-use crate::task::{Measure, Task, Watch, norm, ratio, residual, residual_measure, solved};
+use crate::task::{Measure, Watch, norm, ratio, residual, residual_measure, solved};
 use ilucg::{Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
@@ -76,15 +76,7 @@ fn iterate<T: Real>(
     };
     let method = format!("method=gmres k={cycle} side=split");
     control.write_heading(factors.host.n, &method);
-    let task = Task {
-        a: &a,
-        m: Some(&m),
-        measure,
-        watch,
-        tolerance: control.tolerance,
-        limit: control.limit,
-        unit: control.unit,
-    };
+    let task = control.task(&a, Some(&m), measure, watch);
     let outcome = task.run(&mut Environment::for_callbacks().solver_named(&control.name(), &method)?, b, x);
     let status = outcome.status.map_or_else(
         |error| if error.status() == Status::IterationLimit { RESTARTS_USED_UP } else { STALLED },

@@ -31,7 +31,7 @@ fn suits_aggregation(a: &Stored) -> bool {
             entries.iter().map(|&(column, value)| (value - a.entry(column, row, &mut room)).abs());
         skew += (differences.sum::<f64>() / a.diagonal(row).abs()).min(1.0);
     }
-    a.order() >= LEAST_FOR_AGGREGATION && 2 * balanced > rows && skew < 0.5 * rows as f64
+    2 * balanced > rows && skew < 0.5 * rows as f64
 }
 
 fn character(a: &Stored) -> Character {
@@ -62,7 +62,7 @@ pub fn automatic(a: &Stored, needs: Abilities, symmetric: bool) -> Vec<Recipe> {
         let Character { has_zero_diagonal, is_diffusive, is_scattered } = character(a);
         let (theta, order) =
             (if is_diffusive { " theta=0.9" } else { "" }, if is_scattered { " order=rcm" } else { "" });
-        if suits_aggregation(a) {
+        if a.order() >= LEAST_FOR_AGGREGATION && suits_aggregation(a) {
             ladder.push(Recipe::written(&format!("precond=aggregation{order}")));
         }
         if symmetric || !has_zero_diagonal {

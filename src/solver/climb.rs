@@ -121,7 +121,7 @@ impl<'a> Climb<'a> {
             if (1..count).contains(&tried) && self.is_needless(first) {
                 continue;
             }
-            self.refusal.take_if(|_| self.rungs[self.current].precond_name() == "direct");
+            self.refusal.take_if(|_| self.rungs[self.current].is_direct());
             if tried > 0 {
                 system.statistics.escalations += 1;
                 self.return_to_best(system, iterate).await?;
@@ -143,7 +143,7 @@ impl<'a> Climb<'a> {
                 Err(Halt::Failed(error))
                     if matches!(error.status(), Status::Preconditioner | Status::Memory) =>
                 {
-                    if self.rungs[self.current].precond_name() == "direct" {
+                    if self.rungs[self.current].is_direct() {
                         self.refusal = Some(error.clone());
                     }
                     outcome = outcome.or(Some(Err(Halt::Failed(error))));
@@ -156,10 +156,9 @@ impl<'a> Climb<'a> {
 
     /// Once exact factors have had their try, a larger limit for them is of no use, and nor is their stand-in.
     fn is_needless(&self, first: usize) -> bool {
-        let is_direct = |rung: &Rung| rung.precond_name() == "direct";
         let rung = &self.rungs[self.current];
-        (is_direct(rung) || rung.stands_in_for_direct())
-            && self.rungs.get(first..self.current).is_some_and(|tried| tried.iter().any(is_direct))
+        (rung.is_direct() || rung.stands_in_for_direct())
+            && self.rungs.get(first..self.current).is_some_and(|tried| tried.iter().any(Rung::is_direct))
             && self.refusal.as_ref().is_none_or(|error| error.status() != Status::Memory)
     }
 

@@ -36,6 +36,10 @@ impl Rung {
         }
     }
 
+    pub fn is_direct(&self) -> bool {
+        self.precond_name() == "direct"
+    }
+
     /// Whether this is the rung that `auto` keeps for when exact factors do not fit.
     pub fn stands_in_for_direct(&self) -> bool {
         self.precond_name() == "jacobi" && self.iteration.method.name == "bicg"
