@@ -1,15 +1,19 @@
 # make            the libraries and the command, in target/release/
 # make run        a Fortran transient through the shared library
 # make test       the Rust, C, Fortran, MPI and documentation tests
+# make test-arm   the kernel and solver tests on NEON, under an emulator
 # make bench      the race against hypre, PETSc and SPARSKIT; SECTIONS="small transient" runs a part
 # make install    into PREFIX (/usr/local), under DESTDIR
-# make dist       a source archive, in target/
-# make header, make docs, make compat     write the generated files anew
+# make dist       the source, offline and binary archives, in target/
+# make header, make module, make docs, make compat     write the generated files anew
+#
+# `make` and `make install` install no tool. The others install what they lack, unless INSTALL_TOOLS=no.
 
 ifeq ($(origin FC),default)
 FC = gfortran
 endif
-export FC
+INSTALL_TOOLS ?= $(if $(filter-out all main library legacy install clean,$(MAKECMDGOALS)),yes,no)
+export FC INSTALL_TOOLS
 CFLAGS ?= -O2
 FFLAGS ?= -O2
 PROFILE ?= release
@@ -18,30 +22,49 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
 LIB := $(abspath $(or $(CARGO_TARGET_DIR),target))/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 OUT ?= target/programs
+SCRIPTS := support/scripts
+NEED := $(SCRIPTS)/need
+FYPP := PYTHONPATH=target/tools/fypp python3 -m fypp -m re -m pathlib -l 120 src/fortran/ilucg_mod.fypp
 
-.PHONY: all main run header docs compat check-compat clean
+.PHONY: all main library run header module check-module docs compat check-compat clean
 # The main library needs no Fortran compiler; only the legacy one does.
 all: main
-	@if scripts/need fortran; then $(MAKE) --no-print-directory legacy; else echo "libilucg_legacy was not built."; fi
+	@if $(NEED) fortran; then $(MAKE) --no-print-directory legacy; else echo "libilucg_legacy was not built."; fi
 
 main:
-	@scripts/need cargo
+	@$(NEED) cargo
 	cargo build --profile $(PROFILE) --workspace
+
+# libilucg alone. Beside the command it has other features, so once that is built this keeps to them.
+ifeq ($(wildcard $(LIB)/ilucg)$(filter-out run library,$(MAKECMDGOALS)),)
+library:
+	@$(NEED) cargo
+	cargo build --profile $(PROFILE) --lib --no-default-features
+else
+library: main
+endif
 
 run: $(OUT)/examples-fortran/transient
 	@$<
 
 header:
-	@scripts/need cbindgen
-	cbindgen --quiet --config cbindgen.toml src/ffi/mod.rs --output include/ilucg.h
+	cargo test --release --workspace --test rust -- --ignored write_the_header
+
+module:
+	@$(NEED) pip fypp
+	$(FYPP) include/ilucg_mod.f90
+
+check-module:
+	@$(NEED) pip fypp
+	$(FYPP) | diff -u include/ilucg_mod.f90 -
 
 docs:
 	cargo test --release --workspace --test rust -- --ignored write_the_page
 
 check-compat compat: all $(LIB)/install/libilucg.so
-	scripts/check-compat $(LIB) $(if $(filter compat,$@),--record)
+	$(SCRIPTS)/check-compat $(LIB) $(if $(filter compat,$@),--record)
 
 clean:
 	rm -rf target
 
-include make/legacy.mk make/programs.mk make/test.mk make/bench.mk make/install.mk
+include $(addprefix support/make/,legacy.mk programs.mk test.mk bench.mk install.mk dist.mk)

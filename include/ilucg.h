@@ -214,6 +214,7 @@ const char *ilucg_version(void);
 /**
  * A matrix in compressed rows, with indices counted from `base` (0 or 1).
  * A row's entries may come in any order; repeated ones are summed. A grid in it is recognised.
+ * Twins: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_csr(ilucg_matrix **a,
                             int64_t n,
@@ -224,6 +225,7 @@ int ilucg_matrix_create_csr(ilucg_matrix **a,
 
 /**
  * The same in compressed columns.
+ * Twins: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_csc(ilucg_matrix **a,
                             int64_t n,
@@ -234,6 +236,7 @@ int ilucg_matrix_create_csc(ilucg_matrix **a,
 
 /**
  * The same from each entry's coordinates.
+ * Twins: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_coo(ilucg_matrix **a,
                             int64_t n,
@@ -245,6 +248,7 @@ int ilucg_matrix_create_coo(ilucg_matrix **a,
 
 /**
  * New values for a matrix made by one of the three functions above, in the order first given.
+ * Twins: `_f32`.
  */
 int ilucg_matrix_update_values(ilucg_matrix *a, int64_t nnz, const double *values);
 
@@ -252,6 +256,7 @@ int ilucg_matrix_update_values(ilucg_matrix *a, int64_t nnz, const double *value
  * A five- or seven-point matrix on n1 x n2 x n3 cells, axis 1 running fastest.
  * Each array holds, per cell, that row's entry for the neighbor named; with n3 = 1 the last two may be NULL.
  * `layout` is NULL, empty, or options such as "neighbors=negated ghosts=1x1x1 periodic=2".
+ * Twins: `_f32`.
  */
 int ilucg_matrix_create_stencil(ilucg_matrix **a,
                                 int64_t n1,
@@ -269,6 +274,7 @@ int ilucg_matrix_create_stencil(ilucg_matrix **a,
 /**
  * A seven-point matrix over n fluid cells. `neighbors` holds six indices for each cell, in the order of
  * the arrays; an index below `base` means a wall. `layout` is NULL, empty or "neighbors=negated".
+ * Twins: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_neighbors(ilucg_matrix **a,
                                   int64_t n,
@@ -285,6 +291,7 @@ int ilucg_matrix_create_neighbors(ilucg_matrix **a,
 
 /**
  * New coefficients for a matrix made by one of the two functions above, laid out as before.
+ * Twins: `_f32`.
  */
 int ilucg_matrix_update_stencil(ilucg_matrix *a,
                                 const double *center,
@@ -311,6 +318,7 @@ int ilucg_matrix_order(const ilucg_matrix *a, int64_t *n);
 
 /**
  * Sets out = A in, or with nonzero `transpose` the transpose's product.
+ * Twins: `_f32`.
  */
 int ilucg_matrix_apply(const ilucg_matrix *a, int32_t transpose, int64_t n, const double *in, double *out);
 
@@ -324,185 +332,6 @@ void ilucg_matrix_destroy(ilucg_matrix *a);
  * `layout` puts ahead. For languages whose arrays know their shape.
  */
 int ilucg_layout_cells(const int64_t *declared, const char *layout, int64_t *cells);
-
-/**
- * `ilucg_matrix_create_csr` with 64-bit indices.
- */
-int ilucg_matrix_create_csr_i64(ilucg_matrix **a,
-                                int64_t n,
-                                const int64_t *row_start,
-                                const int64_t *columns,
-                                const double *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_csr` with single-precision arrays.
- */
-int ilucg_matrix_create_csr_f32(ilucg_matrix **a,
-                                int64_t n,
-                                const int32_t *row_start,
-                                const int32_t *columns,
-                                const float *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_csr` with 64-bit indices and single-precision values.
- */
-int ilucg_matrix_create_csr_i64_f32(ilucg_matrix **a,
-                                    int64_t n,
-                                    const int64_t *row_start,
-                                    const int64_t *columns,
-                                    const float *values,
-                                    int32_t base);
-
-/**
- * `ilucg_matrix_create_csc` with 64-bit indices.
- */
-int ilucg_matrix_create_csc_i64(ilucg_matrix **a,
-                                int64_t n,
-                                const int64_t *column_start,
-                                const int64_t *rows,
-                                const double *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_csc` with single-precision arrays.
- */
-int ilucg_matrix_create_csc_f32(ilucg_matrix **a,
-                                int64_t n,
-                                const int32_t *column_start,
-                                const int32_t *rows,
-                                const float *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_csc` with 64-bit indices and single-precision values.
- */
-int ilucg_matrix_create_csc_i64_f32(ilucg_matrix **a,
-                                    int64_t n,
-                                    const int64_t *column_start,
-                                    const int64_t *rows,
-                                    const float *values,
-                                    int32_t base);
-
-/**
- * `ilucg_matrix_create_coo` with 64-bit indices.
- */
-int ilucg_matrix_create_coo_i64(ilucg_matrix **a,
-                                int64_t n,
-                                int64_t nnz,
-                                const int64_t *rows,
-                                const int64_t *columns,
-                                const double *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_coo` with single-precision arrays.
- */
-int ilucg_matrix_create_coo_f32(ilucg_matrix **a,
-                                int64_t n,
-                                int64_t nnz,
-                                const int32_t *rows,
-                                const int32_t *columns,
-                                const float *values,
-                                int32_t base);
-
-/**
- * `ilucg_matrix_create_coo` with 64-bit indices and single-precision values.
- */
-int ilucg_matrix_create_coo_i64_f32(ilucg_matrix **a,
-                                    int64_t n,
-                                    int64_t nnz,
-                                    const int64_t *rows,
-                                    const int64_t *columns,
-                                    const float *values,
-                                    int32_t base);
-
-/**
- * `ilucg_matrix_update_values` with single-precision arrays.
- */
-int ilucg_matrix_update_values_f32(ilucg_matrix *a, int64_t nnz, const float *values);
-
-/**
- * `ilucg_matrix_create_stencil` with single-precision arrays.
- */
-int ilucg_matrix_create_stencil_f32(ilucg_matrix **a,
-                                    int64_t n1,
-                                    int64_t n2,
-                                    int64_t n3,
-                                    const float *center,
-                                    const float *lower1,
-                                    const float *upper1,
-                                    const float *lower2,
-                                    const float *upper2,
-                                    const float *lower3,
-                                    const float *upper3,
-                                    const char *layout);
-
-/**
- * `ilucg_matrix_create_neighbors` with 64-bit indices.
- */
-int ilucg_matrix_create_neighbors_i64(ilucg_matrix **a,
-                                      int64_t n,
-                                      const int64_t *neighbors,
-                                      const double *center,
-                                      const double *lower1,
-                                      const double *upper1,
-                                      const double *lower2,
-                                      const double *upper2,
-                                      const double *lower3,
-                                      const double *upper3,
-                                      int32_t base,
-                                      const char *layout);
-
-/**
- * `ilucg_matrix_create_neighbors` with single-precision arrays.
- */
-int ilucg_matrix_create_neighbors_f32(ilucg_matrix **a,
-                                      int64_t n,
-                                      const int32_t *neighbors,
-                                      const float *center,
-                                      const float *lower1,
-                                      const float *upper1,
-                                      const float *lower2,
-                                      const float *upper2,
-                                      const float *lower3,
-                                      const float *upper3,
-                                      int32_t base,
-                                      const char *layout);
-
-/**
- * `ilucg_matrix_create_neighbors` with 64-bit indices and single-precision values.
- */
-int ilucg_matrix_create_neighbors_i64_f32(ilucg_matrix **a,
-                                          int64_t n,
-                                          const int64_t *neighbors,
-                                          const float *center,
-                                          const float *lower1,
-                                          const float *upper1,
-                                          const float *lower2,
-                                          const float *upper2,
-                                          const float *lower3,
-                                          const float *upper3,
-                                          int32_t base,
-                                          const char *layout);
-
-/**
- * `ilucg_matrix_update_stencil` with single-precision arrays.
- */
-int ilucg_matrix_update_stencil_f32(ilucg_matrix *a,
-                                    const float *center,
-                                    const float *lower1,
-                                    const float *upper1,
-                                    const float *lower2,
-                                    const float *upper2,
-                                    const float *lower3,
-                                    const float *upper3);
-
-/**
- * `ilucg_matrix_apply` with single-precision arrays.
- */
-int ilucg_matrix_apply_f32(const ilucg_matrix *a, int32_t transpose, int64_t n, const float *in, float *out);
 
 /**
  * Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".
@@ -534,13 +363,9 @@ int ilucg_precond_update(ilucg_precond *m, const ilucg_matrix *a);
 
 /**
  * Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
+ * Twins: `_f32`.
  */
 int ilucg_precond_apply(const ilucg_precond *m, int32_t mode, int64_t n, const double *in, double *out);
-
-/**
- * `ilucg_precond_apply` with single-precision arrays.
- */
-int ilucg_precond_apply_f32(const ilucg_precond *m, int32_t mode, int64_t n, const float *in, float *out);
 
 /**
  * Frees a preconditioner. A solve in progress keeps the one that it started with.
@@ -549,13 +374,10 @@ void ilucg_precond_destroy(ilucg_precond *m);
 
 /**
  * Begins a solve in which the caller's loop computes the products. It abandons any that is under way.
+ * The requests are always in double precision.
+ * Twins: `_f32`.
  */
 int ilucg_rci_start(ilucg_solver *s, const ilucg_precond *m, int64_t n, const double *b, const double *x);
-
-/**
- * `ilucg_rci_start` with single-precision arrays. The requests stay in double precision.
- */
-int ilucg_rci_start_f32(ilucg_solver *s, const ilucg_precond *m, int64_t n, const float *b, const float *x);
 
 /**
  * Takes the last request as answered and gives the next: `ILUCG_REQUEST_APPLY` and so on.
@@ -565,13 +387,9 @@ int ilucg_rci_next(ilucg_solver *s, int32_t *request, int64_t *length, const dou
 
 /**
  * Writes x and returns what `ilucg_solve` would. Called early, it gives the last iterate and `ILUCG_STOPPED`.
+ * Twins: `_f32`.
  */
 int ilucg_rci_finish(ilucg_solver *s, int64_t n, double *x);
-
-/**
- * `ilucg_rci_finish` with a single-precision array.
- */
-int ilucg_rci_finish_f32(ilucg_solver *s, int64_t n, float *x);
 
 /**
  * A solver with these options; NULL or "" gives the defaults. `ILUCG_OPTIONS` in the environment overrides them.
@@ -597,6 +415,8 @@ int ilucg_solver_set_sum(ilucg_solver *s, ilucg_sum_fn sum, void *context);
 /**
  * Solves A x = b, starting from x; b and x may be one array.
  * With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
+ * In single precision the status is that of x before it is rounded.
+ * Twins: `_f32`.
  */
 int ilucg_solve(ilucg_solver *s,
                 const ilucg_matrix *a,
@@ -604,16 +424,6 @@ int ilucg_solve(ilucg_solver *s,
                 int64_t n,
                 const double *b,
                 double *x);
-
-/**
- * `ilucg_solve` with single-precision arrays. The status is that of x before it is rounded.
- */
-int ilucg_solve_f32(ilucg_solver *s,
-                    const ilucg_matrix *a,
-                    const ilucg_precond *m,
-                    int64_t n,
-                    const float *b,
-                    float *x);
 
 /**
  * A count from the latest attempt: "iterations", "products", "setups" and so on.
@@ -649,6 +459,210 @@ int ilucg_solver_load_state(ilucg_solver *s, int64_t size, const void *bytes);
  * Frees a solver, and abandons any solve that it has under way.
  */
 void ilucg_solver_destroy(ilucg_solver *s);
+
+/**
+ * `ilucg_matrix_create_csr` with 64-bit indices.
+ */
+int ilucg_matrix_create_csr_i64(ilucg_matrix **a,
+                                int64_t n,
+                                const int64_t *row_start,
+                                const int64_t *columns,
+                                const double *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_csr` with single-precision values.
+ */
+int ilucg_matrix_create_csr_f32(ilucg_matrix **a,
+                                int64_t n,
+                                const int32_t *row_start,
+                                const int32_t *columns,
+                                const float *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_csr` with 64-bit indices and single-precision values.
+ */
+int ilucg_matrix_create_csr_i64_f32(ilucg_matrix **a,
+                                    int64_t n,
+                                    const int64_t *row_start,
+                                    const int64_t *columns,
+                                    const float *values,
+                                    int32_t base);
+
+/**
+ * `ilucg_matrix_create_csc` with 64-bit indices.
+ */
+int ilucg_matrix_create_csc_i64(ilucg_matrix **a,
+                                int64_t n,
+                                const int64_t *column_start,
+                                const int64_t *rows,
+                                const double *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_csc` with single-precision values.
+ */
+int ilucg_matrix_create_csc_f32(ilucg_matrix **a,
+                                int64_t n,
+                                const int32_t *column_start,
+                                const int32_t *rows,
+                                const float *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_csc` with 64-bit indices and single-precision values.
+ */
+int ilucg_matrix_create_csc_i64_f32(ilucg_matrix **a,
+                                    int64_t n,
+                                    const int64_t *column_start,
+                                    const int64_t *rows,
+                                    const float *values,
+                                    int32_t base);
+
+/**
+ * `ilucg_matrix_create_coo` with 64-bit indices.
+ */
+int ilucg_matrix_create_coo_i64(ilucg_matrix **a,
+                                int64_t n,
+                                int64_t nnz,
+                                const int64_t *rows,
+                                const int64_t *columns,
+                                const double *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_coo` with single-precision values.
+ */
+int ilucg_matrix_create_coo_f32(ilucg_matrix **a,
+                                int64_t n,
+                                int64_t nnz,
+                                const int32_t *rows,
+                                const int32_t *columns,
+                                const float *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_coo` with 64-bit indices and single-precision values.
+ */
+int ilucg_matrix_create_coo_i64_f32(ilucg_matrix **a,
+                                    int64_t n,
+                                    int64_t nnz,
+                                    const int64_t *rows,
+                                    const int64_t *columns,
+                                    const float *values,
+                                    int32_t base);
+
+/**
+ * `ilucg_matrix_update_values` with single-precision values.
+ */
+int ilucg_matrix_update_values_f32(ilucg_matrix *a, int64_t nnz, const float *values);
+
+/**
+ * `ilucg_matrix_create_stencil` with single-precision values.
+ */
+int ilucg_matrix_create_stencil_f32(ilucg_matrix **a,
+                                    int64_t n1,
+                                    int64_t n2,
+                                    int64_t n3,
+                                    const float *center,
+                                    const float *lower1,
+                                    const float *upper1,
+                                    const float *lower2,
+                                    const float *upper2,
+                                    const float *lower3,
+                                    const float *upper3,
+                                    const char *layout);
+
+/**
+ * `ilucg_matrix_create_neighbors` with 64-bit indices.
+ */
+int ilucg_matrix_create_neighbors_i64(ilucg_matrix **a,
+                                      int64_t n,
+                                      const int64_t *neighbors,
+                                      const double *center,
+                                      const double *lower1,
+                                      const double *upper1,
+                                      const double *lower2,
+                                      const double *upper2,
+                                      const double *lower3,
+                                      const double *upper3,
+                                      int32_t base,
+                                      const char *layout);
+
+/**
+ * `ilucg_matrix_create_neighbors` with single-precision values.
+ */
+int ilucg_matrix_create_neighbors_f32(ilucg_matrix **a,
+                                      int64_t n,
+                                      const int32_t *neighbors,
+                                      const float *center,
+                                      const float *lower1,
+                                      const float *upper1,
+                                      const float *lower2,
+                                      const float *upper2,
+                                      const float *lower3,
+                                      const float *upper3,
+                                      int32_t base,
+                                      const char *layout);
+
+/**
+ * `ilucg_matrix_create_neighbors` with 64-bit indices and single-precision values.
+ */
+int ilucg_matrix_create_neighbors_i64_f32(ilucg_matrix **a,
+                                          int64_t n,
+                                          const int64_t *neighbors,
+                                          const float *center,
+                                          const float *lower1,
+                                          const float *upper1,
+                                          const float *lower2,
+                                          const float *upper2,
+                                          const float *lower3,
+                                          const float *upper3,
+                                          int32_t base,
+                                          const char *layout);
+
+/**
+ * `ilucg_matrix_update_stencil` with single-precision values.
+ */
+int ilucg_matrix_update_stencil_f32(ilucg_matrix *a,
+                                    const float *center,
+                                    const float *lower1,
+                                    const float *upper1,
+                                    const float *lower2,
+                                    const float *upper2,
+                                    const float *lower3,
+                                    const float *upper3);
+
+/**
+ * `ilucg_matrix_apply` with single-precision values.
+ */
+int ilucg_matrix_apply_f32(const ilucg_matrix *a, int32_t transpose, int64_t n, const float *in, float *out);
+
+/**
+ * `ilucg_precond_apply` with single-precision values.
+ */
+int ilucg_precond_apply_f32(const ilucg_precond *m, int32_t mode, int64_t n, const float *in, float *out);
+
+/**
+ * `ilucg_solve` with single-precision values.
+ */
+int ilucg_solve_f32(ilucg_solver *s,
+                    const ilucg_matrix *a,
+                    const ilucg_precond *m,
+                    int64_t n,
+                    const float *b,
+                    float *x);
+
+/**
+ * `ilucg_rci_start` with single-precision values.
+ */
+int ilucg_rci_start_f32(ilucg_solver *s, const ilucg_precond *m, int64_t n, const float *b, const float *x);
+
+/**
+ * `ilucg_rci_finish` with single-precision values.
+ */
+int ilucg_rci_finish_f32(ilucg_solver *s, int64_t n, float *x);
 
 #ifdef __cplusplus
 }  // extern "C"

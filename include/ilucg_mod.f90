@@ -9,32 +9,33 @@
 !>   name_n_f64      the same, not generic, so that it also takes an element such as A(1, 2), or arrays
 !>   name_n_f32      of different ranks
 !>
-!> In each group below the first routine does the work, and the others adapt a kind or a rank to it.
+!> Generated from src/fortran: run `make module` after a change there.
 module ilucg_mod
   use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_float, c_funloc, c_funptr, &
       c_int, c_int32_t, c_int64_t, c_loc, c_null_char, c_null_funptr, c_null_ptr, c_ptr, c_signed_char, c_size_t
   implicit none
   private
 
-  public :: ilucg_last_error, ilucg_matrix_apply, ilucg_matrix_apply_n, ilucg_matrix_apply_n_f32, &
-      ilucg_matrix_apply_n_f64, ilucg_matrix_create_coo, ilucg_matrix_create_coo_n, ilucg_matrix_create_csc, &
-      ilucg_matrix_create_csc_n, ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_neighbors, &
-      ilucg_matrix_create_neighbors_n, ilucg_matrix_create_operator, ilucg_matrix_create_stencil, &
-      ilucg_matrix_create_stencil_n, ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64, &
-      ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_stencil, &
-      ilucg_matrix_update_stencil_n, ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, &
-      ilucg_matrix_update_values, ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply, &
-      ilucg_precond_apply_n, ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create, &
-      ilucg_precond_create_operator, ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, &
-      ilucg_precond_destroy, ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, &
-      ilucg_rci_finish_n_f64, ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, &
-      ilucg_rci_start_n_f64, ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32, &
-      ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32, &
-      ilucg_solve_stencil_n_f64, ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create, &
-      ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text, &
-      ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state, &
-      ilucg_solver_save_state_n, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum, &
-      ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n, ilucg_version
+  public :: ilucg_matrix_apply, ilucg_matrix_apply_n, ilucg_matrix_apply_n_f32, ilucg_matrix_apply_n_f64,&
+      & ilucg_matrix_create_coo, ilucg_matrix_create_coo_n, ilucg_matrix_create_csc, ilucg_matrix_create_csc_n,&
+      & ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_neighbors,&
+      & ilucg_matrix_create_neighbors_n, ilucg_matrix_create_operator, ilucg_matrix_create_stencil,&
+      & ilucg_matrix_create_stencil_n, ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64,&
+      & ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_stencil,&
+      & ilucg_matrix_update_stencil_n, ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64,&
+      & ilucg_matrix_update_values, ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply,&
+      & ilucg_precond_apply_n, ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create,&
+      & ilucg_precond_create_operator, ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n,&
+      & ilucg_precond_destroy, ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32,&
+      & ilucg_rci_finish_n_f64, ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32,&
+      & ilucg_rci_start_n_f64, ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32,&
+      & ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32,&
+      & ilucg_solve_stencil_n_f64, ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create,&
+      & ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text,&
+      & ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state,&
+      & ilucg_solver_save_state_n, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum,&
+      & ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n
+  public :: ilucg_last_error, ilucg_version
   public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
 
   !> Statuses, modes and requests, as in ilucg.h.
@@ -67,7 +68,6 @@ module ilucg_mod
   integer, parameter, public :: ILUCG_BYTE = c_signed_char
 
   integer(c_int32_t), parameter :: ONE = 1
-  character(len=*), parameter :: TOO_SHORT = 'the last start counts more entries than the index and value arrays hold'
 
   !> Callbacks have explicit-shape arrays and fixed kinds, so that an EXTERNAL routine works.
   !> ierr comes in as 0; anything else stops the solve.
@@ -140,43 +140,45 @@ module ilucg_mod
   end type ilucg_solver
 
   interface ilucg_matrix_create_stencil_n
-    module procedure ilucg_matrix_create_stencil_n_f64, stencil_n_2d_f64, stencil_n_3d_f64, &
-        ilucg_matrix_create_stencil_n_f32, stencil_n_2d_f32, stencil_n_3d_f32
+    module procedure ilucg_matrix_create_stencil_n_f64, ilucg_matrix_create_stencil_n_2d_f64,&
+        & ilucg_matrix_create_stencil_n_3d_f64, ilucg_matrix_create_stencil_n_f32,&
+        & ilucg_matrix_create_stencil_n_2d_f32, ilucg_matrix_create_stencil_n_3d_f32
   end interface ilucg_matrix_create_stencil_n
   interface ilucg_matrix_create_stencil
     module procedure stencil_1d_f64, stencil_2d_f64, stencil_3d_f64, stencil_1d_f32, stencil_2d_f32, stencil_3d_f32
   end interface ilucg_matrix_create_stencil
   interface ilucg_matrix_update_stencil_n
-    module procedure ilucg_matrix_update_stencil_n_f64, update_stencil_n_2d_f64, update_stencil_n_3d_f64, &
-        ilucg_matrix_update_stencil_n_f32, update_stencil_n_2d_f32, update_stencil_n_3d_f32
+    module procedure ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_stencil_n_2d_f64,&
+        & ilucg_matrix_update_stencil_n_3d_f64, ilucg_matrix_update_stencil_n_f32,&
+        & ilucg_matrix_update_stencil_n_2d_f32, ilucg_matrix_update_stencil_n_3d_f32
   end interface ilucg_matrix_update_stencil_n
   interface ilucg_matrix_update_stencil
-    module procedure update_stencil_line_f64, update_stencil_1d_f64, update_stencil_2d_f64, update_stencil_3d_f64, &
-        update_stencil_line_f32, update_stencil_1d_f32, update_stencil_2d_f32, update_stencil_3d_f32
+    module procedure update_1_axes_1d_f64, update_3_axes_1d_f64, update_2_axes_2d_f64, update_3_axes_3d_f64,&
+        & update_1_axes_1d_f32, update_3_axes_1d_f32, update_2_axes_2d_f32, update_3_axes_3d_f32
   end interface ilucg_matrix_update_stencil
   interface ilucg_matrix_create_neighbors_n
-    module procedure neighbors_n_i32_f64, neighbors_n_i32_f32, neighbors_n_i64_f64, neighbors_n_i64_f32
+    module procedure neighbors_n_i32_f64, neighbors_n_i64_f64, neighbors_n_i32_f32, neighbors_n_i64_f32
   end interface ilucg_matrix_create_neighbors_n
   interface ilucg_matrix_create_neighbors
-    module procedure neighbors_i32_f64, neighbors_i32_f32, neighbors_i64_f64, neighbors_i64_f32
+    module procedure neighbors_i32_f64, neighbors_i64_f64, neighbors_i32_f32, neighbors_i64_f32
   end interface ilucg_matrix_create_neighbors
   interface ilucg_matrix_create_csr_n
-    module procedure csr_n_i32_f64, csr_n_i32_f32, csr_n_i64_f64, csr_n_i64_f32
+    module procedure csr_n_i32_f64, csr_n_i64_f64, csr_n_i32_f32, csr_n_i64_f32
   end interface ilucg_matrix_create_csr_n
   interface ilucg_matrix_create_csr
-    module procedure csr_i32_f64, csr_i32_f32, csr_i64_f64, csr_i64_f32
+    module procedure csr_i32_f64, csr_i64_f64, csr_i32_f32, csr_i64_f32
   end interface ilucg_matrix_create_csr
   interface ilucg_matrix_create_csc_n
-    module procedure csc_n_i32_f64, csc_n_i32_f32, csc_n_i64_f64, csc_n_i64_f32
+    module procedure csc_n_i32_f64, csc_n_i64_f64, csc_n_i32_f32, csc_n_i64_f32
   end interface ilucg_matrix_create_csc_n
   interface ilucg_matrix_create_csc
-    module procedure csc_i32_f64, csc_i32_f32, csc_i64_f64, csc_i64_f32
+    module procedure csc_i32_f64, csc_i64_f64, csc_i32_f32, csc_i64_f32
   end interface ilucg_matrix_create_csc
   interface ilucg_matrix_create_coo_n
-    module procedure coo_n_i32_f64, coo_n_i32_f32, coo_n_i64_f64, coo_n_i64_f32
+    module procedure coo_n_i32_f64, coo_n_i64_f64, coo_n_i32_f32, coo_n_i64_f32
   end interface ilucg_matrix_create_coo_n
   interface ilucg_matrix_create_coo
-    module procedure coo_i32_f64, coo_i32_f32, coo_i64_f64, coo_i64_f32
+    module procedure coo_i32_f64, coo_i64_f64, coo_i32_f32, coo_i64_f32
   end interface ilucg_matrix_create_coo
   interface ilucg_matrix_update_values_n
     module procedure update_values_n_f64, update_values_n_f32
@@ -185,459 +187,67 @@ module ilucg_mod
     module procedure update_values_f64, update_values_f32
   end interface ilucg_matrix_update_values
   interface ilucg_matrix_apply_n
-    module procedure ilucg_matrix_apply_n_f64, multiply_n_2d_f64, multiply_n_3d_f64, ilucg_matrix_apply_n_f32, &
-        multiply_n_2d_f32, multiply_n_3d_f32
+    module procedure ilucg_matrix_apply_n_f64, ilucg_matrix_apply_n_2d_f64, ilucg_matrix_apply_n_3d_f64,&
+        & ilucg_matrix_apply_n_f32, ilucg_matrix_apply_n_2d_f32, ilucg_matrix_apply_n_3d_f32
   end interface ilucg_matrix_apply_n
   interface ilucg_matrix_apply
-    module procedure multiply_1d_f64, multiply_2d_f64, multiply_3d_f64, multiply_1d_f32, multiply_2d_f32, &
-        multiply_3d_f32
+    module procedure matrix_apply_1d_f64, matrix_apply_2d_f64, matrix_apply_3d_f64, matrix_apply_1d_f32,&
+        & matrix_apply_2d_f32, matrix_apply_3d_f32
   end interface ilucg_matrix_apply
   interface ilucg_precond_apply_n
-    module procedure ilucg_precond_apply_n_f64, precondition_n_2d_f64, precondition_n_3d_f64, &
-        ilucg_precond_apply_n_f32, precondition_n_2d_f32, precondition_n_3d_f32
+    module procedure ilucg_precond_apply_n_f64, ilucg_precond_apply_n_2d_f64, ilucg_precond_apply_n_3d_f64,&
+        & ilucg_precond_apply_n_f32, ilucg_precond_apply_n_2d_f32, ilucg_precond_apply_n_3d_f32
   end interface ilucg_precond_apply_n
   interface ilucg_precond_apply
-    module procedure precondition_1d_f64, precondition_2d_f64, precondition_3d_f64, precondition_1d_f32, &
-        precondition_2d_f32, precondition_3d_f32
+    module procedure precond_apply_1d_f64, precond_apply_2d_f64, precond_apply_3d_f64, precond_apply_1d_f32,&
+        & precond_apply_2d_f32, precond_apply_3d_f32
   end interface ilucg_precond_apply
   interface ilucg_solve_n
-    module procedure ilucg_solve_n_f64, solve_n_2d_f64, solve_n_3d_f64, ilucg_solve_n_f32, solve_n_2d_f32, &
-        solve_n_3d_f32
+    module procedure ilucg_solve_n_f64, ilucg_solve_n_2d_f64, ilucg_solve_n_3d_f64, ilucg_solve_n_f32,&
+        & ilucg_solve_n_2d_f32, ilucg_solve_n_3d_f32
   end interface ilucg_solve_n
   interface ilucg_solve
     module procedure solve_1d_f64, solve_2d_f64, solve_3d_f64, solve_1d_f32, solve_2d_f32, solve_3d_f32
   end interface ilucg_solve
   interface ilucg_solver_get_int
-    module procedure get_i64, get_i32
+    module procedure get_i32, get_i64
   end interface ilucg_solver_get_int
   interface ilucg_solver_get_real
     module procedure get_f64, get_f32
   end interface ilucg_solver_get_real
   interface ilucg_rci_start_n
-    module procedure ilucg_rci_start_n_f64, start_n_2d_f64, start_n_3d_f64, ilucg_rci_start_n_f32, start_n_2d_f32, &
-        start_n_3d_f32
+    module procedure ilucg_rci_start_n_f64, ilucg_rci_start_n_2d_f64, ilucg_rci_start_n_3d_f64, ilucg_rci_start_n_f32,&
+        & ilucg_rci_start_n_2d_f32, ilucg_rci_start_n_3d_f32
   end interface ilucg_rci_start_n
   interface ilucg_rci_start
-    module procedure start_1d_f64, start_2d_f64, start_3d_f64, start_1d_f32, start_2d_f32, start_3d_f32
+    module procedure rci_start_1d_f64, rci_start_2d_f64, rci_start_3d_f64, rci_start_1d_f32, rci_start_2d_f32,&
+        & rci_start_3d_f32
   end interface ilucg_rci_start
   interface ilucg_rci_finish_n
-    module procedure ilucg_rci_finish_n_f64, finish_n_2d_f64, finish_n_3d_f64, ilucg_rci_finish_n_f32, &
-        finish_n_2d_f32, finish_n_3d_f32
+    module procedure ilucg_rci_finish_n_f64, ilucg_rci_finish_n_2d_f64, ilucg_rci_finish_n_3d_f64,&
+        & ilucg_rci_finish_n_f32, ilucg_rci_finish_n_2d_f32, ilucg_rci_finish_n_3d_f32
   end interface ilucg_rci_finish_n
   interface ilucg_rci_finish
-    module procedure finish_1d_f64, finish_2d_f64, finish_3d_f64, finish_1d_f32, finish_2d_f32, finish_3d_f32
+    module procedure rci_finish_1d_f64, rci_finish_2d_f64, rci_finish_3d_f64, rci_finish_1d_f32, rci_finish_2d_f32,&
+        & rci_finish_3d_f32
   end interface ilucg_rci_finish
   interface ilucg_solve_stencil_n
-    module procedure ilucg_solve_stencil_n_f64, drive_stencil_n_2d_f64, drive_stencil_n_3d_f64, &
-        ilucg_solve_stencil_n_f32, drive_stencil_n_2d_f32, drive_stencil_n_3d_f32
+    module procedure ilucg_solve_stencil_n_f64, ilucg_solve_stencil_n_2d_f64, ilucg_solve_stencil_n_3d_f64,&
+        & ilucg_solve_stencil_n_f32, ilucg_solve_stencil_n_2d_f32, ilucg_solve_stencil_n_3d_f32
   end interface ilucg_solve_stencil_n
   interface ilucg_solve_stencil
-    module procedure drive_stencil_1d_f64, drive_stencil_2d_f64, drive_stencil_3d_f64, drive_stencil_1d_f32, &
-        drive_stencil_2d_f32, drive_stencil_3d_f32
+    module procedure drive_stencil_1d_f64, drive_stencil_2d_f64, drive_stencil_3d_f64, drive_stencil_1d_f32,&
+        & drive_stencil_2d_f32, drive_stencil_3d_f32
   end interface ilucg_solve_stencil
   interface ilucg_solve_csr_n
-    module procedure drive_csr_n_i32_f64, drive_csr_n_i32_f32, drive_csr_n_i64_f64, drive_csr_n_i64_f32
+    module procedure drive_csr_n_i32_f64, drive_csr_n_i64_f64, drive_csr_n_i32_f32, drive_csr_n_i64_f32
   end interface ilucg_solve_csr_n
   interface ilucg_solve_csr
-    module procedure drive_csr_i32_f64, drive_csr_i32_f32, drive_csr_i64_f64, drive_csr_i64_f32
+    module procedure drive_csr_i32_f64, drive_csr_i64_f64, drive_csr_i32_f32, drive_csr_i64_f32
   end interface ilucg_solve_csr
 
   ! The C functions, each in full: gfortran 12 drops VALUE from an interface shared by PROCEDURE, BIND(C).
   interface
-    integer(c_int) function c_create_stencil(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        layout) bind(c, name='ilucg_matrix_create_stencil')
-      import :: c_char, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n1, n2, n3
-      type(c_ptr), value :: center, lower1, upper1, lower2, upper2, lower3, upper3
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_stencil
-    integer(c_int) function c_create_stencil_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, layout) bind(c, name='ilucg_matrix_create_stencil_f32')
-      import :: c_char, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n1, n2, n3
-      type(c_ptr), value :: center, lower1, upper1, lower2, upper2, lower3, upper3
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_stencil_f32
-    integer(c_int) function c_update_stencil(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c, &
-        name='ilucg_matrix_update_stencil')
-      import :: c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: a, center, lower1, upper1, lower2, upper2, lower3, upper3
-    end function c_update_stencil
-    integer(c_int) function c_update_stencil_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c, &
-        name='ilucg_matrix_update_stencil_f32')
-      import :: c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: a, center, lower1, upper1, lower2, upper2, lower3, upper3
-    end function c_update_stencil_f32
-    integer(c_int) function c_create_neighbors(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors')
-      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
-      integer(c_int32_t), value :: base
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_neighbors
-    integer(c_int) function c_create_neighbors_i64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64')
-      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
-      integer(c_int32_t), value :: base
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_neighbors_i64
-    integer(c_int) function c_create_neighbors_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_f32')
-      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
-      integer(c_int32_t), value :: base
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_neighbors_f32
-    integer(c_int) function c_create_neighbors_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, &
-        lower3, upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64_f32')
-      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3
-      integer(c_int32_t), value :: base
-      character(kind=c_char), intent(in) :: layout(*)
-    end function c_create_neighbors_i64_f32
-    integer(c_int) function c_create_csr(a, n, starts, others, values, base) bind(c, name='ilucg_matrix_create_csr')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csr
-    integer(c_int) function c_create_csr_i64(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csr_i64')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csr_i64
-    integer(c_int) function c_create_csr_f32(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csr_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csr_f32
-    integer(c_int) function c_create_csr_i64_f32(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csr_i64_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csr_i64_f32
-    integer(c_int) function c_create_csc(a, n, starts, others, values, base) bind(c, name='ilucg_matrix_create_csc')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csc
-    integer(c_int) function c_create_csc_i64(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csc_i64')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csc_i64
-    integer(c_int) function c_create_csc_f32(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csc_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csc_f32
-    integer(c_int) function c_create_csc_i64_f32(a, n, starts, others, values, base) bind(c, &
-        name='ilucg_matrix_create_csc_i64_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_ptr), value :: starts, others, values
-      integer(c_int32_t), value :: base
-    end function c_create_csc_i64_f32
-    integer(c_int) function c_create_coo(a, n, nnz, rows, columns, values, base) bind(c, &
-        name='ilucg_matrix_create_coo')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n, nnz
-      type(c_ptr), value :: rows, columns, values
-      integer(c_int32_t), value :: base
-    end function c_create_coo
-    integer(c_int) function c_create_coo_i64(a, n, nnz, rows, columns, values, base) bind(c, &
-        name='ilucg_matrix_create_coo_i64')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n, nnz
-      type(c_ptr), value :: rows, columns, values
-      integer(c_int32_t), value :: base
-    end function c_create_coo_i64
-    integer(c_int) function c_create_coo_f32(a, n, nnz, rows, columns, values, base) bind(c, &
-        name='ilucg_matrix_create_coo_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n, nnz
-      type(c_ptr), value :: rows, columns, values
-      integer(c_int32_t), value :: base
-    end function c_create_coo_f32
-    integer(c_int) function c_create_coo_i64_f32(a, n, nnz, rows, columns, values, base) bind(c, &
-        name='ilucg_matrix_create_coo_i64_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n, nnz
-      type(c_ptr), value :: rows, columns, values
-      integer(c_int32_t), value :: base
-    end function c_create_coo_i64_f32
-    integer(c_int) function c_update_values(handle, n, values) bind(c, name='ilucg_matrix_update_values')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, values
-      integer(c_int64_t), value :: n
-    end function c_update_values
-    integer(c_int) function c_update_values_f32(handle, n, values) bind(c, name='ilucg_matrix_update_values_f32')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, values
-      integer(c_int64_t), value :: n
-    end function c_update_values_f32
-    integer(c_int) function c_rci_finish(handle, n, values) bind(c, name='ilucg_rci_finish')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, values
-      integer(c_int64_t), value :: n
-    end function c_rci_finish
-    integer(c_int) function c_rci_finish_f32(handle, n, values) bind(c, name='ilucg_rci_finish_f32')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, values
-      integer(c_int64_t), value :: n
-    end function c_rci_finish_f32
-    integer(c_int) function c_matrix_apply(handle, mode, n, input, output) bind(c, name='ilucg_matrix_apply')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, input, output
-      integer(c_int32_t), value :: mode
-      integer(c_int64_t), value :: n
-    end function c_matrix_apply
-    integer(c_int) function c_matrix_apply_f32(handle, mode, n, input, output) bind(c, name='ilucg_matrix_apply_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, input, output
-      integer(c_int32_t), value :: mode
-      integer(c_int64_t), value :: n
-    end function c_matrix_apply_f32
-    integer(c_int) function c_precond_apply(handle, mode, n, input, output) bind(c, name='ilucg_precond_apply')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, input, output
-      integer(c_int32_t), value :: mode
-      integer(c_int64_t), value :: n
-    end function c_precond_apply
-    integer(c_int) function c_precond_apply_f32(handle, mode, n, input, output) bind(c, &
-        name='ilucg_precond_apply_f32')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: handle, input, output
-      integer(c_int32_t), value :: mode
-      integer(c_int64_t), value :: n
-    end function c_precond_apply_f32
-    integer(c_int) function c_solve(s, a, m, n, b, x) bind(c, name='ilucg_solve')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s, a, m, b, x
-      integer(c_int64_t), value :: n
-    end function c_solve
-    integer(c_int) function c_solve_f32(s, a, m, n, b, x) bind(c, name='ilucg_solve_f32')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s, a, m, b, x
-      integer(c_int64_t), value :: n
-    end function c_solve_f32
-    integer(c_int) function c_rci_start(s, m, n, b, x) bind(c, name='ilucg_rci_start')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s, m, b, x
-      integer(c_int64_t), value :: n
-    end function c_rci_start
-    integer(c_int) function c_rci_start_f32(s, m, n, b, x) bind(c, name='ilucg_rci_start_f32')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s, m, b, x
-      integer(c_int64_t), value :: n
-    end function c_rci_start_f32
-    integer(c_int) function c_solver_create(handle, text) bind(c, name='ilucg_solver_create')
-      import :: c_char, c_int, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: handle
-      character(kind=c_char), intent(in) :: text(*)
-    end function c_solver_create
-    integer(c_int) function c_solver_set_options(handle, text) bind(c, name='ilucg_solver_set_options')
-      import :: c_char, c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: handle
-      character(kind=c_char), intent(in) :: text(*)
-    end function c_solver_set_options
-    integer(c_int) function c_solver_set_monitor(s, routine, context) bind(c, name='ilucg_solver_set_monitor')
-      import :: c_funptr, c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: s, context
-      type(c_funptr), value :: routine
-    end function c_solver_set_monitor
-    integer(c_int) function c_solver_set_sum(s, routine, context) bind(c, name='ilucg_solver_set_sum')
-      import :: c_funptr, c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: s, context
-      type(c_funptr), value :: routine
-    end function c_solver_set_sum
-    subroutine c_matrix_destroy(handle) bind(c, name='ilucg_matrix_destroy')
-      import :: c_ptr
-      implicit none
-      type(c_ptr), value :: handle
-    end subroutine c_matrix_destroy
-    subroutine c_precond_destroy(handle) bind(c, name='ilucg_precond_destroy')
-      import :: c_ptr
-      implicit none
-      type(c_ptr), value :: handle
-    end subroutine c_precond_destroy
-    subroutine c_solver_destroy(handle) bind(c, name='ilucg_solver_destroy')
-      import :: c_ptr
-      implicit none
-      type(c_ptr), value :: handle
-    end subroutine c_solver_destroy
-    integer(c_int) function c_create_operator(a, n, plain, transposed, context) bind(c, &
-        name='ilucg_matrix_create_operator')
-      import :: c_funptr, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: a
-      integer(c_int64_t), value :: n
-      type(c_funptr), value :: plain, transposed
-      type(c_ptr), value :: context
-    end function c_create_operator
-    integer(c_int) function c_matrix_order(a, n) bind(c, name='ilucg_matrix_order')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: a
-      integer(c_int64_t), intent(inout) :: n
-    end function c_matrix_order
-    integer(c_int) function c_layout_cells(declared, layout, cells) bind(c, name='ilucg_layout_cells')
-      import :: c_char, c_int, c_int64_t
-      implicit none
-      integer(c_int64_t), intent(in) :: declared(*)
-      character(kind=c_char), intent(in) :: layout(*)
-      integer(c_int64_t), intent(inout) :: cells(*)
-    end function c_layout_cells
-    integer(c_int) function c_precond_create(m, a, options) bind(c, name='ilucg_precond_create')
-      import :: c_char, c_int, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: m
-      type(c_ptr), value :: a
-      character(kind=c_char), intent(in) :: options(*)
-    end function c_precond_create
-    integer(c_int) function c_precond_create_operator(m, n, routine, context, options) bind(c, &
-        name='ilucg_precond_create_operator')
-      import :: c_char, c_funptr, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: m
-      integer(c_int64_t), value :: n
-      type(c_funptr), value :: routine
-      type(c_ptr), value :: context
-      character(kind=c_char), intent(in) :: options(*)
-    end function c_precond_create_operator
-    integer(c_int) function c_precond_update(m, a) bind(c, name='ilucg_precond_update')
-      import :: c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: m, a
-    end function c_precond_update
-    integer(c_int) function c_solver_get_int(s, name, value) bind(c, name='ilucg_solver_get_int')
-      import :: c_char, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s
-      character(kind=c_char), intent(in) :: name(*)
-      integer(c_int64_t), intent(inout) :: value
-    end function c_solver_get_int
-    integer(c_int) function c_solver_get_real(s, name, value) bind(c, name='ilucg_solver_get_real')
-      import :: c_char, c_double, c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: s
-      character(kind=c_char), intent(in) :: name(*)
-      real(c_double), intent(inout) :: value
-    end function c_solver_get_real
-    integer(c_int) function c_solver_get_text(s, name, capacity, letters) bind(c, name='ilucg_solver_get_text')
-      import :: c_char, c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s
-      character(kind=c_char), intent(in) :: name(*)
-      integer(c_int64_t), value :: capacity
-      character(kind=c_char), intent(inout) :: letters(*)
-    end function c_solver_get_text
-    integer(c_int) function c_solver_reset(s) bind(c, name='ilucg_solver_reset')
-      import :: c_int, c_ptr
-      implicit none
-      type(c_ptr), value :: s
-    end function c_solver_reset
-    integer(c_int) function c_solver_save_state(s, capacity, bytes, length) bind(c, name='ilucg_solver_save_state')
-      import :: c_int, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s, bytes
-      integer(c_int64_t), value :: capacity
-      integer(c_int64_t), intent(out) :: length
-    end function c_solver_save_state
-    integer(c_int) function c_solver_load_state(s, length, bytes) bind(c, name='ilucg_solver_load_state')
-      import :: c_int, c_int64_t, c_ptr, c_signed_char
-      implicit none
-      type(c_ptr), value :: s
-      integer(c_int64_t), value :: length
-      integer(c_signed_char), intent(in) :: bytes(*)
-    end function c_solver_load_state
-    integer(c_int) function c_rci_next(s, request, length, input, output) bind(c, name='ilucg_rci_next')
-      import :: c_int, c_int32_t, c_int64_t, c_ptr
-      implicit none
-      type(c_ptr), value :: s
-      integer(c_int32_t), intent(out) :: request
-      integer(c_int64_t), intent(out) :: length
-      type(c_ptr), intent(out) :: input, output
-    end function c_rci_next
-    integer(c_int) function c_precond_create_with_vectors(m, a, options, count, vectors) bind(c, &
-        name='ilucg_precond_create_with_vectors')
-      import :: c_char, c_int, c_int32_t, c_ptr
-      implicit none
-      type(c_ptr), intent(inout) :: m
-      type(c_ptr), value :: a, vectors
-      character(kind=c_char), intent(in) :: options(*)
-      integer(c_int32_t), value :: count
-    end function c_precond_create_with_vectors
     integer(c_int) function c_matrix_read(a, path) bind(c, name='ilucg_matrix_read')
       import :: c_char, c_int, c_ptr
       implicit none
@@ -664,20 +274,534 @@ module ilucg_mod
       integer(c_int64_t), value :: n
       type(c_ptr), value :: values
     end function c_vector_write
+    pure type(c_ptr) function c_last_error() bind(c, name='ilucg_last_error')
+      import :: c_ptr
+      implicit none
+    end function c_last_error
     integer(c_int) function c_report_error(status, message) bind(c, name='ilucg_report_error')
       import :: c_char, c_int
       implicit none
       integer(c_int), value :: status
       character(kind=c_char), intent(in) :: message(*)
     end function c_report_error
-    pure type(c_ptr) function c_last_error() bind(c, name='ilucg_last_error')
-      import :: c_ptr
-      implicit none
-    end function c_last_error
     pure type(c_ptr) function c_version() bind(c, name='ilucg_version')
       import :: c_ptr
       implicit none
     end function c_version
+    integer(c_int) function c_matrix_create_csr(a, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_csr')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csr
+    integer(c_int) function c_matrix_create_csc(a, n, column_start, rows, values, base) bind(c,&
+        & name='ilucg_matrix_create_csc')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: column_start
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csc
+    integer(c_int) function c_matrix_create_coo(a, n, nnz, rows, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_coo')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_coo
+    integer(c_int) function c_matrix_update_values(a, nnz, values) bind(c, name='ilucg_matrix_update_values')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: values
+    end function c_matrix_update_values
+    integer(c_int) function c_matrix_create_stencil(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3, layout) bind(c, name='ilucg_matrix_create_stencil')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_stencil
+    integer(c_int) function c_matrix_create_neighbors(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_neighbors
+    integer(c_int) function c_matrix_update_stencil(a, center, lower1, upper1, lower2, upper2, lower3, upper3) bind(c,&
+        & name='ilucg_matrix_update_stencil')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+    end function c_matrix_update_stencil
+    integer(c_int) function c_matrix_create_operator(a, n, apply, apply_transpose, context) bind(c,&
+        & name='ilucg_matrix_create_operator')
+      import :: c_funptr, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: apply
+      type(c_funptr), value :: apply_transpose
+      type(c_ptr), value :: context
+    end function c_matrix_create_operator
+    integer(c_int) function c_matrix_order(a, n) bind(c, name='ilucg_matrix_order')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      type(c_ptr), value :: n
+    end function c_matrix_order
+    integer(c_int) function c_matrix_apply(a, transpose, n, in, out) bind(c, name='ilucg_matrix_apply')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int32_t), value :: transpose
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: in
+      type(c_ptr), value :: out
+    end function c_matrix_apply
+    subroutine c_matrix_destroy(a) bind(c, name='ilucg_matrix_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: a
+    end subroutine c_matrix_destroy
+    integer(c_int) function c_layout_cells(declared, layout, cells) bind(c, name='ilucg_layout_cells')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: declared
+      character(kind=c_char), intent(in) :: layout(*)
+      type(c_ptr), value :: cells
+    end function c_layout_cells
+    integer(c_int) function c_precond_create(m, a, options) bind(c, name='ilucg_precond_create')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      type(c_ptr), value :: a
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_precond_create
+    integer(c_int) function c_precond_create_with_vectors(m, a, options, count, vectors) bind(c,&
+        & name='ilucg_precond_create_with_vectors')
+      import :: c_char, c_int, c_int32_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      type(c_ptr), value :: a
+      character(kind=c_char), intent(in) :: options(*)
+      integer(c_int32_t), value :: count
+      type(c_ptr), value :: vectors
+    end function c_precond_create_with_vectors
+    integer(c_int) function c_precond_create_operator(m, n, apply, context, options) bind(c,&
+        & name='ilucg_precond_create_operator')
+      import :: c_char, c_funptr, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: m
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: apply
+      type(c_ptr), value :: context
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_precond_create_operator
+    integer(c_int) function c_precond_update(m, a) bind(c, name='ilucg_precond_update')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: m
+      type(c_ptr), value :: a
+    end function c_precond_update
+    integer(c_int) function c_precond_apply(m, mode, n, in, out) bind(c, name='ilucg_precond_apply')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: m
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: in
+      type(c_ptr), value :: out
+    end function c_precond_apply
+    subroutine c_precond_destroy(m) bind(c, name='ilucg_precond_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: m
+    end subroutine c_precond_destroy
+    integer(c_int) function c_rci_start(s, m, n, b, x) bind(c, name='ilucg_rci_start')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_ptr), value :: m
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_rci_start
+    integer(c_int) function c_rci_next(s, request, length, in, out) bind(c, name='ilucg_rci_next')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_ptr), value :: request
+      type(c_ptr), value :: length
+      type(c_ptr), intent(inout) :: in
+      type(c_ptr), intent(inout) :: out
+    end function c_rci_next
+    integer(c_int) function c_rci_finish(s, n, x) bind(c, name='ilucg_rci_finish')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: x
+    end function c_rci_finish
+    integer(c_int) function c_solver_create(s, options) bind(c, name='ilucg_solver_create')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: s
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_solver_create
+    integer(c_int) function c_solver_set_options(s, options) bind(c, name='ilucg_solver_set_options')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: options(*)
+    end function c_solver_set_options
+    integer(c_int) function c_solver_set_monitor(s, monitor, context) bind(c, name='ilucg_solver_set_monitor')
+      import :: c_funptr, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_funptr), value :: monitor
+      type(c_ptr), value :: context
+    end function c_solver_set_monitor
+    integer(c_int) function c_solver_set_sum(s, sum, context) bind(c, name='ilucg_solver_set_sum')
+      import :: c_funptr, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_funptr), value :: sum
+      type(c_ptr), value :: context
+    end function c_solver_set_sum
+    integer(c_int) function c_solve(s, a, m, n, b, x) bind(c, name='ilucg_solve')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_ptr), value :: a
+      type(c_ptr), value :: m
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve
+    integer(c_int) function c_solver_get_int(s, name, value) bind(c, name='ilucg_solver_get_int')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: value
+    end function c_solver_get_int
+    integer(c_int) function c_solver_get_real(s, name, value) bind(c, name='ilucg_solver_get_real')
+      import :: c_char, c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), value :: value
+    end function c_solver_get_real
+    integer(c_int) function c_solver_get_text(s, name, capacity, value) bind(c, name='ilucg_solver_get_text')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: value(*)
+    end function c_solver_get_text
+    integer(c_int) function c_solver_reset(s) bind(c, name='ilucg_solver_reset')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+    end function c_solver_reset
+    integer(c_int) function c_solver_save_state(s, capacity, bytes, size) bind(c, name='ilucg_solver_save_state')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: capacity
+      type(c_ptr), value :: bytes
+      type(c_ptr), value :: size
+    end function c_solver_save_state
+    integer(c_int) function c_solver_load_state(s, size, bytes) bind(c, name='ilucg_solver_load_state')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: size
+      type(c_ptr), value :: bytes
+    end function c_solver_load_state
+    subroutine c_solver_destroy(s) bind(c, name='ilucg_solver_destroy')
+      import :: c_ptr
+      implicit none
+      type(c_ptr), value :: s
+    end subroutine c_solver_destroy
+    integer(c_int) function c_matrix_create_csr_i64(a, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_csr_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csr_i64
+    integer(c_int) function c_matrix_create_csr_f32(a, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_csr_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csr_f32
+    integer(c_int) function c_matrix_create_csr_i64_f32(a, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_csr_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csr_i64_f32
+    integer(c_int) function c_matrix_create_csc_i64(a, n, column_start, rows, values, base) bind(c,&
+        & name='ilucg_matrix_create_csc_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: column_start
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csc_i64
+    integer(c_int) function c_matrix_create_csc_f32(a, n, column_start, rows, values, base) bind(c,&
+        & name='ilucg_matrix_create_csc_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: column_start
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csc_f32
+    integer(c_int) function c_matrix_create_csc_i64_f32(a, n, column_start, rows, values, base) bind(c,&
+        & name='ilucg_matrix_create_csc_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: column_start
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_csc_i64_f32
+    integer(c_int) function c_matrix_create_coo_i64(a, n, nnz, rows, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_coo_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_coo_i64
+    integer(c_int) function c_matrix_create_coo_f32(a, n, nnz, rows, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_coo_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_coo_f32
+    integer(c_int) function c_matrix_create_coo_i64_f32(a, n, nnz, rows, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_coo_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: rows
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_coo_i64_f32
+    integer(c_int) function c_matrix_update_values_f32(a, nnz, values) bind(c, name='ilucg_matrix_update_values_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int64_t), value :: nnz
+      type(c_ptr), value :: values
+    end function c_matrix_update_values_f32
+    integer(c_int) function c_matrix_create_stencil_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3, layout) bind(c, name='ilucg_matrix_create_stencil_f32')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_stencil_f32
+    integer(c_int) function c_matrix_create_neighbors_i64(a, n, neighbors, center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_neighbors_i64
+    integer(c_int) function c_matrix_create_neighbors_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_f32')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_neighbors_f32
+    integer(c_int) function c_matrix_create_neighbors_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, base, layout) bind(c, name='ilucg_matrix_create_neighbors_i64_f32')
+      import :: c_char, c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: neighbors
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      integer(c_int32_t), value :: base
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_neighbors_i64_f32
+    integer(c_int) function c_matrix_update_stencil_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3)&
+        & bind(c, name='ilucg_matrix_update_stencil_f32')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+    end function c_matrix_update_stencil_f32
+    integer(c_int) function c_matrix_apply_f32(a, transpose, n, in, out) bind(c, name='ilucg_matrix_apply_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      integer(c_int32_t), value :: transpose
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: in
+      type(c_ptr), value :: out
+    end function c_matrix_apply_f32
+    integer(c_int) function c_precond_apply_f32(m, mode, n, in, out) bind(c, name='ilucg_precond_apply_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: m
+      integer(c_int32_t), value :: mode
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: in
+      type(c_ptr), value :: out
+    end function c_precond_apply_f32
+    integer(c_int) function c_solve_f32(s, a, m, n, b, x) bind(c, name='ilucg_solve_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_ptr), value :: a
+      type(c_ptr), value :: m
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_f32
+    integer(c_int) function c_rci_start_f32(s, m, n, b, x) bind(c, name='ilucg_rci_start_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      type(c_ptr), value :: m
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_rci_start_f32
+    integer(c_int) function c_rci_finish_f32(s, n, x) bind(c, name='ilucg_rci_finish_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: x
+    end function c_rci_finish_f32
     type(c_ptr) function c_memcpy(letters, from, count) bind(c, name='memcpy')
       import :: c_char, c_ptr, c_size_t
       implicit none
@@ -697,37 +821,17 @@ contains
   ! ---- Matrices from a stencil ---------------------------------------------------------------------------------------
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
-      upper3, ierr, layout)
+  subroutine ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1), &
-        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
   end subroutine ilucg_matrix_create_stencil_n_f64
-
-  subroutine stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
-  end subroutine stencil_n_2d_f64
-
-  subroutine stencil_n_3d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
-  end subroutine stencil_n_3d_f64
 
   subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -736,9 +840,48 @@ contains
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, &
-        center, center, center, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
+        & center, center, ierr, layout)
   end subroutine stencil_1d_f64
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_f64
+
+  subroutine update_1_axes_1d_f64(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, center, center, center, center, ierr)
+  end subroutine update_1_axes_1d_f64
+
+  subroutine update_3_axes_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_3_axes_1d_f64
+
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+  end subroutine ilucg_matrix_create_stencil_n_2d_f64
 
   subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -746,11 +889,41 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
-    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr, &
-        layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
-        upper2, center, center, ierr, layout)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
+        & layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
+        & center, center, ierr, layout)
   end subroutine stencil_2d_f64
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_2d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_2d_f64
+
+  subroutine update_2_axes_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine update_2_axes_2d_f64
+
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_3d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+  end subroutine ilucg_matrix_create_stencil_n_3d_f64
 
   subroutine stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -758,203 +931,40 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
-    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), &
-        size(lower3), size(upper3)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
-        upper2, lower3, upper3, ierr, layout)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
+        & size(lower3), size(upper3)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, ierr, layout)
   end subroutine stencil_3d_f64
 
-  subroutine ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, &
-      upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    ierr = c_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), &
-        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
-    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
-  end subroutine ilucg_matrix_create_stencil_n_f32
-
-  subroutine stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
-  end subroutine stencil_n_2d_f32
-
-  subroutine stencil_n_3d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
-  end subroutine stencil_n_3d_f32
-
-  subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    integer :: n(3)
-    call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, &
-        center, center, center, ierr, layout)
-  end subroutine stencil_1d_f32
-
-  subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    integer :: n(3)
-    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr, &
-        layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
-        upper2, center, center, ierr, layout)
-  end subroutine stencil_2d_f32
-
-  subroutine stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    integer :: n(3)
-    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), &
-        size(lower3), size(upper3)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, &
-        upper2, lower3, upper3, ierr, layout)
-  end subroutine stencil_3d_f32
-
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  subroutine ilucg_matrix_update_stencil_n_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2), c_loc(upper2), &
-        c_loc(lower3), c_loc(upper3))
-  end subroutine ilucg_matrix_update_stencil_n_f64
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_3d_f64
 
-  subroutine update_stencil_n_2d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-  end subroutine update_stencil_n_2d_f64
-
-  subroutine update_stencil_n_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-  end subroutine update_stencil_n_3d_f64
-
-  subroutine update_stencil_line_f64(a, center, lower1, upper1, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(:), intent(in) :: center, lower1, upper1
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, &
-        center, lower1, upper1, center, center, center, center, ierr)
-  end subroutine update_stencil_line_f64
-
-  subroutine update_stencil_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, &
-        lower3, upper3, ierr)
-  end subroutine update_stencil_1d_f64
-
-  subroutine update_stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], &
-        ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
-  end subroutine update_stencil_2d_f64
-
-  subroutine update_stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  subroutine update_3_axes_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, &
-        lower3, upper3, ierr)
-  end subroutine update_stencil_3d_f64
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_3_axes_3d_f64
 
-  subroutine ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    ierr = c_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2), &
-        c_loc(upper2), c_loc(lower3), c_loc(upper3))
-  end subroutine ilucg_matrix_update_stencil_n_f32
-
-  subroutine update_stencil_n_2d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-  end subroutine update_stencil_n_2d_f32
-
-  subroutine update_stencil_n_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-  end subroutine update_stencil_n_3d_f32
-
-  subroutine update_stencil_line_f32(a, center, lower1, upper1, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, &
-        center, lower1, upper1, center, center, center, center, ierr)
-  end subroutine update_stencil_line_f32
-
-  subroutine update_stencil_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, &
-        lower3, upper3, ierr)
-  end subroutine update_stencil_1d_f32
-
-  subroutine update_stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], &
-        ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
-  end subroutine update_stencil_2d_f32
-
-  subroutine update_stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    if (fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3)], ierr)) call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, &
-        lower3, upper3, ierr)
-  end subroutine update_stencil_3d_f32
-
-  !> A matrix over n fluid cells, with each cell's six neighbors in the order of the arrays; 0 or less is a wall.
-  subroutine neighbors_n_i32_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
-      layout)
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  subroutine neighbors_n_i32_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: neighbors(6, *)
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_create_neighbors(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
-        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+    ierr = c_matrix_create_neighbors(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1),&
+        & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i32_f64
 
   subroutine neighbors_i32_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
@@ -964,47 +974,22 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
-    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i32_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i32_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+        & layout)
   end subroutine neighbors_i32_f64
 
-  subroutine neighbors_n_i32_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
-      layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int32_t), intent(in), target :: neighbors(6, *)
-    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    ierr = c_create_neighbors_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
-        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
-  end subroutine neighbors_n_i32_f32
-
-  subroutine neighbors_i32_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int32_t), intent(in) :: neighbors(:, :)
-    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: layout
-    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
-    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i32_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
-  end subroutine neighbors_i32_f32
-
-  subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
-      layout)
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_create_neighbors_i64(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1), &
-        c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+    ierr = c_matrix_create_neighbors_i64(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f64
 
   subroutine neighbors_i64_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
@@ -1014,22 +999,182 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
-    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i64_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i64_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+        & layout)
   end subroutine neighbors_i64_f64
 
-  subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, &
-      layout)
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+  end subroutine ilucg_matrix_create_stencil_n_f32
+
+  subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
+        & center, center, ierr, layout)
+  end subroutine stencil_1d_f32
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_f32
+
+  subroutine update_1_axes_1d_f32(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, center, center, center, center, ierr)
+  end subroutine update_1_axes_1d_f32
+
+  subroutine update_3_axes_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_3_axes_1d_f32
+
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+  end subroutine ilucg_matrix_create_stencil_n_2d_f32
+
+  subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
+        & layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
+        & center, center, ierr, layout)
+  end subroutine stencil_2d_f32
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_2d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_2d_f32
+
+  subroutine update_2_axes_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine update_2_axes_2d_f32
+
+  !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
+  subroutine ilucg_matrix_create_stencil_n_3d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+  end subroutine ilucg_matrix_create_stencil_n_3d_f32
+
+  subroutine stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(3)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
+        & size(lower3), size(upper3)], n, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, ierr, layout)
+  end subroutine stencil_3d_f32
+
+  !> New coefficients, laid out as before.
+  subroutine ilucg_matrix_update_stencil_n_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
+        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+  end subroutine ilucg_matrix_update_stencil_n_3d_f32
+
+  subroutine update_3_axes_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3)], ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_3_axes_3d_f32
+
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  subroutine neighbors_n_i32_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: neighbors(6, *)
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_neighbors_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i32_f32
+
+  subroutine neighbors_i32_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: neighbors(:, :)
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i32_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+        & layout)
+  end subroutine neighbors_i32_f32
+
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_create_neighbors_i64_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), &
-        c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+    ierr = c_matrix_create_neighbors_i64_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f32
 
   subroutine neighbors_i64_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
@@ -1039,22 +1184,22 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
-    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3), &
-        size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i64_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
+        & size(upper3), size(neighbors, 2)], ierr)) return
+    call neighbors_n_i64_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+        & layout)
   end subroutine neighbors_i64_f32
 
   ! ---- Matrices from a list of entries -------------------------------------------------------------------------------
 
-  !> A matrix in compressed rows, with indices from 1. Entries may come in any order; repeated ones are summed.
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
   subroutine csr_n_i32_f64(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_create_csr(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_csr(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i32_f64
 
   subroutine csr_i32_f64(a, row_start, columns, values, ierr)
@@ -1062,76 +1207,20 @@ contains
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
-    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
     call csr_n_i32_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
   end subroutine csr_i32_f64
 
-  subroutine csr_n_i32_f32(a, n, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
-    real(c_float), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csr_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
-  end subroutine csr_n_i32_f32
-
-  subroutine csr_i32_f32(a, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
-    real(c_float), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csr_n_i32_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
-  end subroutine csr_i32_f32
-
-  subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
-    real(c_double), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csr_i64(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
-  end subroutine csr_n_i64_f64
-
-  subroutine csr_i64_f64(a, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
-    real(c_double), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csr_n_i64_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
-  end subroutine csr_i64_f64
-
-  subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
-    real(c_float), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csr_i64_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
-  end subroutine csr_n_i64_f32
-
-  subroutine csr_i64_f32(a, row_start, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
-    real(c_float), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(row_start(max(1, size(row_start)):) <= min(size(columns), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csr_n_i64_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
-  end subroutine csr_i64_f32
-
-  !> The same in compressed columns.
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
   subroutine csc_n_i32_f64(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_create_csc(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+    ierr = c_matrix_create_csc(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i32_f64
 
   subroutine csc_i32_f64(a, column_start, rows, values, ierr)
@@ -1139,76 +1228,20 @@ contains
     integer(c_int32_t), intent(in) :: column_start(:), rows(:)
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
-    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
+    integer :: last
+    last = max(1, size(column_start))
+    if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
     call csc_n_i32_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
   end subroutine csc_i32_f64
 
-  subroutine csc_n_i32_f32(a, n, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
-    real(c_float), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csc_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
-  end subroutine csc_n_i32_f32
-
-  subroutine csc_i32_f32(a, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int32_t), intent(in) :: column_start(:), rows(:)
-    real(c_float), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csc_n_i32_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
-  end subroutine csc_i32_f32
-
-  subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
-    real(c_double), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csc_i64(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
-  end subroutine csc_n_i64_f64
-
-  subroutine csc_i64_f64(a, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
-    real(c_double), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csc_n_i64_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
-  end subroutine csc_i64_f64
-
-  subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
-    real(c_float), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_csc_i64_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
-  end subroutine csc_n_i64_f32
-
-  subroutine csc_i64_f32(a, column_start, rows, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
-    real(c_float), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    if (.not. holds(all(column_start(max(1, size(column_start)):) <= min(size(rows), size(values)) + 1), TOO_SHORT, &
-        ierr)) return
-    call csc_n_i64_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
-  end subroutine csc_i64_f32
-
-  !> The same from each entry's coordinates.
+  !> A matrix from each entry's coordinates.
   subroutine coo_n_i32_f64(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int32_t), intent(in), target :: rows(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_create_coo(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i32_f64
 
   subroutine coo_i32_f64(a, n, rows, columns, values, ierr)
@@ -1221,32 +1254,56 @@ contains
     call coo_n_i32_f64(a, n, size(values), rows, columns, values, ierr)
   end subroutine coo_i32_f64
 
-  subroutine coo_n_i32_f32(a, n, nnz, rows, columns, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n, nnz
-    integer(c_int32_t), intent(in), target :: rows(*), columns(*)
-    real(c_float), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_create_coo_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
-  end subroutine coo_n_i32_f32
-
-  subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
+  subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
-    integer(c_int32_t), intent(in) :: rows(:), columns(:)
-    real(c_float), intent(in) :: values(:)
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
-    call coo_n_i32_f32(a, n, size(values), rows, columns, values, ierr)
-  end subroutine coo_i32_f32
+    ierr = c_matrix_create_csr_i64(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i64_f64
 
+  subroutine csr_i64_f64(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
+    call csr_n_i64_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i64_f64
+
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
+  subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csc_i64(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i64_f64
+
+  subroutine csc_i64_f64(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(column_start))
+    if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
+    call csc_n_i64_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i64_f64
+
+  !> A matrix from each entry's coordinates.
   subroutine coo_n_i64_f64(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_create_coo_i64(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo_i64(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i64_f64
 
   subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
@@ -1259,13 +1316,134 @@ contains
     call coo_n_i64_f64(a, n, size(values), rows, columns, values, ierr)
   end subroutine coo_i64_f64
 
+  !> New values, in the order first given.
+  subroutine update_values_n_f64(a, nnz, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: nnz
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_values(a%handle, long(nnz), c_loc(values))
+  end subroutine update_values_n_f64
+
+  subroutine update_values_f64(a, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    call update_values_n_f64(a, size(values), values, ierr)
+  end subroutine update_values_f64
+
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
+  subroutine csr_n_i32_f32(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csr_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i32_f32
+
+  subroutine csr_i32_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
+    call csr_n_i32_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i32_f32
+
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
+  subroutine csc_n_i32_f32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csc_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i32_f32
+
+  subroutine csc_i32_f32(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: column_start(:), rows(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(column_start))
+    if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
+    call csc_n_i32_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i32_f32
+
+  !> A matrix from each entry's coordinates.
+  subroutine coo_n_i32_f32(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n, nnz
+    integer(c_int32_t), intent(in), target :: rows(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_coo_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+  end subroutine coo_n_i32_f32
+
+  subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: rows(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i32_f32(a, n, size(values), rows, columns, values, ierr)
+  end subroutine coo_i32_f32
+
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
+  subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csr_i64_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i64_f32
+
+  subroutine csr_i64_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
+    call csr_n_i64_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine csr_i64_f32
+
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
+  subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csc_i64_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i64_f32
+
+  subroutine csc_i64_f32(a, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: column_start(:), rows(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(column_start))
+    if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
+    call csc_n_i64_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
+  end subroutine csc_i64_f32
+
+  !> A matrix from each entry's coordinates.
   subroutine coo_n_i64_f32(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_create_coo_i64_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo_i64_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i64_f32
 
   subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
@@ -1279,27 +1457,12 @@ contains
   end subroutine coo_i64_f32
 
   !> New values, in the order first given.
-  subroutine update_values_n_f64(a, nnz, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: nnz
-    real(c_double), intent(in), target :: values(*)
-    integer, intent(out) :: ierr
-    ierr = c_update_values(a%handle, long(nnz), c_loc(values))
-  end subroutine update_values_n_f64
-
-  subroutine update_values_f64(a, values, ierr)
-    type(ilucg_matrix), intent(inout) :: a
-    real(c_double), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    call update_values_n_f64(a, size(values), values, ierr)
-  end subroutine update_values_f64
-
   subroutine update_values_n_f32(a, nnz, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: nnz
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_update_values_f32(a%handle, long(nnz), c_loc(values))
+    ierr = c_matrix_update_values_f32(a%handle, long(nnz), c_loc(values))
   end subroutine update_values_n_f32
 
   subroutine update_values_f32(a, values, ierr)
@@ -1319,14 +1482,6 @@ contains
     ierr = c_matrix_read(a%handle, c_text(path))
   end subroutine ilucg_matrix_read
 
-  !> Writes a Matrix Market file.
-  subroutine ilucg_matrix_write(a, path, ierr)
-    type(ilucg_matrix), intent(in) :: a
-    character(len=*), intent(in) :: path
-    integer, intent(out) :: ierr
-    ierr = c_matrix_write(a%handle, c_text(path))
-  end subroutine ilucg_matrix_write
-
   !> Reads a Matrix Market row or column, a bare list, or a Harwell-Boeing file's right-hand side.
   subroutine ilucg_vector_read_n(path, n, values, ierr)
     character(len=*), intent(in) :: path
@@ -1342,6 +1497,14 @@ contains
     integer, intent(out) :: ierr
     call ilucg_vector_read_n(path, size(values), values, ierr)
   end subroutine ilucg_vector_read
+
+  !> Writes a Matrix Market file.
+  subroutine ilucg_matrix_write(a, path, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    character(len=*), intent(in) :: path
+    integer, intent(out) :: ierr
+    ierr = c_matrix_write(a%handle, c_text(path))
+  end subroutine ilucg_matrix_write
 
   !> Writes a Matrix Market column.
   subroutine ilucg_vector_write_n(path, n, values, ierr)
@@ -1377,7 +1540,7 @@ contains
       held%transposed => apply_transpose
       transposed = c_funloc(call_transposed)
     end if
-    ierr = c_create_operator(a%handle, long(n), c_funloc(call_plain), transposed, c_loc(held))
+    ierr = c_matrix_create_operator(a%handle, long(n), c_funloc(call_plain), transposed, c_loc(held))
     if (ierr == 0) then
       a%held => held
     else
@@ -1390,9 +1553,9 @@ contains
     type(ilucg_matrix), intent(in) :: a
     integer, intent(out) :: n
     integer, intent(out) :: ierr
-    integer(c_int64_t) :: order
+    integer(c_int64_t), target :: order
     order = 0
-    ierr = c_matrix_order(a%handle, order)
+    ierr = c_matrix_order(a%handle, c_loc(order))
     n = int(order)
   end subroutine ilucg_matrix_order
 
@@ -1400,122 +1563,127 @@ contains
   recursive subroutine ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_double), dimension(*), intent(in), target :: input
-    real(c_double), dimension(*), intent(inout), target :: output
+    real(c_double), dimension(*), target, intent(in) :: input
+    real(c_double), dimension(*), target, intent(inout) :: output
     integer, intent(out) :: ierr
+    integer, intent(in) :: n
     ierr = c_matrix_apply(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_matrix_apply_n_f64
 
-  recursive subroutine multiply_n_2d_f64(a, transpose, n, input, output, ierr)
-    type(ilucg_matrix), intent(in) :: a
-    logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_double), dimension(1, *), intent(in) :: input
-    real(c_double), dimension(1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
-  end subroutine multiply_n_2d_f64
-
-  recursive subroutine multiply_n_3d_f64(a, transpose, n, input, output, ierr)
-    type(ilucg_matrix), intent(in) :: a
-    logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_double), dimension(1, 1, *), intent(in) :: input
-    real(c_double), dimension(1, 1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_matrix_apply_n_f64(a, transpose, n, input, output, ierr)
-  end subroutine multiply_n_3d_f64
-
-  recursive subroutine multiply_1d_f64(a, transpose, input, output, ierr)
+  recursive subroutine matrix_apply_1d_f64(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_double), dimension(:), intent(in) :: input
     real(c_double), dimension(:), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_1d_f64
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f64(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_1d_f64
 
-  recursive subroutine multiply_2d_f64(a, transpose, input, output, ierr)
+  !> output = A input, or the transpose's product.
+  recursive subroutine ilucg_matrix_apply_n_2d_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(1, *), target, intent(in) :: input
+    real(c_double), dimension(1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_matrix_apply(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_2d_f64
+
+  recursive subroutine matrix_apply_2d_f64(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_double), dimension(:, :), intent(in) :: input
     real(c_double), dimension(:, :), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_2d_f64
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f64(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_2d_f64
 
-  recursive subroutine multiply_3d_f64(a, transpose, input, output, ierr)
+  !> output = A input, or the transpose's product.
+  recursive subroutine ilucg_matrix_apply_n_3d_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(1, 1, *), target, intent(in) :: input
+    real(c_double), dimension(1, 1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_matrix_apply(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_3d_f64
+
+  recursive subroutine matrix_apply_3d_f64(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_double), dimension(:, :, :), intent(in) :: input
     real(c_double), dimension(:, :, :), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f64(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_3d_f64
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f64(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_3d_f64
 
+  !> output = A input, or the transpose's product.
   recursive subroutine ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_float), dimension(*), intent(in), target :: input
-    real(c_float), dimension(*), intent(inout), target :: output
+    real(c_float), dimension(*), target, intent(in) :: input
+    real(c_float), dimension(*), target, intent(inout) :: output
     integer, intent(out) :: ierr
+    integer, intent(in) :: n
     ierr = c_matrix_apply_f32(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_matrix_apply_n_f32
 
-  recursive subroutine multiply_n_2d_f32(a, transpose, n, input, output, ierr)
-    type(ilucg_matrix), intent(in) :: a
-    logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_float), dimension(1, *), intent(in) :: input
-    real(c_float), dimension(1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
-  end subroutine multiply_n_2d_f32
-
-  recursive subroutine multiply_n_3d_f32(a, transpose, n, input, output, ierr)
-    type(ilucg_matrix), intent(in) :: a
-    logical, intent(in) :: transpose
-    integer, intent(in) :: n
-    real(c_float), dimension(1, 1, *), intent(in) :: input
-    real(c_float), dimension(1, 1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_matrix_apply_n_f32(a, transpose, n, input, output, ierr)
-  end subroutine multiply_n_3d_f32
-
-  recursive subroutine multiply_1d_f32(a, transpose, input, output, ierr)
+  recursive subroutine matrix_apply_1d_f32(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_float), dimension(:), intent(in) :: input
     real(c_float), dimension(:), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_1d_f32
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f32(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_1d_f32
 
-  recursive subroutine multiply_2d_f32(a, transpose, input, output, ierr)
+  !> output = A input, or the transpose's product.
+  recursive subroutine ilucg_matrix_apply_n_2d_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(1, *), target, intent(in) :: input
+    real(c_float), dimension(1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_matrix_apply_f32(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_2d_f32
+
+  recursive subroutine matrix_apply_2d_f32(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_float), dimension(:, :), intent(in) :: input
     real(c_float), dimension(:, :), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_2d_f32
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f32(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_2d_f32
 
-  recursive subroutine multiply_3d_f32(a, transpose, input, output, ierr)
+  !> output = A input, or the transpose's product.
+  recursive subroutine ilucg_matrix_apply_n_3d_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(1, 1, *), target, intent(in) :: input
+    real(c_float), dimension(1, 1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_matrix_apply_f32(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_matrix_apply_n_3d_f32
+
+  recursive subroutine matrix_apply_3d_f32(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
     real(c_float), dimension(:, :, :), intent(in) :: input
     real(c_float), dimension(:, :, :), intent(inout) :: output
     integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_matrix_apply_n_f32(a, transpose, size(input), &
-        input, output, ierr)
-  end subroutine multiply_3d_f32
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_matrix_apply_n_f32(a, transpose, size(input), input, output, ierr)
+  end subroutine matrix_apply_3d_f32
 
   !> Frees a matrix and empties its handle.
   subroutine ilucg_matrix_destroy(a, ierr)
@@ -1552,135 +1720,6 @@ contains
         c_text(options))
   end subroutine ilucg_precond_create_operator
 
-  !> Builds the same kind again from the values that a has now.
-  subroutine ilucg_precond_update(m, a, ierr)
-    type(ilucg_precond), intent(inout) :: m
-    type(ilucg_matrix), intent(in) :: a
-    integer, intent(out) :: ierr
-    ierr = c_precond_update(m%handle, a%handle)
-  end subroutine ilucg_precond_update
-
-  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
-  recursive subroutine ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_double), dimension(*), intent(in), target :: input
-    real(c_double), dimension(*), intent(inout), target :: output
-    integer, intent(out) :: ierr
-    ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
-  end subroutine ilucg_precond_apply_n_f64
-
-  recursive subroutine precondition_n_2d_f64(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_double), dimension(1, *), intent(in) :: input
-    real(c_double), dimension(1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
-  end subroutine precondition_n_2d_f64
-
-  recursive subroutine precondition_n_3d_f64(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_double), dimension(1, 1, *), intent(in) :: input
-    real(c_double), dimension(1, 1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
-  end subroutine precondition_n_3d_f64
-
-  recursive subroutine precondition_1d_f64(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_double), dimension(:), intent(in) :: input
-    real(c_double), dimension(:), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_1d_f64
-
-  recursive subroutine precondition_2d_f64(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_double), dimension(:, :), intent(in) :: input
-    real(c_double), dimension(:, :), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_2d_f64
-
-  recursive subroutine precondition_3d_f64(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_double), dimension(:, :, :), intent(in) :: input
-    real(c_double), dimension(:, :, :), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f64(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_3d_f64
-
-  recursive subroutine ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_float), dimension(*), intent(in), target :: input
-    real(c_float), dimension(*), intent(inout), target :: output
-    integer, intent(out) :: ierr
-    ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
-  end subroutine ilucg_precond_apply_n_f32
-
-  recursive subroutine precondition_n_2d_f32(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_float), dimension(1, *), intent(in) :: input
-    real(c_float), dimension(1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
-  end subroutine precondition_n_2d_f32
-
-  recursive subroutine precondition_n_3d_f32(m, mode, n, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    integer, intent(in) :: n
-    real(c_float), dimension(1, 1, *), intent(in) :: input
-    real(c_float), dimension(1, 1, *), intent(inout) :: output
-    integer, intent(out) :: ierr
-    call ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
-  end subroutine precondition_n_3d_f32
-
-  recursive subroutine precondition_1d_f32(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_float), dimension(:), intent(in) :: input
-    real(c_float), dimension(:), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_1d_f32
-
-  recursive subroutine precondition_2d_f32(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_float), dimension(:, :), intent(in) :: input
-    real(c_float), dimension(:, :), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_2d_f32
-
-  recursive subroutine precondition_3d_f32(m, mode, input, output, ierr)
-    type(ilucg_precond), intent(in) :: m
-    integer, intent(in) :: mode
-    real(c_float), dimension(:, :, :), intent(in) :: input
-    real(c_float), dimension(:, :, :), intent(inout) :: output
-    integer, intent(out) :: ierr
-    if (same_size([size(input), size(output)], ierr)) call ilucg_precond_apply_n_f32(m, mode, size(input), input, &
-        output, ierr)
-  end subroutine precondition_3d_f32
-
   !> Builds 'precond=line' with the caller's own test vectors, one in each column.
   subroutine ilucg_precond_create_with_vectors(m, a, options, vectors, ierr)
     type(ilucg_precond), intent(inout) :: m
@@ -1704,6 +1743,140 @@ contains
     integer, intent(out) :: ierr
     ierr = c_precond_create_with_vectors(m%handle, a%handle, c_text(options), int(count, c_int32_t), c_loc(vectors))
   end subroutine ilucg_precond_create_with_vectors_n
+
+  !> Builds the same kind again from the values that a has now.
+  subroutine ilucg_precond_update(m, a, ierr)
+    type(ilucg_precond), intent(inout) :: m
+    type(ilucg_matrix), intent(in) :: a
+    integer, intent(out) :: ierr
+    ierr = c_precond_update(m%handle, a%handle)
+  end subroutine ilucg_precond_update
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(*), target, intent(in) :: input
+    real(c_double), dimension(*), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_f64
+
+  recursive subroutine precond_apply_1d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:), intent(in) :: input
+    real(c_double), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f64(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_1d_f64
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_2d_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(1, *), target, intent(in) :: input
+    real(c_double), dimension(1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_2d_f64
+
+  recursive subroutine precond_apply_2d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:, :), intent(in) :: input
+    real(c_double), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f64(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_2d_f64
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_3d_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(1, 1, *), target, intent(in) :: input
+    real(c_double), dimension(1, 1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_3d_f64
+
+  recursive subroutine precond_apply_3d_f64(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(:, :, :), intent(in) :: input
+    real(c_double), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f64(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_3d_f64
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(*), target, intent(in) :: input
+    real(c_float), dimension(*), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_f32
+
+  recursive subroutine precond_apply_1d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:), intent(in) :: input
+    real(c_float), dimension(:), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f32(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_1d_f32
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_2d_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(1, *), target, intent(in) :: input
+    real(c_float), dimension(1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_2d_f32
+
+  recursive subroutine precond_apply_2d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:, :), intent(in) :: input
+    real(c_float), dimension(:, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f32(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_2d_f32
+
+  !> Solves with the preconditioner, its transpose or one of its factors: ILUCG_MODE_M and so on.
+  recursive subroutine ilucg_precond_apply_n_3d_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(1, 1, *), target, intent(in) :: input
+    real(c_float), dimension(1, 1, *), target, intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
+  end subroutine ilucg_precond_apply_n_3d_f32
+
+  recursive subroutine precond_apply_3d_f32(m, mode, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(:, :, :), intent(in) :: input
+    real(c_float), dimension(:, :, :), intent(inout) :: output
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(input), size(output)], ierr)) return
+    call ilucg_precond_apply_n_f32(m, mode, size(input), input, output, ierr)
+  end subroutine precond_apply_3d_f32
 
   !> Frees a preconditioner and empties its handle.
   subroutine ilucg_precond_destroy(m, ierr)
@@ -1770,129 +1943,157 @@ contains
   recursive subroutine ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_double), dimension(*), intent(in), target :: b
-    real(c_double), dimension(*), intent(inout), target :: x
-    integer, intent(out) :: ierr
-    if (is_usable(precond, ierr)) ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_solve_n_f64
-
-  recursive subroutine solve_n_2d_f64(s, a, n, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
-    integer, intent(in) :: n
-    real(c_double), dimension(1, *), intent(in) :: b
-    real(c_double), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
-  end subroutine solve_n_2d_f64
-
-  recursive subroutine solve_n_3d_f64(s, a, n, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
-    integer, intent(in) :: n
-    real(c_double), dimension(1, 1, *), intent(in) :: b
-    real(c_double), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
-  end subroutine solve_n_3d_f64
 
   recursive subroutine solve_1d_f64(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_double), dimension(:), intent(in) :: b
     real(c_double), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f64(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_1d_f64
+
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
+  recursive subroutine ilucg_solve_n_2d_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_double), dimension(1, *), target, intent(in) :: b
+    real(c_double), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_solve_n_2d_f64
 
   recursive subroutine solve_2d_f64(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_double), dimension(:, :), intent(in) :: b
     real(c_double), dimension(:, :), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f64(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_2d_f64
+
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
+  recursive subroutine ilucg_solve_n_3d_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_double), dimension(1, 1, *), target, intent(in) :: b
+    real(c_double), dimension(1, 1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_solve_n_3d_f64
 
   recursive subroutine solve_3d_f64(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_double), dimension(:, :, :), intent(in) :: b
     real(c_double), dimension(:, :, :), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f64(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f64(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_3d_f64
 
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
   recursive subroutine ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_float), dimension(*), intent(in), target :: b
-    real(c_float), dimension(*), intent(inout), target :: x
-    integer, intent(out) :: ierr
-    if (is_usable(precond, ierr)) ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), &
-        c_loc(x))
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_solve_n_f32
-
-  recursive subroutine solve_n_2d_f32(s, a, n, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
-    integer, intent(in) :: n
-    real(c_float), dimension(1, *), intent(in) :: b
-    real(c_float), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
-  end subroutine solve_n_2d_f32
-
-  recursive subroutine solve_n_3d_f32(s, a, n, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
-    integer, intent(in) :: n
-    real(c_float), dimension(1, 1, *), intent(in) :: b
-    real(c_float), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_solve_n_f32(s, a, n, b, x, ierr, precond)
-  end subroutine solve_n_3d_f32
 
   recursive subroutine solve_1d_f32(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_float), dimension(:), intent(in) :: b
     real(c_float), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f32(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_1d_f32
+
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
+  recursive subroutine ilucg_solve_n_2d_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_float), dimension(1, *), target, intent(in) :: b
+    real(c_float), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_solve_n_2d_f32
 
   recursive subroutine solve_2d_f32(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_float), dimension(:, :), intent(in) :: b
     real(c_float), dimension(:, :), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f32(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_2d_f32
+
+  !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
+  recursive subroutine ilucg_solve_n_3d_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_float), dimension(1, 1, *), target, intent(in) :: b
+    real(c_float), dimension(1, 1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer, intent(in) :: n
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_solve_n_3d_f32
 
   recursive subroutine solve_3d_f32(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(in) :: a
-    type(ilucg_precond), intent(in), optional :: precond
     real(c_float), dimension(:, :, :), intent(in) :: b
     real(c_float), dimension(:, :, :), intent(inout) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_solve_n_f32(s, a, size(x), b, x, ierr, precond)
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_solve_n_f32(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_3d_f32
+
+  !> A count from the latest attempt: 'iterations', 'products' and so on.
+  subroutine get_i32(s, name, value, ierr)
+    type(ilucg_solver), intent(in) :: s
+    character(len=*), intent(in) :: name
+    integer(c_int32_t), intent(out) :: value
+    integer, intent(out) :: ierr
+    integer(c_int64_t), target :: found
+    found = 0
+    ierr = c_solver_get_int(s%handle, c_text(name), c_loc(found))
+    value = int(min(found, int(huge(value), c_int64_t)), c_int32_t)
+  end subroutine get_i32
 
   !> A count from the latest attempt: 'iterations', 'products' and so on.
   subroutine get_i64(s, name, value, ierr)
@@ -1900,19 +2101,11 @@ contains
     character(len=*), intent(in) :: name
     integer(c_int64_t), intent(out) :: value
     integer, intent(out) :: ierr
-    value = 0
-    ierr = c_solver_get_int(s%handle, c_text(name), value)
+    integer(c_int64_t), target :: found
+    found = 0
+    ierr = c_solver_get_int(s%handle, c_text(name), c_loc(found))
+    value = int(min(found, int(huge(value), c_int64_t)), c_int64_t)
   end subroutine get_i64
-
-  subroutine get_i32(s, name, value, ierr)
-    type(ilucg_solver), intent(in) :: s
-    character(len=*), intent(in) :: name
-    integer(c_int32_t), intent(out) :: value
-    integer, intent(out) :: ierr
-    integer(c_int64_t) :: wide
-    call get_i64(s, name, wide, ierr)
-    value = int(min(wide, int(huge(value), c_int64_t)), c_int32_t)
-  end subroutine get_i32
 
   !> A norm from the latest attempt: 'relative_residual' and so on.
   subroutine get_f64(s, name, value, ierr)
@@ -1920,18 +2113,22 @@ contains
     character(len=*), intent(in) :: name
     real(c_double), intent(out) :: value
     integer, intent(out) :: ierr
-    value = 0
-    ierr = c_solver_get_real(s%handle, c_text(name), value)
+    real(c_double), target :: found
+    found = 0
+    ierr = c_solver_get_real(s%handle, c_text(name), c_loc(found))
+    value = real(min(found, real(huge(value), c_double)), c_double)
   end subroutine get_f64
 
+  !> A norm from the latest attempt: 'relative_residual' and so on.
   subroutine get_f32(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     real(c_float), intent(out) :: value
     integer, intent(out) :: ierr
-    real(c_double) :: wide
-    call get_f64(s, name, wide, ierr)
-    value = real(min(wide, real(huge(value), c_double)), c_float)
+    real(c_double), target :: found
+    found = 0
+    ierr = c_solver_get_real(s%handle, c_text(name), c_loc(found))
+    value = real(min(found, real(huge(value), c_double)), c_float)
   end subroutine get_f32
 
   !> What the latest attempt used: 'method', 'precond', 'choice' or 'simd'.
@@ -1959,16 +2156,16 @@ contains
     integer(c_signed_char), allocatable, intent(inout) :: bytes(:)
     integer, intent(out) :: ierr
     integer(c_signed_char), allocatable, target :: fresh(:)
-    integer(c_int64_t) :: length
+    integer(c_int64_t), target :: length
     integer :: failure
-    ierr = c_solver_save_state(s%handle, long(0), c_null_ptr, length)
+    ierr = c_solver_save_state(s%handle, long(0), c_null_ptr, c_loc(length))
     if (ierr /= 0) return
     allocate (fresh(length), stat=failure)
     if (failure /= 0) then
       ierr = c_report_error(int(ILUCG_ERROR_MEMORY, c_int), c_text('ilucg_mod: out of memory for the saved state'))
       return
     end if
-    ierr = c_solver_save_state(s%handle, size(fresh, kind=c_int64_t), c_loc(fresh), length)
+    ierr = c_solver_save_state(s%handle, size(fresh, kind=c_int64_t), c_loc(fresh), c_loc(length))
     if (ierr == 0) call move_alloc(fresh, bytes)
   end subroutine ilucg_solver_save_state
 
@@ -1979,12 +2176,12 @@ contains
     integer(c_signed_char), intent(inout), target :: bytes(*)
     integer, intent(out) :: size
     integer, intent(out) :: ierr
-    integer(c_int64_t) :: length
+    integer(c_int64_t), target :: length
     type(c_ptr) :: place
     length = 0
     place = c_null_ptr
     if (capacity /= 0) place = c_loc(bytes)
-    ierr = c_solver_save_state(s%handle, long(capacity), place, length)
+    ierr = c_solver_save_state(s%handle, long(capacity), place, c_loc(length))
     size = int(min(length, long(huge(size))))
   end subroutine ilucg_solver_save_state_n
 
@@ -1993,7 +2190,7 @@ contains
     type(ilucg_solver), intent(inout) :: s
     integer(c_signed_char), intent(in) :: bytes(:)
     integer, intent(out) :: ierr
-    ierr = c_solver_load_state(s%handle, size(bytes, kind=c_int64_t), bytes)
+    call load_bytes(s, size(bytes, kind=c_int64_t), bytes, ierr)
   end subroutine ilucg_solver_load_state
 
   subroutine ilucg_solver_load_state_n(s, size, bytes, ierr)
@@ -2001,8 +2198,16 @@ contains
     integer, intent(in) :: size
     integer(c_signed_char), intent(in) :: bytes(*)
     integer, intent(out) :: ierr
-    ierr = c_solver_load_state(s%handle, long(size), bytes)
+    call load_bytes(s, long(size), bytes, ierr)
   end subroutine ilucg_solver_load_state_n
+
+  subroutine load_bytes(s, length, bytes, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer(c_int64_t), intent(in) :: length
+    integer(c_signed_char), intent(in), target :: bytes(*)
+    integer, intent(out) :: ierr
+    ierr = c_solver_load_state(s%handle, length, c_loc(bytes))
+  end subroutine load_bytes
 
   !> Frees a solver and empties its handle.
   subroutine ilucg_solver_destroy(s, ierr)
@@ -2016,107 +2221,136 @@ contains
   ! ---- Reverse communication -----------------------------------------------------------------------------------------
 
   !> Begins a solve in which the caller's loop computes the products.
-  subroutine ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
+  recursive subroutine ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_double), dimension(*), intent(in), target :: b, x
-    integer, intent(out) :: ierr
-    if (is_usable(precond, ierr)) ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_rci_start_n_f64
 
-  subroutine start_n_2d_f64(s, n, b, x, ierr, precond)
+  recursive subroutine rci_start_1d_f64(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:), intent(in) :: b
+    real(c_double), dimension(:), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f64(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_1d_f64
+
+  !> Begins a solve in which the caller's loop computes the products.
+  recursive subroutine ilucg_rci_start_n_2d_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, *), target, intent(in) :: b
+    real(c_double), dimension(1, *), target, intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_double), dimension(1, *), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    call ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
-  end subroutine start_n_2d_f64
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_2d_f64
 
-  subroutine start_n_3d_f64(s, n, b, x, ierr, precond)
+  recursive subroutine rci_start_2d_f64(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :), intent(in) :: b
+    real(c_double), dimension(:, :), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f64(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_2d_f64
+
+  !> Begins a solve in which the caller's loop computes the products.
+  recursive subroutine ilucg_rci_start_n_3d_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, 1, *), target, intent(in) :: b
+    real(c_double), dimension(1, 1, *), target, intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_double), dimension(1, 1, *), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    call ilucg_rci_start_n_f64(s, n, b, x, ierr, precond)
-  end subroutine start_n_3d_f64
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_3d_f64
 
-  subroutine start_1d_f64(s, b, x, ierr, precond)
+  recursive subroutine rci_start_3d_f64(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :, :), intent(in) :: b
+    real(c_double), dimension(:, :, :), intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
-    real(c_double), dimension(:), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
-  end subroutine start_1d_f64
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f64(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_3d_f64
 
-  subroutine start_2d_f64(s, b, x, ierr, precond)
+  !> Begins a solve in which the caller's loop computes the products.
+  recursive subroutine ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
-    type(ilucg_precond), intent(in), optional :: precond
-    real(c_double), dimension(:, :), intent(in) :: b, x
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(in) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
-  end subroutine start_2d_f64
-
-  subroutine start_3d_f64(s, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_precond), intent(in), optional :: precond
-    real(c_double), dimension(:, :, :), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f64(s, size(x), b, x, ierr, precond)
-  end subroutine start_3d_f64
-
-  subroutine ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_float), dimension(*), intent(in), target :: b, x
-    integer, intent(out) :: ierr
-    if (is_usable(precond, ierr)) ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_rci_start_n_f32
 
-  subroutine start_n_2d_f32(s, n, b, x, ierr, precond)
+  recursive subroutine rci_start_1d_f32(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:), intent(in) :: b
+    real(c_float), dimension(:), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f32(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_1d_f32
+
+  !> Begins a solve in which the caller's loop computes the products.
+  recursive subroutine ilucg_rci_start_n_2d_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, *), target, intent(in) :: b
+    real(c_float), dimension(1, *), target, intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_float), dimension(1, *), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    call ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
-  end subroutine start_n_2d_f32
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_2d_f32
 
-  subroutine start_n_3d_f32(s, n, b, x, ierr, precond)
+  recursive subroutine rci_start_2d_f32(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:, :), intent(in) :: b
+    real(c_float), dimension(:, :), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f32(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_2d_f32
+
+  !> Begins a solve in which the caller's loop computes the products.
+  recursive subroutine ilucg_rci_start_n_3d_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, 1, *), target, intent(in) :: b
+    real(c_float), dimension(1, 1, *), target, intent(in) :: x
+    integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(in) :: n
-    real(c_float), dimension(1, 1, *), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    call ilucg_rci_start_n_f32(s, n, b, x, ierr, precond)
-  end subroutine start_n_3d_f32
+    if (.not. is_usable(precond, ierr)) return
+    ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
+  end subroutine ilucg_rci_start_n_3d_f32
 
-  subroutine start_1d_f32(s, b, x, ierr, precond)
+  recursive subroutine rci_start_3d_f32(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
-    type(ilucg_precond), intent(in), optional :: precond
-    real(c_float), dimension(:), intent(in) :: b, x
+    real(c_float), dimension(:, :, :), intent(in) :: b
+    real(c_float), dimension(:, :, :), intent(in) :: x
     integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
-  end subroutine start_1d_f32
-
-  subroutine start_2d_f32(s, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
     type(ilucg_precond), intent(in), optional :: precond
-    real(c_float), dimension(:, :), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
-  end subroutine start_2d_f32
-
-  subroutine start_3d_f32(s, b, x, ierr, precond)
-    type(ilucg_solver), intent(inout) :: s
-    type(ilucg_precond), intent(in), optional :: precond
-    real(c_float), dimension(:, :, :), intent(in) :: b, x
-    integer, intent(out) :: ierr
-    if (same_size([size(b), size(x)], ierr)) call ilucg_rci_start_n_f32(s, size(x), b, x, ierr, precond)
-  end subroutine start_3d_f32
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    call ilucg_rci_start_n_f32(s, size(b), b, x, ierr, precond)
+  end subroutine rci_start_3d_f32
 
   !> Gives the next request, and points input and output at the library's buffers.
   recursive subroutine ilucg_rci_next(s, request, input, output, ierr)
@@ -2124,12 +2358,12 @@ contains
     integer, intent(out) :: request
     real(c_double), pointer, intent(out) :: input(:), output(:)
     integer, intent(out) :: ierr
-    integer(c_int32_t) :: number
-    integer(c_int64_t) :: length
+    integer(c_int32_t), target :: number
+    integer(c_int64_t), target :: length
     type(c_ptr) :: from, to
     nullify (input, output)
     request = ILUCG_REQUEST_DONE
-    ierr = c_rci_next(s%handle, number, length, from, to)
+    ierr = c_rci_next(s%handle, c_loc(number), c_loc(length), from, to)
     if (ierr /= 0) return
     request = number
     if (request == ILUCG_REQUEST_DONE) return
@@ -2138,104 +2372,109 @@ contains
   end subroutine ilucg_rci_next
 
   !> Writes x, and sets ierr as ilucg_solve would.
-  subroutine ilucg_rci_finish_n_f64(s, n, x, ierr)
+  recursive subroutine ilucg_rci_finish_n_f64(s, n, x, ierr)
     type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_double), dimension(*), intent(inout), target :: x
+    real(c_double), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
+    integer, intent(in) :: n
     ierr = c_rci_finish(s%handle, long(n), c_loc(x))
   end subroutine ilucg_rci_finish_n_f64
 
-  subroutine finish_n_2d_f64(s, n, x, ierr)
-    type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_double), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_rci_finish_n_f64(s, n, x, ierr)
-  end subroutine finish_n_2d_f64
-
-  subroutine finish_n_3d_f64(s, n, x, ierr)
-    type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_double), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_rci_finish_n_f64(s, n, x, ierr)
-  end subroutine finish_n_3d_f64
-
-  subroutine finish_1d_f64(s, x, ierr)
+  recursive subroutine rci_finish_1d_f64(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
-  end subroutine finish_1d_f64
+  end subroutine rci_finish_1d_f64
 
-  subroutine finish_2d_f64(s, x, ierr)
+  !> Writes x, and sets ierr as ilucg_solve would.
+  recursive subroutine ilucg_rci_finish_n_2d_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_rci_finish(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_2d_f64
+
+  recursive subroutine rci_finish_2d_f64(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:, :), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
-  end subroutine finish_2d_f64
+  end subroutine rci_finish_2d_f64
 
-  subroutine finish_3d_f64(s, x, ierr)
+  !> Writes x, and sets ierr as ilucg_solve would.
+  recursive subroutine ilucg_rci_finish_n_3d_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, 1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_rci_finish(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_3d_f64
+
+  recursive subroutine rci_finish_3d_f64(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:, :, :), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f64(s, size(x), x, ierr)
-  end subroutine finish_3d_f64
+  end subroutine rci_finish_3d_f64
 
-  subroutine ilucg_rci_finish_n_f32(s, n, x, ierr)
+  !> Writes x, and sets ierr as ilucg_solve would.
+  recursive subroutine ilucg_rci_finish_n_f32(s, n, x, ierr)
     type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_float), dimension(*), intent(inout), target :: x
+    real(c_float), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
+    integer, intent(in) :: n
     ierr = c_rci_finish_f32(s%handle, long(n), c_loc(x))
   end subroutine ilucg_rci_finish_n_f32
 
-  subroutine finish_n_2d_f32(s, n, x, ierr)
-    type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_float), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_rci_finish_n_f32(s, n, x, ierr)
-  end subroutine finish_n_2d_f32
-
-  subroutine finish_n_3d_f32(s, n, x, ierr)
-    type(ilucg_solver), intent(inout) :: s
-    integer, intent(in) :: n
-    real(c_float), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    call ilucg_rci_finish_n_f32(s, n, x, ierr)
-  end subroutine finish_n_3d_f32
-
-  subroutine finish_1d_f32(s, x, ierr)
+  recursive subroutine rci_finish_1d_f32(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_float), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
-  end subroutine finish_1d_f32
+  end subroutine rci_finish_1d_f32
 
-  subroutine finish_2d_f32(s, x, ierr)
+  !> Writes x, and sets ierr as ilucg_solve would.
+  recursive subroutine ilucg_rci_finish_n_2d_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_rci_finish_f32(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_2d_f32
+
+  recursive subroutine rci_finish_2d_f32(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_float), dimension(:, :), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
-  end subroutine finish_2d_f32
+  end subroutine rci_finish_2d_f32
 
-  subroutine finish_3d_f32(s, x, ierr)
+  !> Writes x, and sets ierr as ilucg_solve would.
+  recursive subroutine ilucg_rci_finish_n_3d_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, 1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_rci_finish_f32(s%handle, long(n), c_loc(x))
+  end subroutine ilucg_rci_finish_n_3d_f32
+
+  recursive subroutine rci_finish_3d_f32(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_float), dimension(:, :, :), intent(inout) :: x
     integer, intent(out) :: ierr
     call ilucg_rci_finish_n_f32(s, size(x), x, ierr)
-  end subroutine finish_3d_f32
+  end subroutine rci_finish_3d_f32
 
-  ! ---- One-call drivers ----------------------------------------------------------------------------------------------
+  ! ---- One call ------------------------------------------------------------------------------------------------------
 
   !> Solves with a matrix that was just created with the status ierr, and frees it.
   subroutine drive_f64(a, n, b, x, ierr, options, iterations, solver)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
-    real(c_double), intent(in) :: b(*)
-    real(c_double), intent(inout) :: x(*)
+    real(c_double), dimension(*), intent(in) :: b
+    real(c_double), dimension(*), intent(inout) :: x
     integer, intent(inout) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2246,26 +2485,12 @@ contains
     call close_driver(s, a, ierr, iterations, solver)
   end subroutine drive_f64
 
-  subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    real(c_float), intent(in) :: b(*)
-    real(c_float), intent(inout) :: x(*)
-    integer, intent(inout) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_solver) :: s
-    call open_driver(s, ierr, options, solver)
-    if (ierr == 0) call ilucg_solve_n_f32(s, a, n, b, x, ierr)
-    call close_driver(s, a, ierr, iterations, solver)
-  end subroutine drive_f32
-
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, &
-      ierr, options, iterations, solver, layout)
+  subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
+      & options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
+    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(*), intent(in) :: b
     real(c_double), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
@@ -2275,42 +2500,15 @@ contains
     type(ilucg_matrix) :: a
     integer :: n
     n = 0
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
     if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_f64
 
-  subroutine drive_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-      options, iterations, solver, layout)
-    integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_double), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-        options, iterations, solver, layout)
-  end subroutine drive_stencil_n_2d_f64
-
-  subroutine drive_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-      options, iterations, solver, layout)
-    integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_double), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-        options, iterations, solver, layout)
-  end subroutine drive_stencil_n_3d_f64
-
   subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
-    real(c_double), dimension(:), intent(in) :: center, lower1, upper1, b
+    real(c_double), dimension(:), intent(in) :: center, lower1, upper1
+    real(c_double), dimension(:), intent(in) :: b
     real(c_double), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
@@ -2322,41 +2520,13 @@ contains
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_1d_f64
 
-  subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver, &
-      layout)
-    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2, b
-    real(c_double), dimension(:, :), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, &
-        layout)
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_stencil_2d_f64
-
-  subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options, &
-      iterations, solver, layout)
-    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_double), dimension(:, :, :), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, ierr, layout)
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_stencil_3d_f64
-
-  subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, &
-      ierr, options, iterations, solver, layout)
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+      & ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_float), dimension(*), intent(inout) :: x
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, *), intent(in) :: b
+    real(c_double), dimension(1, *), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2365,89 +2535,72 @@ contains
     type(ilucg_matrix) :: a
     integer :: n
     n = 0
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
     if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine ilucg_solve_stencil_n_f32
+    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_2d_f64
 
-  subroutine drive_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-      options, iterations, solver, layout)
+  subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver,&
+      & layout)
+    real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    real(c_double), dimension(:, :), intent(in) :: b
+    real(c_double), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr,&
+        & layout)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_2d_f64
+
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+      & ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_float), dimension(1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-        options, iterations, solver, layout)
-  end subroutine drive_stencil_n_2d_f32
-
-  subroutine drive_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-      options, iterations, solver, layout)
-    integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_float), dimension(1, 1, *), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, &
-        options, iterations, solver, layout)
-  end subroutine drive_stencil_n_3d_f32
-
-  subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
-    real(c_float), dimension(:), intent(in) :: center, lower1, upper1, b
-    real(c_float), dimension(:), intent(inout) :: x
+    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, 1, *), intent(in) :: b
+    real(c_double), dimension(1, 1, *), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_stencil_1d_f32
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_3d_f64
 
-  subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver, &
-      layout)
-    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2, b
-    real(c_float), dimension(:, :), intent(inout) :: x
+  subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options,&
+      & iterations, solver, layout)
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(:, :, :), intent(in) :: b
+    real(c_double), dimension(:, :, :), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, &
-        layout)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_stencil_2d_f32
-
-  subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options, &
-      iterations, solver, layout)
-    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3, b
-    real(c_float), dimension(:, :, :), intent(inout) :: x
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, &
-        upper3, ierr, layout)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_stencil_3d_f32
+    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3, ierr, layout)
+    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_3d_f64
 
   !> Solves a system in compressed rows in one call.
   subroutine drive_csr_n_i32_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int32_t), intent(in) :: row_start(*), columns(*)
-    real(c_double), intent(in) :: values(*), b(*)
-    real(c_double), intent(inout) :: x(*)
+    real(c_double), intent(in) :: values(*)
+    real(c_double), dimension(*), intent(in) :: b
+    real(c_double), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2459,8 +2612,9 @@ contains
 
   subroutine drive_csr_i32_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
-    real(c_double), intent(in) :: values(:), b(:)
-    real(c_double), intent(inout) :: x(:)
+    real(c_double), intent(in) :: values(:)
+    real(c_double), dimension(:), intent(in) :: b
+    real(c_double), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2470,38 +2624,13 @@ contains
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i32_f64
 
-  subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
-    integer, intent(in) :: n
-    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
-    real(c_float), intent(in) :: values(*), b(*)
-    real(c_float), intent(inout) :: x(*)
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    call csr_n_i32_f32(a, n, row_start, columns, values, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine drive_csr_n_i32_f32
-
-  subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
-    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
-    real(c_float), intent(in) :: values(:), b(:)
-    real(c_float), intent(inout) :: x(:)
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call csr_i32_f32(a, row_start, columns, values, ierr)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
-  end subroutine drive_csr_i32_f32
-
+  !> Solves a system in compressed rows in one call.
   subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: row_start(*), columns(*)
-    real(c_double), intent(in) :: values(*), b(*)
-    real(c_double), intent(inout) :: x(*)
+    real(c_double), intent(in) :: values(*)
+    real(c_double), dimension(*), intent(in) :: b
+    real(c_double), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2513,8 +2642,9 @@ contains
 
   subroutine drive_csr_i64_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
-    real(c_double), intent(in) :: values(:), b(:)
-    real(c_double), intent(inout) :: x(:)
+    real(c_double), intent(in) :: values(:)
+    real(c_double), dimension(:), intent(in) :: b
+    real(c_double), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2524,11 +2654,168 @@ contains
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f64
 
+  !> Solves with a matrix that was just created with the status ierr, and frees it.
+  subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(inout) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) call ilucg_solve_n_f32(s, a, n, b, x, ierr)
+    call close_driver(s, a, ierr, iterations, solver)
+  end subroutine drive_f32
+
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
+      & options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_f32
+
+  subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
+    real(c_float), dimension(:), intent(in) :: center, lower1, upper1
+    real(c_float), dimension(:), intent(in) :: b
+    real(c_float), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_1d_f32
+
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+      & ierr, options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(1, *), intent(in) :: b
+    real(c_float), dimension(1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_2d_f32
+
+  subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver,&
+      & layout)
+    real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    real(c_float), dimension(:, :), intent(in) :: b
+    real(c_float), dimension(:, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr,&
+        & layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_2d_f32
+
+  !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
+  subroutine ilucg_solve_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+      & ierr, options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2, n3
+    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(1, 1, *), intent(in) :: b
+    real(c_float), dimension(1, 1, *), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    integer :: n
+    n = 0
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
+    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_3d_f32
+
+  subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options,&
+      & iterations, solver, layout)
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(:, :, :), intent(in) :: b
+    real(c_float), dimension(:, :, :), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3, ierr, layout)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_stencil_3d_f32
+
+  !> Solves a system in compressed rows in one call.
+  subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
+    real(c_float), intent(in) :: values(*)
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    call csr_n_i32_f32(a, n, row_start, columns, values, ierr)
+    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_n_i32_f32
+
+  subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    real(c_float), dimension(:), intent(in) :: b
+    real(c_float), dimension(:), intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_matrix) :: a
+    if (same_size([size(b), size(x)], ierr)) call csr_i32_f32(a, row_start, columns, values, ierr)
+    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+  end subroutine drive_csr_i32_f32
+
+  !> Solves a system in compressed rows in one call.
   subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: row_start(*), columns(*)
-    real(c_float), intent(in) :: values(*), b(*)
-    real(c_float), intent(inout) :: x(*)
+    real(c_float), intent(in) :: values(*)
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2540,8 +2827,9 @@ contains
 
   subroutine drive_csr_i64_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
-    real(c_float), intent(in) :: values(:), b(:)
-    real(c_float), intent(inout) :: x(:)
+    real(c_float), intent(in) :: values(:)
+    real(c_float), dimension(:), intent(in) :: b
+    real(c_float), dimension(:), intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
@@ -2648,6 +2936,15 @@ contains
     same_size = holds(all(sizes == sizes(1)), 'the arrays differ in size', ierr)
   end function same_size
 
+  !> Whether arrays of these sizes hold the entries that the last start of compressed storage counts.
+  logical function hold_entries(last_start, sizes, ierr)
+    integer(c_int64_t), intent(in) :: last_start(:)
+    integer, intent(in) :: sizes(:)
+    integer, intent(out) :: ierr
+    hold_entries = holds(all(last_start - 1 <= minval(sizes)), &
+        'the last start counts more entries than the index and value arrays hold', ierr)
+  end function hold_entries
+
   logical function fit_matrix(a, sizes, ierr)
     type(ilucg_matrix), intent(in) :: a
     integer, intent(in) :: sizes(:)
@@ -2686,11 +2983,11 @@ contains
     integer, intent(in) :: declared(:), sizes(:)
     integer, intent(out) :: cells(3), ierr
     character(len=*), intent(in), optional :: layout
-    integer(c_int64_t) :: outer(3), inner(3)
+    integer(c_int64_t), target :: outer(3), inner(3)
     outer = 1
     inner = 0
     outer(:size(declared)) = declared
-    if (same_size(sizes, ierr)) ierr = c_layout_cells(outer, c_text(layout), inner)
+    if (same_size(sizes, ierr)) ierr = c_layout_cells(c_loc(outer), c_text(layout), c_loc(inner))
     cells = int(inner)
   end subroutine find_cells
 
@@ -2701,10 +2998,10 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    type(products), pointer :: held
     integer(c_int32_t) :: ierr
-    ierr = 0
+    type(products), pointer :: held
     call c_f_pointer(context, held)
+    ierr = 0
     call held%plain(int(n, c_int32_t), x, y, ierr)
     call_plain = ierr
   end function call_plain
@@ -2714,10 +3011,10 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    type(products), pointer :: held
     integer(c_int32_t) :: ierr
-    ierr = 0
+    type(products), pointer :: held
     call c_f_pointer(context, held)
+    ierr = 0
     call held%transposed(int(n, c_int32_t), x, y, ierr)
     call_transposed = ierr
   end function call_transposed
@@ -2728,10 +3025,10 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    type(precond_box) :: box
     integer(c_int32_t) :: ierr
-    ierr = 0
+    type(precond_box) :: box
     box = transfer(context, box)
+    ierr = 0
     call box%routine(mode, int(n, c_int32_t), x, y, ierr)
     call_precond = ierr
   end function call_precond
@@ -2740,10 +3037,10 @@ contains
     type(c_ptr), value :: context
     integer(c_int64_t), value :: iteration
     real(c_double), value :: residual
-    type(monitor_box) :: box
     integer(c_int32_t) :: ierr
-    ierr = 0
+    type(monitor_box) :: box
     box = transfer(context, box)
+    ierr = 0
     call box%routine(int(iteration, c_int32_t), residual, ierr)
     call_monitor = ierr
   end function call_monitor
@@ -2752,10 +3049,10 @@ contains
     type(c_ptr), value :: context
     integer(c_int64_t), value :: count
     real(c_double), intent(inout) :: values(count)
-    type(sum_box) :: box
     integer(c_int32_t) :: ierr
-    ierr = 0
+    type(sum_box) :: box
     box = transfer(context, box)
+    ierr = 0
     call box%routine(int(count, c_int32_t), values, ierr)
     call_sum = ierr
   end function call_sum

@@ -41,8 +41,8 @@ pub use kernel::Real;
 pub use manual::option_tables;
 pub use matrix::{Apply, Index, Matrix, Summary};
 pub use mode::Mode;
-pub use precond::{Preconditioner, Solve};
-pub use solver::{Exchange, Monitor, Request, Solver, Statistics, Sum, Test};
+pub use precond::Solve;
+pub use solver::{Exchange, Monitor, Preconditioner, Request, Solver, Statistics, Sum, Test};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/install.md")]

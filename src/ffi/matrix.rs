@@ -11,8 +11,11 @@ use crate::matrix::{
 use crate::{Index, Matrix, Real};
 use std::ffi::{c_char, c_int, c_void};
 
+include!(concat!(env!("OUT_DIR"), "/matrix_twins.rs"));
+
 /// A matrix in compressed rows, with indices counted from `base` (0 or 1).
 /// A row's entries may come in any order; repeated ones are summed. A grid in it is recognised.
+/// Twins: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_csr(
     a: *mut *mut ilucg_matrix,
@@ -27,6 +30,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_csr(
 }
 
 /// The same in compressed columns.
+/// Twins: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_csc(
     a: *mut *mut ilucg_matrix,
@@ -41,6 +45,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_csc(
 }
 
 /// The same from each entry's coordinates.
+/// Twins: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_coo(
     a: *mut *mut ilucg_matrix,
@@ -56,6 +61,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_coo(
 }
 
 /// New values for a matrix made by one of the three functions above, in the order first given.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_update_values(
     a: *mut ilucg_matrix,
@@ -69,6 +75,7 @@ pub unsafe extern "C" fn ilucg_matrix_update_values(
 /// A five- or seven-point matrix on n1 x n2 x n3 cells, axis 1 running fastest.
 /// Each array holds, per cell, that row's entry for the neighbor named; with n3 = 1 the last two may be NULL.
 /// `layout` is NULL, empty, or options such as "neighbors=negated ghosts=1x1x1 periodic=2".
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_stencil(
     a: *mut *mut ilucg_matrix,
@@ -92,6 +99,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_stencil(
 
 /// A seven-point matrix over n fluid cells. `neighbors` holds six indices for each cell, in the order of
 /// the arrays; an index below `base` means a wall. `layout` is NULL, empty or "neighbors=negated".
+/// Twins: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_neighbors(
     a: *mut *mut ilucg_matrix,
@@ -114,6 +122,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_neighbors(
 }
 
 /// New coefficients for a matrix made by one of the two functions above, laid out as before.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_update_stencil(
     a: *mut ilucg_matrix,
@@ -160,6 +169,7 @@ pub unsafe extern "C" fn ilucg_matrix_order(a: *const ilucg_matrix, n: *mut i64)
 }
 
 /// Sets out = A in, or with nonzero `transpose` the transpose's product.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_apply(
     a: *const ilucg_matrix,
@@ -211,7 +221,7 @@ fn extents([n1, n2, n3]: [i64; 3]) -> Result<[usize; 3]> {
     Ok([size("n1", n1)?, size("n2", n2)?, size("n3", n3)?])
 }
 
-pub(super) unsafe fn compressed<I: Index, T: Real>(
+unsafe fn compressed<I: Index, T: Real>(
     a: *mut *mut ilucg_matrix,
     n: i64,
     starts: *const I,
@@ -232,7 +242,7 @@ pub(super) unsafe fn compressed<I: Index, T: Real>(
     }
 }
 
-pub(super) unsafe fn coordinates<I: Index, T: Real>(
+unsafe fn coordinates<I: Index, T: Real>(
     a: *mut *mut ilucg_matrix,
     n: i64,
     nnz: i64,
@@ -250,7 +260,7 @@ pub(super) unsafe fn coordinates<I: Index, T: Real>(
     }
 }
 
-pub(super) unsafe fn update_values<T: Real>(a: *mut ilucg_matrix, nnz: i64, values: *const T) -> Result {
+unsafe fn update_values<T: Real>(a: *mut ilucg_matrix, nnz: i64, values: *const T) -> Result {
     // SAFETY: the module's contract.
     unsafe {
         change_matrix(a, |a| match a.listed_entries()? {
@@ -270,7 +280,7 @@ unsafe fn seven<'a, T>(starts: [*const T; 7], len: usize) -> Result<[&'a [T]; 7]
     Ok(arrays)
 }
 
-pub(super) unsafe fn stencil<T: Real>(
+unsafe fn stencil<T: Real>(
     a: *mut *mut ilucg_matrix,
     cells: [i64; 3],
     arrays: [*const T; 7],
@@ -284,7 +294,7 @@ pub(super) unsafe fn stencil<T: Real>(
     }
 }
 
-pub(super) unsafe fn table<I: Index, T: Real>(
+unsafe fn table<I: Index, T: Real>(
     a: *mut *mut ilucg_matrix,
     n: i64,
     neighbors: *const I,
@@ -306,12 +316,12 @@ pub(super) unsafe fn table<I: Index, T: Real>(
     }
 }
 
-pub(super) unsafe fn update_stencil<T: Real>(a: *mut ilucg_matrix, arrays: [*const T; 7]) -> Result {
+unsafe fn update_stencil<T: Real>(a: *mut ilucg_matrix, arrays: [*const T; 7]) -> Result {
     // SAFETY: the module's contract.
     unsafe { change_matrix(a, |a| a.update_stencil(seven(arrays, a.order())?)) }
 }
 
-pub(super) unsafe fn apply<T: Real>(
+unsafe fn apply<T: Real>(
     a: *const ilucg_matrix,
     transpose: i32,
     n: i64,

@@ -11,7 +11,6 @@ mod files;
 mod guard;
 mod handle;
 mod matrix;
-mod matrix_twins;
 mod precond;
 mod reverse;
 mod solver;

@@ -8,6 +8,8 @@ use crate::error::{Result, fail};
 use crate::{Mode, Preconditioner, Real};
 use std::ffi::{c_char, c_int, c_void};
 
+include!(concat!(env!("OUT_DIR"), "/precond_twins.rs"));
+
 /// Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_precond_create(
@@ -72,6 +74,7 @@ pub unsafe extern "C" fn ilucg_precond_update(m: *mut ilucg_precond, a: *const i
 }
 
 /// Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_precond_apply(
     m: *const ilucg_precond,
@@ -82,19 +85,6 @@ pub unsafe extern "C" fn ilucg_precond_apply(
 ) -> c_int {
     // SAFETY: the module's contract.
     entry("ilucg_precond_apply", || unsafe { apply(m, mode, n, r#in, out) })
-}
-
-/// `ilucg_precond_apply` with single-precision arrays.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ilucg_precond_apply_f32(
-    m: *const ilucg_precond,
-    mode: i32,
-    n: i64,
-    r#in: *const f32,
-    out: *mut f32,
-) -> c_int {
-    // SAFETY: the module's contract.
-    entry("ilucg_precond_apply_f32", || unsafe { apply(m, mode, n, r#in, out) })
 }
 
 /// Frees a preconditioner. A solve in progress keeps the one that it started with.

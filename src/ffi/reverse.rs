@@ -10,7 +10,11 @@ use crate::{Exchange, Real, Request};
 use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
+include!(concat!(env!("OUT_DIR"), "/reverse_twins.rs"));
+
 /// Begins a solve in which the caller's loop computes the products. It abandons any that is under way.
+/// The requests are always in double precision.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_rci_start(
     s: *mut ilucg_solver,
@@ -21,19 +25,6 @@ pub unsafe extern "C" fn ilucg_rci_start(
 ) -> c_int {
     // SAFETY: the module's contract.
     entry("ilucg_rci_start", || unsafe { start(s, m, n, b, x) })
-}
-
-/// `ilucg_rci_start` with single-precision arrays. The requests stay in double precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ilucg_rci_start_f32(
-    s: *mut ilucg_solver,
-    m: *const ilucg_precond,
-    n: i64,
-    b: *const f32,
-    x: *const f32,
-) -> c_int {
-    // SAFETY: the module's contract.
-    entry("ilucg_rci_start_f32", || unsafe { start(s, m, n, b, x) })
 }
 
 /// Takes the last request as answered and gives the next: `ILUCG_REQUEST_APPLY` and so on.
@@ -67,19 +58,11 @@ pub unsafe extern "C" fn ilucg_rci_next(
 }
 
 /// Writes x and returns what `ilucg_solve` would. Called early, it gives the last iterate and `ILUCG_STOPPED`.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_rci_finish(s: *mut ilucg_solver, n: i64, x: *mut f64) -> c_int {
     // SAFETY: the module's contract.
     entry("ilucg_rci_finish", || unsafe {
-        with_solver(s, |s| s.rci_finish(array_mut("x", x, size("n", n)?)?))
-    })
-}
-
-/// `ilucg_rci_finish` with a single-precision array.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ilucg_rci_finish_f32(s: *mut ilucg_solver, n: i64, x: *mut f32) -> c_int {
-    // SAFETY: the module's contract.
-    entry("ilucg_rci_finish_f32", || unsafe {
         with_solver(s, |s| s.rci_finish(array_mut("x", x, size("n", n)?)?))
     })
 }

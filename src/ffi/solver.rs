@@ -10,6 +10,8 @@ use crate::error::{Result, fail};
 use crate::{Real, Solver};
 use std::ffi::{c_char, c_int, c_void};
 
+include!(concat!(env!("OUT_DIR"), "/solver_twins.rs"));
+
 /// A solver with these options; NULL or "" gives the defaults. `ILUCG_OPTIONS` in the environment overrides them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solver_create(s: *mut *mut ilucg_solver, options: *const c_char) -> c_int {
@@ -52,6 +54,8 @@ pub unsafe extern "C" fn ilucg_solver_set_sum(
 
 /// Solves A x = b, starting from x; b and x may be one array.
 /// With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
+/// In single precision the status is that of x before it is rounded.
+/// Twins: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solve(
     s: *mut ilucg_solver,
@@ -63,20 +67,6 @@ pub unsafe extern "C" fn ilucg_solve(
 ) -> c_int {
     // SAFETY: the module's contract.
     entry("ilucg_solve", || unsafe { solve(s, a, m, n, b, x) })
-}
-
-/// `ilucg_solve` with single-precision arrays. The status is that of x before it is rounded.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ilucg_solve_f32(
-    s: *mut ilucg_solver,
-    a: *const ilucg_matrix,
-    m: *const ilucg_precond,
-    n: i64,
-    b: *const f32,
-    x: *mut f32,
-) -> c_int {
-    // SAFETY: the module's contract.
-    entry("ilucg_solve_f32", || unsafe { solve(s, a, m, n, b, x) })
 }
 
 /// A count from the latest attempt: "iterations", "products", "setups" and so on.

@@ -34,6 +34,22 @@ macro_rules! vectorized {
 }
 pub(super) use vectorized;
 
+/// What the option `simd` takes.
+pub const INSTRUCTION_SETS: &[&str] = &["auto", "avx512", "avx2", "sse2", "neon", "scalar"];
+
+/// The best level of this processor whose vectors are no wider than those of `cap`, or else its baseline.
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "there is one level"))]
+pub fn level_up_to(cap: &str) -> Level {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let best = match (cap, best.as_avx2()) {
+        ("auto" | "avx512", _) => best,
+        ("avx2", Some(token)) => Level::Avx2(token),
+        _ => best.as_sse2().map_or(best, Level::Sse2),
+    };
+    best
+}
+
 /// The name of the instruction set that `vectorized!` picks for `level`.
 pub fn level_name(level: Level) -> &'static str {
     match level {

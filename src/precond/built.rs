@@ -82,10 +82,6 @@ impl Built {
         Ok(built)
     }
 
-    pub fn name(&self) -> &'static str {
-        self.recipe.as_ref().map_or("caller", |recipe| recipe.family.name)
-    }
-
     /// The length of the caller's vectors.
     #[expect(clippy::misnamed_getters, reason = "to the caller, the order is that of the declared arrays")]
     pub fn order(&self) -> usize {

@@ -1,7 +1,7 @@
 //! A preconditioner before it is built: its family and options, named or chosen.
 
 use super::line::TestVectors;
-use super::table::{Family, PRECOND_KEYS};
+use super::table::{Family, PRECOND_KEYS, Symmetry};
 use crate::error::{Result, fail};
 use crate::options::Options;
 
@@ -49,7 +49,7 @@ impl Recipe {
 
     /// Whether it is symmetric when the matrix is.
     pub fn keeps_symmetry(&self) -> bool {
-        self.family.name != "ilut" && self.options.word("matching") != Some("yes")
+        self.family.symmetry != Symmetry::Never && self.options.word("matching") != Some("yes")
     }
 
     /// The same, made to survive the zero pivot of a singular matrix.

@@ -17,6 +17,29 @@ use crate::options::{Key, Kind, MOST, Options};
 
 pub type Make = fn(&Options, &Stored) -> Result<Box<dyn Factors>>;
 
+/// How near M is to A.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Nature {
+    Identity,
+    /// The iterations grow with the size of the system.
+    Approximate,
+    /// They do not.
+    Multilevel,
+    /// The nearest separable matrix, solved exactly.
+    Separable,
+    /// (A + A')/2, solved exactly.
+    SymmetricPart,
+    Exact,
+}
+
+/// When M is symmetric.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Symmetry {
+    Always,
+    AsMatrix,
+    Never,
+}
+
 /// A kind of preconditioner.
 pub struct Family {
     pub name: &'static str,
@@ -24,6 +47,8 @@ pub struct Family {
     pub abilities: Abilities,
     /// About how many solves with it a set-up costs; 0 if it must never be stale.
     pub setup_cost: f64,
+    pub nature: Nature,
+    pub symmetry: Symmetry,
     /// Allocates it for a matrix; `Factors::factor` then computes it.
     pub(super) make: Make,
 }
@@ -39,7 +64,15 @@ const fn family(
     setup_cost: f64,
     make: Make,
 ) -> Family {
-    Family { name, keys, abilities, setup_cost, make }
+    Family {
+        name,
+        keys,
+        abilities,
+        setup_cost,
+        nature: Nature::Approximate,
+        symmetry: Symmetry::AsMatrix,
+        make,
+    }
 }
 
 const ILU_KEYS: &[&str] =
@@ -47,30 +80,48 @@ const ILU_KEYS: &[&str] =
 const ILUT_KEYS: &[&str] = &["drop", "fill", "memory", "order", "matching", "equilibrate"];
 
 pub const FAMILIES: &[Family] = &[
-    family("none", &[], Abilities::ALL, 0.0, |_, _| boxed(Ok(Identity))),
-    family("jacobi", &[], Abilities::ALL, 1.0, |_, a| boxed(Buffer::zeros(a.order()).map(Jacobi))),
+    family("none", &[], Abilities::ALL, 0.0, |_, _| boxed(Ok(Identity)))
+        .of(Nature::Identity)
+        .symmetric(Symmetry::Always),
+    family("jacobi", &[], Abilities::ALL, 1.0, |_, a| boxed(Buffer::zeros(a.order()).map(Jacobi)))
+        .symmetric(Symmetry::Always),
     family("ilu", ILU_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 0.0))),
     family("milu", ILU_KEYS, Abilities::ALL, 3.0, |options, a| boxed(Ilu::new(options, a, 1.0))),
-    family("ic", ILU_KEYS.split_at(7).0, Abilities::ALL, 3.0, |options, a| boxed(Ilu::cholesky(options, a))),
+    family("ic", ILU_KEYS.split_at(7).0, Abilities::ALL, 3.0, |options, a| boxed(Ilu::cholesky(options, a)))
+        .symmetric(Symmetry::Always),
     family("ssor", &["omega"], Abilities::ALL, 1.0, |options, a| boxed(Ssor::new(options, a))),
-    family("ilut", ILUT_KEYS, Abilities::ALL, 20.0, |options, a| boxed(Ilut::new(options, a))),
+    family("ilut", ILUT_KEYS, Abilities::ALL, 20.0, |options, a| boxed(Ilut::new(options, a)))
+        .symmetric(Symmetry::Never),
     family("direct", &["memory", "equilibrate"], Abilities::TRANSPOSE, 30.0, |options, _| {
         boxed(Ok(Direct::new(options)))
-    }),
+    })
+    .of(Nature::Exact),
     family("line", &["theta", "bands", "vectors"], Abilities::TRANSPOSE, 5.0, |options, a| {
         line::make(options, a, None)
     }),
     family("separable", &["memory"], Abilities::TRANSPOSE, 10.0, |options, a| {
         boxed(Separable::new(options, a))
-    }),
+    })
+    .of(Nature::Separable),
     family("symmetric-part", &["memory"], Abilities::TRANSPOSE, 0.0, |options, _| {
         boxed(Ok(SymmetricPart::new(options)))
-    }),
-    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::make),
-    family("aggregation", &["order"], Abilities::PLAIN, 12.0, |_, _| boxed(Ok(Aggregation::new()))),
+    })
+    .of(Nature::SymmetricPart)
+    .symmetric(Symmetry::Always),
+    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::make).of(Nature::Multilevel),
+    family("aggregation", &["order"], Abilities::PLAIN, 12.0, |_, _| boxed(Ok(Aggregation::new())))
+        .of(Nature::Multilevel),
 ];
 
 impl Family {
+    const fn of(self, nature: Nature) -> Self {
+        Self { nature, ..self }
+    }
+
+    const fn symmetric(self, symmetry: Symmetry) -> Self {
+        Self { symmetry, ..self }
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         FAMILIES.iter().find(|family| family.name == name)
     }
@@ -84,6 +135,17 @@ impl Family {
             None => Ok(()),
         }
     }
+}
+
+/// Refuses a key that the preconditioner `name` does not take.
+pub fn refuse_key(key: &str, name: &str) -> Result {
+    let takers: Vec<_> =
+        FAMILIES.iter().filter(|family| family.keys.contains(&key)).map(|family| family.name).collect();
+    fail!(
+        Option,
+        "option '{key}' does not apply to precond={name}; it goes with precond={}",
+        takers.join(" or ")
+    )
 }
 
 fn names() -> Vec<&'static str> {

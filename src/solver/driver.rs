@@ -1,16 +1,16 @@
-//! The one driver: it scales the system, chooses the start, climbs the ladder and updates the retained state.
+//! The one driver: it scales the system, chooses the start, runs the choices in turn and updates the retained state.
 
-use super::climb::{Climb, Iterate};
-use super::gauge::Gauge;
-use super::intake::Input;
-use super::keeper::Keeper;
-use super::ladder::{Rung, ladder};
-use super::retained::{Lesson, Retained, RetainedY};
-use super::scaling::Census;
+use super::choice::{Choice, choices};
+use super::choice::{Fallback, Iterate};
+use super::guess::choose_start;
+use super::reuse::Reuse;
+use super::scaling::Sizes;
 use super::settings::{Settings, Stop};
 use super::spectrum::estimate_spectrum;
-use super::start::choose_start;
+use super::state::{Retained, RetainedY, Update};
 use super::statistics::Statistics;
+use super::stopping::StoppingTest;
+use super::system::Input;
 use super::system::{Hooks, Inverse, Operand, System, say};
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Team, Work};
@@ -20,12 +20,12 @@ use crate::precond::Built;
 use std::sync::Arc;
 
 /// Everything that a solver holds between calls.
-pub struct Core {
+pub struct Driver {
     pub settings: Settings,
     pub team: Team,
     pub pool: Pool,
     pub hooks: Hooks,
-    pub keeper: Keeper,
+    pub reuse: Reuse,
     pub retained: Retained,
     pub statistics: Statistics,
 }
@@ -36,7 +36,7 @@ pub struct Outcome {
     pub status: Result,
 }
 
-impl Core {
+impl Driver {
     pub fn clear_statistics(&mut self) {
         self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
     }
@@ -50,11 +50,11 @@ impl Core {
     ) -> Outcome {
         self.clear_statistics();
         let plan = input.and_then(|input| Ok((input, self.plan(operand, m)?)));
-        let (input, rungs, readiness) = match plan {
-            Ok((input, rungs)) => (input, rungs, Ok(())),
+        let (input, choices, readiness) = match plan {
+            Ok((input, choices)) => (input, choices, Ok(())),
             Err(error) => (Input::empty(), Vec::new(), Err(error)),
         };
-        let outcome = self.solve(operand, input, &rungs, readiness).await.unwrap_or_else(|halt| {
+        let outcome = self.solve(operand, input, &choices, readiness).await.unwrap_or_else(|halt| {
             let error = match halt {
                 Halt::Failed(error) => error,
                 _ => Error::new(Status::Stopped, "the solve was stopped before its first iteration"),
@@ -71,7 +71,7 @@ impl Core {
         outcome
     }
 
-    fn plan(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result<Vec<Rung>> {
+    fn plan(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result<Vec<Choice>> {
         let order = self.pool.vector_len();
         if let Some(saved) = self.retained.order.filter(|saved| self.retained.is_loaded && *saved != order) {
             fail!(
@@ -91,8 +91,8 @@ impl Core {
         if self.settings.options.has("dump") && !matches!(operand, Operand::Matrix(_)) {
             fail!(Option, "dump needs the matrix's entries, and reverse communication has none");
         }
-        let rungs = ladder(&self.settings, operand, m, is_distributed)?;
-        let first = &rungs[self.retained.rung.min(rungs.len() - 1)].iteration;
+        let choices = choices(&self.settings, operand, m, is_distributed)?;
+        let first = &choices[self.retained.choice.min(choices.len() - 1)].iteration;
         let (has_copies, asks) = match operand {
             Operand::Matrix(a) => (!a.placement().is_identity(), a.stored().is_none()),
             _ => (true, true),
@@ -103,65 +103,65 @@ impl Core {
         let retained = self.settings.history + if first.method.retains_y() { 6 } else { 0 };
         // If so much cannot be had at once, what is really needed may still be.
         let _ = self.pool.stock(3 + working + extra + retained);
-        Ok(rungs)
+        Ok(choices)
     }
 
     async fn solve(
         &mut self,
         operand: Operand<'_>,
         mut input: Input<'_>,
-        rungs: &[Rung],
+        choices: &[Choice],
         readiness: Result,
     ) -> Step<Outcome> {
-        let Self { settings, team, pool, hooks, keeper, retained, statistics } = self;
+        let Self { settings, team, pool, hooks, reuse, retained, statistics } = self;
         let mut system = System {
             team,
             pool,
             operand,
             inverse: Inverse::None,
-            traits: [false; 2],
+            inverse_kind: [false; 2],
             side: Side::Right,
             exponents: [0; 2],
             b: &[],
-            gauge: Gauge::default(),
+            stopping: StoppingTest::default(),
             hooks,
             statistics,
             caller_sums: settings.caller_sums && matches!(operand, Operand::Caller(_)),
             prints_steps: settings.verbose > 1,
-            alarm: None,
+            pending_halt: None,
             verdict: None,
         };
         readiness.or_else(|error| system.raise(error.into()))?;
-        let census = Census::take(&mut system, &input, retained).await?;
+        let sizes = Sizes::take(&mut system, &input, retained).await?;
         let nothing = Retained::default();
-        let before = if census.state_fits { &*retained } else { &nothing };
-        let mut climb = Climb::new(settings, keeper, rungs, before.rung, census.unknowns);
-        climb.describe(system.statistics);
+        let before = if sizes.state_fits { &*retained } else { &nothing };
+        let mut fallback = Fallback::new(settings, reuse, choices, before.choice, sizes.unknowns);
+        fallback.describe(system.statistics);
 
         let mut r = pool.take()?;
-        census.scale(&mut system, &mut input, &mut r).await?;
+        sizes.scale(&mut system, &mut input, &mut r).await?;
         system.b = &input.b;
-        let initial = census.set_target(&mut system, settings, &input, &mut r).await?;
+        let initial = sizes.set_target(&mut system, settings, &input, &mut r).await?;
         if settings.spectrum > 0 {
-            climb.equip(&mut system, true).await?;
-            estimate_spectrum(&mut system, settings.spectrum.min(census.unknowns)).await?;
+            fallback.prepare(&mut system, true).await?;
+            estimate_spectrum(&mut system, settings.spectrum.min(sizes.unknowns)).await?;
         }
-        if census.b_is_zero() && settings.stop != Stop::Initial {
+        if sizes.b_is_zero() && settings.stop != Stop::Initial {
             system.report(0.0);
             return Ok(Outcome { x: Some(pool.zeros()?), status: Ok(()) });
         }
-        if settings.may_keep_x() && initial <= system.gauge.target {
+        if settings.may_keep_x() && initial <= system.stopping.target {
             system.report(initial);
-            let lesson = Lesson::from_solution(&mut system, settings, before, &input.x).await?;
-            retained.learn(&system, settings, lesson, census.state_fits);
+            let update = Update::from_solution(&mut system, settings, before, &input.x).await?;
+            retained.apply(&system, settings, update, sizes.state_fits);
             return Ok(Outcome { x: None, status: Ok(()) });
         }
 
         let mut iterate =
             Iterate { x: pool.take()?, r, norm: initial, y: None, given: &input.x, given_norm: initial };
-        let start = choose_start(&mut system, settings, before, &mut climb, &mut iterate).await?;
+        let start = choose_start(&mut system, settings, before, &mut fallback, &mut iterate).await?;
         system.statistics.starting_residual = system.unscaled(iterate.norm);
-        let ending = climb.run(&mut system, &mut iterate).await?;
+        let ending = fallback.run(&mut system, &mut iterate).await?;
         let Iterate { mut x, r, norm, y, .. } = iterate;
         drop(r);
         system.report(norm);
@@ -171,12 +171,12 @@ impl Core {
         let status = ending.status(system.statistics, settings);
 
         if ending.is_worth_keeping() {
-            let mut lesson = Lesson::from_solution(&mut system, settings, before, &x).await?;
-            (lesson.gain, lesson.rung) = (start.gain, status.is_ok().then(|| climb.rung()));
+            let mut update = Update::from_solution(&mut system, settings, before, &x).await?;
+            (update.gain, update.choice) = (start.gain, status.is_ok().then(|| fallback.current()));
             if let Some((x0, y)) = start.x0.zip(y) {
-                lesson.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
+                update.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
             }
-            retained.learn(&system, settings, lesson, census.state_fits);
+            retained.apply(&system, settings, update, sizes.state_fits);
         }
         system.shift_solution(&mut x, 1);
         let is_usable = status.is_ok() || ending.has_new_x && team.survey(&x).0.is_finite();

@@ -1,54 +1,60 @@
 //! The solver: one driver for every method and every way of calling, and the state that it keeps.
 
-mod climb;
+mod choice;
 mod driver;
-mod ending;
-mod gauge;
 mod guess;
-mod history;
-mod intake;
-mod keeper;
-mod ladder;
-mod mailbox;
-mod reduction;
-mod retained;
+mod preconditioner;
+mod red_black;
+mod reuse;
 mod reverse;
-mod saved;
 mod scaling;
 mod settings;
 mod spectrum;
-mod start;
+mod state;
 mod statistics;
+mod stopping;
 mod system;
 
-pub use mailbox::Request;
-pub use reverse::Exchange;
+pub use preconditioner::Preconditioner;
+pub use reverse::{Exchange, Request};
 pub use settings::SOLVER_KEYS;
 pub use statistics::Statistics;
 pub use system::{Monitor, Sum, Test};
 
 use crate::error::{Error, Result, Status, fail};
-use crate::kernel::{Pool, Real, Team, filled};
+use crate::kernel::{Pool, Real, filled};
 use crate::matrix::{Matrix, Placement, check_order};
 use crate::method::Halt;
-use crate::precond::Preconditioner;
-use driver::{Core, Outcome};
-use intake::Input;
-use reduction::Reduction;
-use retained::Retained;
-use reverse::Dialogue;
+use driver::{Driver, Outcome};
+use red_black::Reduction;
+use reverse::Suspended;
 use settings::Settings;
+use state::Retained;
 use std::task::{Context, Poll, Waker};
-use system::Operand;
+use system::{Input, Operand};
 
 /// Options, work space, and what is remembered from one solve to the next.
 ///
 /// Keep one for each equation of a transient: it starts each step from the ones before.
 pub struct Solver {
     /// Exactly one of the two is there.
-    core: Option<Box<Core>>,
-    dialogue: Option<Dialogue>,
+    driver: Option<Box<Driver>>,
+    suspended: Option<Reverse>,
     reduction: Reduction,
+}
+
+/// A reverse-communication solve, which owns the driver until it ends.
+struct Reverse {
+    order: usize,
+    solve: Suspended<(Box<Driver>, Outcome)>,
+}
+
+impl Reverse {
+    /// Whether the solve has already ended in an error.
+    fn has_failed(&self) -> bool {
+        let status = self.solve.finished().map(|(_, outcome)| &outcome.status);
+        matches!(status, Some(Err(error)) if !error.status().has_iterate())
+    }
 }
 
 /// The end of a solve, not yet written to the caller's x. This is what lets b and x be one array.
@@ -86,57 +92,60 @@ impl Solver {
     /// The same, with `overrides` in place of the environment variable.
     pub fn with_overrides(options: &str, overrides: &str) -> Result<Self> {
         let settings = Settings::new(options, overrides)?;
-        let team = Team::new(settings.threads);
+        let team = settings.team();
         let statistics = Statistics { simd: team.instruction_set(), ..Statistics::default() };
-        let (pool, hooks, keeper, retained) = Default::default();
+        let (pool, hooks, reuse, retained) = Default::default();
         Ok(Self {
-            core: Some(Box::new(Core { settings, team, pool, hooks, keeper, retained, statistics })),
-            dialogue: None,
+            driver: Some(Box::new(Driver { settings, team, pool, hooks, reuse, retained, statistics })),
+            suspended: None,
             reduction: Reduction::default(),
         })
     }
 
-    fn core(&self) -> Result<&Core> {
-        self.core.as_deref().ok_or_else(out_of_order)
+    fn driver(&self) -> Result<&Driver> {
+        self.driver.as_deref().ok_or_else(out_of_order)
     }
 
-    fn core_mut(&mut self) -> Result<&mut Core> {
-        self.core.as_deref_mut().ok_or_else(out_of_order)
+    fn driver_mut(&mut self) -> Result<&mut Driver> {
+        self.driver.as_deref_mut().ok_or_else(out_of_order)
     }
 
     /// Changes the keys named, and no others.
     pub fn set_options(&mut self, options: &str) -> Result {
-        let core = self.core_mut()?;
-        let settings = core.settings.changed(options)?;
-        if settings.threads != core.team.threads() {
-            core.team = Team::new(settings.threads);
+        let driver = self.driver_mut()?;
+        let settings = driver.settings.changed(options)?;
+        let team = settings.team();
+        if (team.threads(), team.instruction_set()) != (driver.team.threads(), driver.team.instruction_set())
+        {
+            driver.team = team;
         }
-        if (&settings.iteration, &settings.precond) != (&core.settings.iteration, &core.settings.precond) {
-            core.retained.rung = 0;
+        if (&settings.iteration, &settings.precond) != (&driver.settings.iteration, &driver.settings.precond)
+        {
+            driver.retained.choice = 0;
         }
-        core.settings = settings;
+        driver.settings = settings;
         Ok(())
     }
 
     /// Sets or removes the function that watches each iteration.
     pub fn set_monitor(&mut self, monitor: Option<Monitor>) -> Result {
-        self.core_mut().map(|core| core.hooks.monitor = monitor)
+        self.driver_mut().map(|driver| driver.hooks.monitor = monitor)
     }
 
     /// The value of `rtol` that is in force.
     pub fn relative_tolerance(&self) -> Result<f64> {
-        Ok(self.core()?.settings.rtol)
+        Ok(self.driver()?.settings.rtol)
     }
 
     /// Sets or removes a stopping test that sees x. A solve succeeds when either it or the stopping rule is met,
     /// so with `rtol=0` it alone decides.
     pub fn set_test(&mut self, test: Option<Test>) -> Result {
-        self.core_mut().map(|core| core.hooks.test = test)
+        self.driver_mut().map(|driver| driver.hooks.test = test)
     }
 
     /// Sets or removes the global sum. With one, this process holds some of the rows, and all must call alike.
     pub fn set_sum(&mut self, sum: Option<Sum>) -> Result {
-        self.core_mut().map(|core| core.hooks.sum = sum)
+        self.driver_mut().map(|driver| driver.hooks.sum = sum)
     }
 
     /// Solves A x = b, starting from x. With no `m` the solver builds the preconditioner that its options name.
@@ -155,27 +164,27 @@ impl Solver {
 
     /// Solves, or if the arguments are an error, tells any other processes so.
     pub(crate) fn attempt<T: Real>(&mut self, arguments: Result<Arguments<T>>) -> Answer {
-        let Some(core) = self.core.as_deref_mut() else {
+        let Some(driver) = self.driver.as_deref_mut() else {
             return Answer(Outcome { x: None, status: Err(out_of_order()) });
         };
         let (a, m) = arguments.as_ref().map_or((None, None), |&(a, m, ..)| (Some(a), m));
-        let reduces = core.settings.reduces;
+        let reduces = driver.settings.reduces;
         let input = arguments.and_then(|(a, m, b, x)| {
             a.check_length("b", b.len())?;
             a.check_length("x", x.len())?;
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
-            if reduces && (m.is_some() || core.hooks.sum.is_some()) {
+            if reduces && (m.is_some() || driver.hooks.sum.is_some()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
             }
-            let pool = if reduces { &mut self.reduction.pool } else { &mut core.pool };
+            let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
             pool.fit(a.placement().order);
-            let input = Input::new(&core.team, pool, a.placement(), b, x)?;
-            core.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
+            let input = Input::new(&driver.team, pool, a.placement(), b, x)?;
+            driver.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
             Ok(input)
         });
         Answer(match (a, input) {
-            (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(core, a, input)),
-            (a, input) => run(core.attempt(
+            (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(driver, a, input)),
+            (a, input) => run(driver.attempt(
                 a.map_or(Operand::Missing, Operand::Matrix),
                 m.map(Preconditioner::snapshot),
                 input,
@@ -196,7 +205,7 @@ impl Solver {
                 "the solution is too large for single precision; scale the system or use double precision"
             );
         }
-        placement.scatter(&self.core()?.team, &found, x);
+        placement.scatter(&self.driver()?.team, &found, x);
         status
     }
 
@@ -209,49 +218,54 @@ impl Solver {
         &mut self,
         arguments: Result<(Option<&Preconditioner>, &[T], &[T])>,
     ) -> Result {
-        if self.dialogue.is_some() {
+        if self.suspended.is_some() {
             self.rci_close(Error::new(Status::Argument, "the solve was abandoned").into());
         }
-        let mut core = self.core.take().ok_or_else(out_of_order)?;
+        let mut driver = self.driver.take().ok_or_else(out_of_order)?;
         let (m, n) = arguments.as_ref().map_or((None, 0), |(m, b, _)| (*m, b.len()));
         let input = arguments.and_then(|(m, b, x)| {
             if x.len() != n {
                 fail!(Argument, "b has length {n}, but x has length {}", x.len());
             }
-            check_order(n.max(usize::from(core.settings.caller_sums || core.hooks.sum.is_some())))?;
+            check_order(n.max(usize::from(driver.settings.caller_sums || driver.hooks.sum.is_some())))?;
             m.map_or(Ok(()), |m| m.check_length(n))?;
-            if core.settings.reduces {
+            if driver.settings.reduces {
                 fail!(
                     Option,
                     "reduce=red-black needs the matrix's entries, and reverse communication has none"
                 );
             }
-            core.pool.fit(n);
-            Input::new(&core.team, &core.pool, &Placement::identity(n), b, x)?.detach(&core.pool)
+            driver.pool.fit(n);
+            Input::new(&driver.team, &driver.pool, &Placement::identity(n), b, x)?.detach(&driver.pool)
         });
-        let dialogue = self.dialogue.insert(Dialogue::open(core, m.map(Preconditioner::snapshot), n, input));
-        if dialogue.has_failed() { self.rci_close(Halt::Stopped).0.status } else { Ok(()) }
+        let m = m.map(Preconditioner::snapshot);
+        let solve = Suspended::open(|channel| async move {
+            let outcome = driver.attempt(Operand::Caller(&channel), m, input).await;
+            (driver, outcome)
+        });
+        let suspended = self.suspended.insert(Reverse { order: n, solve });
+        if suspended.has_failed() { self.rci_close(Halt::Stopped).0.status } else { Ok(()) }
     }
 
-    fn dialogue(&mut self) -> Result<&mut Dialogue> {
+    fn suspended(&mut self) -> Result<&mut Reverse> {
         let message = "no reverse-communication solve is under way; start one first";
-        self.dialogue.as_mut().ok_or_else(|| Error::new(Status::Argument, message))
+        self.suspended.as_mut().ok_or_else(|| Error::new(Status::Argument, message))
     }
 
     /// Takes the last request as answered, and returns the next; `None` when the solve has ended.
     pub fn rci_next(&mut self) -> Result<Option<Exchange<'_>>> {
-        Ok(self.dialogue()?.next())
+        Ok(self.suspended()?.solve.next())
     }
 
     /// Writes x and returns what [`Solver::solve`] would. Called early, it gives the last iterate.
     pub fn rci_finish<T: Real>(&mut self, x: &mut [T]) -> Result {
-        let dialogue = self.dialogue()?;
-        if x.len() != dialogue.order && !dialogue.has_failed() {
+        let suspended = self.suspended()?;
+        if x.len() != suspended.order && !suspended.has_failed() {
             fail!(
                 Argument,
                 "x has length n = {}, but the solve was started with {}",
                 x.len(),
-                dialogue.order
+                suspended.order
             );
         }
         let answer = self.rci_close(Halt::Stopped);
@@ -259,22 +273,24 @@ impl Solver {
     }
 
     fn rci_close(&mut self, halt: Halt) -> Answer {
-        let (core, outcome) = self.dialogue.take().expect("a solve is under way").close(halt);
-        self.core = Some(core);
+        let (driver, outcome) = self.suspended.take().expect("a solve is under way").solve.close(halt);
+        self.driver = Some(driver);
         Answer(outcome)
     }
 
     /// What the latest attempt did.
     pub fn statistics(&self) -> &Statistics {
-        match (&self.core, &self.dialogue) {
-            (Some(core), _) => &core.statistics,
-            (None, dialogue) => &dialogue.as_ref().expect("one of the two is there").statistics,
-        }
+        let solve = self.suspended.as_ref().map(|suspended| &suspended.solve);
+        let driver = self.driver.as_ref().or(solve.and_then(Suspended::finished).map(|finished| &finished.0));
+        driver
+            .map(|driver| &driver.statistics)
+            .or(solve.and_then(Suspended::statistics))
+            .expect("one is there")
     }
 
     /// Forgets the retained state and the solver's own preconditioner. Options stay.
     pub fn reset(&mut self) -> Result {
-        self.core_mut().map(|core| (core.retained, core.keeper) = Default::default())
+        self.driver_mut().map(|driver| (driver.retained, driver.reuse) = Default::default())
     }
 
     /// The retained state as versioned, checksummed bytes, for a restart file.
@@ -284,19 +300,19 @@ impl Solver {
     }
 
     pub(crate) fn state_size(&self) -> Result<usize> {
-        Ok(self.core()?.retained.saved_size())
+        Ok(self.driver()?.retained.saved_size())
     }
 
     /// `bytes` must be `state_size` long.
     pub(crate) fn write_state(&self, bytes: &mut [u8]) -> Result {
-        self.core().map(|core| core.retained.save(bytes))
+        self.driver().map(|driver| driver.retained.save(bytes))
     }
 
     /// Replaces the retained state by a saved one. Options are not part of it.
     pub fn load_state(&mut self, bytes: &[u8]) -> Result {
-        let core = self.core_mut()?;
-        let (loaded, pool): (Retained, Pool) = Retained::load(bytes, &core.pool)?;
-        if let (Some(held), Some(saved)) = (core.retained.order, loaded.order)
+        let driver = self.driver_mut()?;
+        let (loaded, pool): (Retained, Pool) = Retained::load(bytes, &driver.pool)?;
+        if let (Some(held), Some(saved)) = (driver.retained.order, loaded.order)
             && held != saved
         {
             fail!(
@@ -304,7 +320,7 @@ impl Solver {
                 "the saved state has {saved} unknowns, and this solver's system has {held}; reset the solver first"
             );
         }
-        (core.retained, core.pool, core.keeper) = (loaded, pool, Default::default());
+        (driver.retained, driver.pool, driver.reuse) = (loaded, pool, Default::default());
         Ok(())
     }
 }

@@ -1,17 +1,17 @@
-//! The opening of a solve: the sizes of b, x and A, the scaling that they call for, and the target.
+//! The sizes of b, x and A, the scaling that they call for, and the target.
 
-use super::intake::{Input, shift};
-use super::retained::Retained;
 use super::settings::{Settings, Stop};
+use super::state::Retained;
 use super::system::System;
+use super::system::{Input, shift};
 use crate::method::{Space, Step};
 
 /// The sums with which every attempt opens.
-pub struct Census {
-    /// The sums of the magnitudes of b and of x.
-    sizes: [f64; 2],
+pub struct Sizes {
+    /// The 1-norms of b and of x.
+    norms: [f64; 2],
     pub unknowns: usize,
-    /// Whether all processes hold a retained state of one outline, for systems of their present sizes.
+    /// Whether all processes hold retained states of one signature, for systems of their present sizes.
     pub state_fits: bool,
 }
 
@@ -20,24 +20,31 @@ fn exponent_for(size: f64) -> i32 {
     if size > 0.0 { ((size.log2() / 256.0).round() * 256.0).clamp(-1000.0, 1000.0) as i32 } else { 0 }
 }
 
-impl Census {
+impl Sizes {
     pub async fn take(system: &mut System<'_>, input: &Input<'_>, retained: &Retained) -> Step<Self> {
-        let (misfit, outline) =
-            (f64::from(retained.order != Some(system.pool.vector_len())), retained.outline());
-        let own =
-            [input.sizes[0], input.sizes[1], input.unknowns as f64, misfit, 1.0, outline, outline * outline];
-        let [b, x, unknowns, misfits, processes, outlines, squares] = system.summed(own).await?;
-        // The outlines are equal exactly when their variance is zero.
-        let state_fits = misfits == 0.0 && processes * squares == outlines * outlines;
-        Ok(Self { sizes: [b, x], unknowns: unknowns as usize, state_fits })
+        let (misfit, signature) =
+            (f64::from(retained.order != Some(system.pool.vector_len())), retained.signature());
+        let own = [
+            input.sizes[0],
+            input.sizes[1],
+            input.unknowns as f64,
+            misfit,
+            1.0,
+            signature,
+            signature * signature,
+        ];
+        let [b, x, unknowns, misfits, processes, signatures, squares] = system.summed(own).await?;
+        // The signatures are equal exactly when their variance is zero.
+        let state_fits = misfits == 0.0 && processes * squares == signatures * signatures;
+        Ok(Self { norms: [b, x], unknowns: unknowns as usize, state_fits })
     }
 
     pub fn b_is_zero(&self) -> bool {
-        self.sizes[0] == 0.0
+        self.norms[0] == 0.0
     }
 
     fn x_is_zero(&self) -> bool {
-        self.sizes[1] == 0.0
+        self.norms[1] == 0.0
     }
 
     /// Sets the system's exponents and scales the input by them. Leaves A x in `image`, unless x is zero.
@@ -45,7 +52,7 @@ impl Census {
         let (team, pool) = (system.team, system.pool);
         let stored = system.matrix().filter(|a| a.stored().is_some() && !system.is_distributed());
         let (probe, size) =
-            if self.x_is_zero() { (&input.b, self.sizes[0]) } else { (&input.x, self.sizes[1]) };
+            if self.x_is_zero() { (&input.b, self.norms[0]) } else { (&input.x, self.norms[1]) };
         let probe_exponent = exponent_for(size);
         if stored.is_none() || !self.x_is_zero() {
             if probe_exponent == 0 {
@@ -64,7 +71,7 @@ impl Census {
         let b = if self.b_is_zero() {
             (a + probe_exponent).clamp(-1000, 1000)
         } else {
-            exponent_for(self.sizes[0])
+            exponent_for(self.norms[0])
         };
         system.exponents = [b, a];
         input.b.shift(team, pool, -b)?;
@@ -73,7 +80,7 @@ impl Census {
         Ok(())
     }
 
-    /// Turns `r` from A x into b - A x and sets the gauge's target. Returns the norm of r.
+    /// Turns `r` from A x into b - A x and sets the target of the stopping test. Returns the norm of r.
     pub async fn set_target(
         &self,
         system: &mut System<'_>,
@@ -89,15 +96,15 @@ impl Census {
         let [b_b, r_r] = system.summed(sums).await?;
         let (rhs, initial) = (b_b.sqrt(), system.norm_from(r_r, r).await?);
         let initial = if initial.is_nan() { f64::INFINITY } else { initial };
-        let gauge = &mut system.gauge;
-        gauge.rhs_norm = rhs;
-        gauge.reference = match input.reference {
+        let stopping = &mut system.stopping;
+        stopping.rhs_norm = rhs;
+        stopping.reference = match input.reference {
             Some(given) => given * 2f64.powi(-system.exponents[0]),
             None if settings.stop == Stop::Initial && initial.is_finite() => initial,
             None => rhs,
         };
-        gauge.floor = (settings.atol * 2f64.powi(-system.exponents[0])).min(f64::MAX);
-        gauge.target = (settings.rtol * gauge.reference).max(gauge.floor).min(f64::MAX);
+        stopping.floor = (settings.atol * 2f64.powi(-system.exponents[0])).min(f64::MAX);
+        stopping.target = (settings.rtol * stopping.reference).max(stopping.floor).min(f64::MAX);
         system.statistics.rhs_norm = system.unscaled(rhs);
         system.statistics.initial_residual = system.unscaled(initial);
         system.statistics.starting_residual = system.unscaled(initial);

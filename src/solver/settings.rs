@@ -1,7 +1,7 @@
 //! A solver's options: their table, which go together, and what they mean.
 
 use crate::error::{Error, Result, fail};
-use crate::kernel::{MOST_THREADS, Team};
+use crate::kernel::{INSTRUCTION_SETS, MOST_THREADS, Team};
 use crate::method::{Iteration, METHOD_KEYS, METHODS, Method};
 use crate::mode::{Abilities, PROVIDES, Side};
 use crate::options::{Key, Kind, MOST, Options};
@@ -79,6 +79,12 @@ pub const SOLVER_KEYS: &[Key] = &[
         kind: Kind::Count(1, MOST),
         default: "`OMP_NUM_THREADS`, else 1",
         about: "Threads for large systems, of which at most 64 are used. Results do not depend on it.",
+    },
+    Key {
+        name: "simd",
+        kind: Kind::Word(INSTRUCTION_SETS),
+        default: "`auto`",
+        about: "The widest vector instructions to use. The processor's baseline, `sse2` or `neon`, is always allowed.",
     },
     Key {
         name: "sum",
@@ -286,6 +292,10 @@ impl Settings {
             environment,
             options,
         })
+    }
+
+    pub fn team(&self) -> Team {
+        Team::capped(self.threads, self.options.word("simd").unwrap_or("auto"))
     }
 
     /// Whether a caller's x that meets the target is the answer as it stands.

@@ -2,6 +2,7 @@
 
 mod aggregation;
 mod bad_input;
+mod c_boundary;
 #[cfg(feature = "cli")]
 mod command;
 mod common;

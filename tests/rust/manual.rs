@@ -1,4 +1,4 @@
-//! The manual against the code. Its samples are run by `scripts/check-docs`.
+//! The manual against the code. Its samples are run by `support/scripts/check-docs`.
 
 use std::path::Path;
 

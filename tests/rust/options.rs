@@ -65,3 +65,17 @@ fn later_options_change_only_their_keys_and_drop_what_no_longer_applies() {
     assert_eq!(choice_after("inner=default"), (true, "method=dlm5 outer=1 precond=ilu".into()));
     assert_eq!(choice_after("method=gmres history=2"), (true, "method=gmres k=30 precond=multigrid".into()));
 }
+
+#[test]
+fn simd_caps_the_instruction_set() {
+    let width =
+        |name: &str| ["avx512", "avx2"].iter().position(|wide| *wide == name).map_or(128, |at| 512 >> at);
+    let used = |cap: &str| solved(&dd([9, 10, 11]), &format!("simd={cap}")).statistics().simd;
+    for cap in ["avx512", "avx2", "sse2", "neon", "scalar"] {
+        assert_eq!(width(used(cap)), width(cap).min(width(used("auto"))), "{cap}");
+    }
+    let mut solver = solved(&dd([4; 3]), "");
+    solver.set_options("simd=sse2").unwrap();
+    solver.solve(&dd([4; 3]).matrix().unwrap(), None, &[1.0; 64], &mut [0.0; 64]).unwrap();
+    assert_eq!(width(solver.statistics().simd), 128);
+}

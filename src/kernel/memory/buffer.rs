@@ -1,0 +1,142 @@
+//! Arrays whose size follows the problem's: their allocation can fail without aborting the host.
+
+use crate::error::{Error, Result};
+use crate::kernel::simd::Real;
+use std::alloc::{Layout, alloc_zeroed, dealloc};
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+const CACHE_LINE: usize = 64;
+const PAGE: usize = 4096;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// One allocation, shared by the buffers cut from it.
+struct Block {
+    start: NonNull<u8>,
+    layout: Layout,
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        // SAFETY: `start` came from `alloc_zeroed` with this layout, and the last buffer is gone.
+        unsafe { dealloc(self.start.as_ptr(), self.layout) }
+    }
+}
+
+/// A zero-initialised array that starts on a cache line.
+///
+/// A cache line of zeros lies before it and after it, so a kernel may read one element past either end.
+pub struct Buffer<T = f64> {
+    start: NonNull<T>,
+    len: usize,
+    _block: Arc<Block>,
+}
+
+// SAFETY: a block is only ever freed; it gives no access to its bytes.
+unsafe impl Send for Block {}
+// SAFETY: as above.
+unsafe impl Sync for Block {}
+// SAFETY: a buffer is the sole owner of its part of the block, like a `Vec`.
+unsafe impl<T: Send> Send for Buffer<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Buffer<T> {}
+
+impl<T: Real> Buffer<T> {
+    pub fn zeros(len: usize) -> Result<Self> {
+        Self::array(len).map(|[buffer]| buffer)
+    }
+
+    pub fn array<const N: usize>(len: usize) -> Result<[Self; N]> {
+        let mut buffers = Self::many(N, len)?.into_iter();
+        Ok(std::array::from_fn(|_| buffers.next().expect("N buffers were made")))
+    }
+
+    /// `count` buffers cut from one allocation, whose pages cost nothing until they are touched.
+    pub fn many(count: usize, len: usize) -> Result<Vec<Self>> {
+        let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
+        // Five lines more than a whole number of pages: equal indices fall into different cache sets.
+        let lines = if lines > 256 { lines.next_multiple_of(64) + 5 } else { lines };
+        let bytes = (lines * count as u128 + 2) * CACHE_LINE as u128;
+        let layout = usize::try_from(bytes).ok().and_then(|size| Layout::from_size_align(size, 8).ok());
+        let layout = layout.ok_or_else(|| Error::out_of_memory(bytes))?;
+        // SAFETY: the size is not zero. The small alignment keeps this a `calloc`, which touches no fresh page.
+        let start =
+            NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(|| Error::out_of_memory(bytes))?;
+        let block = Arc::new(Block { start, layout });
+        prefer_huge_pages(&block);
+        let first = start.align_offset(CACHE_LINE) + CACHE_LINE;
+        let cut = |index: usize| Self {
+            // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides that each end in another.
+            start: unsafe { start.add(first + index * lines as usize * CACHE_LINE) }.cast(),
+            len,
+            _block: block.clone(),
+        };
+        Ok((0..count).map(cut).collect())
+    }
+
+    /// The first element's address, valid for reading the guard lines too.
+    pub(in crate::kernel) fn origin(&self) -> *const T {
+        self.start.as_ptr()
+    }
+}
+
+/// First touch of a huge page costs far less than that of the 512 pages it replaces.
+fn prefer_huge_pages(block: &Block) {
+    #[cfg(target_os = "linux")]
+    if block.layout.size() >= HUGE_PAGE {
+        let skip = block.start.align_offset(PAGE);
+        let length = (block.layout.size() - skip) / PAGE * PAGE;
+        // SAFETY: the range lies in the block, and the advice changes no contents. Refusal is harmless.
+        unsafe { libc::madvise(block.start.as_ptr().add(skip).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+impl<T> Deref for Buffer<T> {
+    type Target = [T];
+    fn deref(&self) -> &[T] {
+        // SAFETY: the elements are initialised and belong to this buffer alone.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl<T> DerefMut for Buffer<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: as in `deref`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
+    }
+}
+
+/// `vec![value; len]`, or an error.
+pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    collected(std::iter::repeat_n(value, len))
+}
+
+/// The same in the memory of `list`.
+pub fn refill<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result {
+    list.clear();
+    reserve(list, len).map(|()| list.resize(len, value))
+}
+
+/// `items.collect()`, or an error.
+pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut list = Vec::new();
+    reserve(&mut list, items.len())?;
+    list.extend(items);
+    Ok(list)
+}
+
+/// `list.reserve(more)`, or an error.
+#[inline]
+pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result {
+    list.try_reserve(more)
+        .map_err(|_| Error::out_of_memory((list.len() as u128 + more as u128) * size_of::<T>() as u128))
+}
+
+/// `list.push(item)`, or an error.
+#[inline]
+pub fn push<T>(list: &mut Vec<T>, item: T) -> Result {
+    reserve(list, 1)?;
+    list.push(item);
+    Ok(())
+}

@@ -1,0 +1,18 @@
+//! Loops over five- and seven-point stencils: products, triangular sweeps, and the passes of a multigrid cycle.
+
+mod cycle;
+mod level;
+#[cfg(test)]
+mod level_twins;
+mod product;
+mod smoother;
+mod sweep;
+mod transfer;
+#[cfg(test)]
+mod twins;
+
+pub use cycle::Vectors;
+pub use level::{Level, Merging, padded};
+pub use product::Diagonal;
+pub use sweep::Triangle;
+pub use transfer::Pick;

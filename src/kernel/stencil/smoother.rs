@@ -1,0 +1,111 @@
+//! The pivots of a level's incomplete factorization.
+
+use super::level::Level;
+use crate::kernel::Real;
+use crate::kernel::simd::{inlined, load, splat, store, vectorized};
+use crate::kernel::threads::{Shared, Team};
+use fearless_simd::prelude::*;
+
+/// Cells of a line that are taken at a time.
+const STRETCH: usize = 64;
+
+impl Team {
+    /// E_i = a_ii - the sum over lower neighbours p of c_ip (c_pi - `damping` * the other upper couplings of p)/E_p.
+    ///
+    /// A pivot lost to rounding, as the last one of a singular line is, gives way to the size of its row.
+    pub fn factor_level<T: Real>(&self, level: &mut Level<T>, damping: f64) {
+        level.check(&[]);
+        let (level, inverse) = (&*level, Shared::reading(level.inverse_pivots.origin()));
+        self.run_wavefront(level.shape, &|seat| {
+            vectorized!(self.level, simd => {
+                // SAFETY: the level is borrowed exclusively, and a line comes after the two that it reads.
+                seat.wavefront::<false>(level.shape, |_, _| (), #[inline(always)] |j, k| unsafe { factor_line(simd, level, inverse, T::rounded(damping), j, k) })
+            })
+        });
+    }
+}
+
+/// With the slower axes eliminated, E_i = base_i - g_i/E_{i-1} is left. Put E_i = base_i p_i/p_{i-1}: then
+/// p_i = p_{i-1} - gamma_i p_{i-2}, a recurrence that waits for no division.
+///
+/// # Safety
+/// The line of `inverse` must be this thread's, and the two below it finished.
+#[inline(always)]
+unsafe fn factor_line<T: Real, S: Simd>(
+    simd: S,
+    level: &Level<T>,
+    inverse: Shared<T>,
+    damping: T,
+    j: usize,
+    k: usize,
+) {
+    let (line, strides) = (level.line(j, k), level.padded().strides());
+    let least: f64 = 8.0 * Into::<f64>::into(T::epsilon());
+    let (zero, one) = (splat(simd, T::zero()), splat(simd, T::one()));
+    let (mut inverse_bases, mut gammas) = ([T::zero(); STRETCH + 1], [T::zero(); STRETCH]);
+    let (mut p, mut before) = (1.0, 1.0);
+    for start in line.clone().step_by(STRETCH) {
+        let len = STRETCH.min(line.end - start);
+        // SAFETY: each vector lies in the line, a neighbouring line is read only where it exists, and along
+        // the line the couplings are read one place before it, at worst in the buffer's guard.
+        unsafe {
+            let at = inlined(
+                #[inline(always)]
+                |array: &crate::kernel::Buffer<T>, cell: usize, back: usize| {
+                    load(simd, array.origin().add(cell).sub(back))
+                },
+            );
+            let passed_on = inlined(
+                #[inline(always)]
+                |axis: usize, cell: usize| {
+                    let others = at(&level.upper[(axis + 1) % 3], cell, strides[axis])
+                        + at(&level.upper[(axis + 2) % 3], cell, strides[axis]);
+                    at(&level.upper[axis], cell, strides[axis]) - others * damping
+                },
+            );
+            for step in (0..len).step_by(T::LANES) {
+                let cell = start + step;
+                let mut base = at(&level.sink, cell, 0);
+                let mut size = base.abs();
+                for axis in 0..3 {
+                    let (lower, upper) = (at(&level.lower[axis], cell, 0), at(&level.upper[axis], cell, 0));
+                    (base, size) = (base + (lower + upper), size + (lower.abs() + upper.abs()));
+                }
+                for (axis, exists) in [(1, j > 0), (2, k > 0)] {
+                    if exists {
+                        base -= at(&level.lower[axis], cell, 0)
+                            * load(simd, inverse.at(cell - strides[axis]))
+                            * passed_on(axis, cell);
+                    }
+                }
+                let base = base.simd_gt(size * T::rounded(least)).select(base, size);
+                store(inverse_bases.as_mut_ptr().add(step + 1), base.simd_gt(zero).select(one / base, zero));
+            }
+            for step in (0..len).step_by(T::LANES) {
+                let (own, previous) = (
+                    load(simd, inverse_bases.as_ptr().add(step + 1)),
+                    load(simd, inverse_bases.as_ptr().add(step)),
+                );
+                store(
+                    gammas.as_mut_ptr().add(step),
+                    (at(&level.lower[0], start + step, 0) * own) * (passed_on(0, start + step) * previous),
+                );
+            }
+            for gamma in &mut gammas[..len] {
+                let next = p - Into::<f64>::into(*gamma) * before;
+                (before, p) = (p, next);
+                if !(next > least * before && (1e-100..1e100).contains(&next)) {
+                    (before, p) = (1.0, if next > least * before { next / before } else { 1.0 });
+                }
+                *gamma = T::rounded(before / p);
+            }
+            for step in (0..len).step_by(T::LANES) {
+                store(
+                    inverse.at(start + step),
+                    load(simd, inverse_bases.as_ptr().add(step + 1)) * load(simd, gammas.as_ptr().add(step)),
+                );
+            }
+        }
+        inverse_bases[0] = inverse_bases[len];
+    }
+}

@@ -1,0 +1,227 @@
+//! The processor as a kernel sees it: an instruction set and some threads.
+//!
+//! Work is cut into parts by its size alone, and sums are added part by part, so no result depends on
+//! the number of threads.
+
+use super::workers::{Workers, wait_until};
+use crate::kernel::{Shape, lock, simd};
+use fearless_simd::Level;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::*};
+
+pub const MOST_THREADS: usize = 64;
+
+/// With fewer cells than this each, threads lose more to cache traffic than they gain.
+const CELLS_PER_THREAD: usize = 24_000;
+const LEAST_PART: usize = 8192;
+const SHORT_LINE: usize = 48;
+const TOGETHER: usize = 4;
+
+pub struct Team {
+    pub(in crate::kernel) level: Level,
+    threads: usize,
+    /// Started by the first job that is large enough.
+    workers: Mutex<Option<Workers>>,
+}
+
+/// Planes finished by one thread in a wavefront, on a cache line of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Progress(AtomicUsize);
+
+/// One thread's place in a job.
+pub struct Seat<'a> {
+    index: usize,
+    count: usize,
+    progress: &'a [Progress],
+}
+
+impl Team {
+    pub fn new(threads: usize) -> Self {
+        Self::at_level(Level::new(), threads)
+    }
+
+    /// The same with no better instruction set than `cap`, one of `INSTRUCTION_SETS`.
+    pub fn capped(threads: usize, cap: &str) -> Self {
+        Self::at_level(simd::level_up_to(cap), threads)
+    }
+
+    /// As many threads as `OMP_NUM_THREADS` says, which is how hosts tell their libraries; else one.
+    pub fn default_threads() -> usize {
+        let list = std::env::var("OMP_NUM_THREADS").unwrap_or_default();
+        list.split(',').next().and_then(|first| first.trim().parse().ok()).unwrap_or(1)
+    }
+
+    /// A team for one job on so many cells: threads are started only if that is long beside starting them.
+    pub fn for_one_job(cells: usize) -> Self {
+        Self::new(if cells >= 8 * CELLS_PER_THREAD { Self::default_threads() } else { 1 })
+    }
+
+    pub(in crate::kernel) fn at_level(level: Level, threads: usize) -> Self {
+        Self { level, threads: threads.clamp(1, MOST_THREADS), workers: Mutex::new(None) }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn instruction_set(&self) -> &'static str {
+        simd::level_name(self.level)
+    }
+
+    /// Runs `job` on as many threads as `cells` cells of work are worth. Jobs must not nest.
+    pub(in crate::kernel) fn run(&self, cells: usize, job: &(dyn Fn(&Seat) + Sync)) {
+        let wanted = self.threads.min(cells / CELLS_PER_THREAD);
+        if wanted < 2 {
+            return job(&Seat { index: 0, count: 1, progress: &[] });
+        }
+        let mut workers = lock(&self.workers);
+        workers.take_if(|workers| !workers.are_alive());
+        let workers = workers.get_or_insert_with(|| Workers::start(self.threads - 1));
+        let count = wanted.min(workers.count() + 1);
+        let progress: [Progress; MOST_THREADS] = std::array::from_fn(|_| Progress::default());
+        workers.run(&|index| {
+            if index < count {
+                job(&Seat { index, count, progress: &progress });
+            }
+        });
+    }
+
+    /// The same for a wavefront, in which threads overlap only if there are several planes.
+    pub(in crate::kernel) fn run_wavefront(&self, shape: Shape, job: &(dyn Fn(&Seat) + Sync)) {
+        self.run(if shape.0[2] > 2 * TOGETHER { shape.cells() } else { 0 }, job);
+    }
+
+    /// Cuts `0..len` into parts, and hands what `part` makes of each to `gather`, in order.
+    pub fn reduce<R: Send>(
+        &self,
+        len: usize,
+        part: &(dyn Fn(Range<usize>) -> R + Sync),
+        gather: &mut dyn FnMut(R),
+    ) {
+        let size = len.div_ceil(MOST_THREADS).max(LEAST_PART).next_multiple_of(64);
+        let parts = len.div_ceil(size);
+        let range = |index: usize| index * size..len.min((index + 1) * size);
+        if self.threads == 1 || len < 2 * CELLS_PER_THREAD {
+            return (0..parts).for_each(|index| gather(part(range(index))));
+        }
+        let results: [Mutex<Option<R>>; MOST_THREADS] = std::array::from_fn(|_| Mutex::new(None));
+        self.run(len, &|seat| {
+            seat.share(parts).for_each(|index| *lock(&results[index]) = Some(part(range(index))))
+        });
+        results.iter().filter_map(|result| lock(result).take()).for_each(gather);
+    }
+
+    /// Cuts `out` into parts, and has `fill` write each, given its range.
+    pub fn fill<T: Send>(&self, out: &mut [T], fill: &(dyn Fn(Range<usize>, &mut [T]) + Sync)) {
+        let (len, out) = (out.len(), Shared::new(out));
+        // SAFETY: the parts are disjoint ranges of `out`.
+        self.reduce(len, &|range| fill(range.clone(), unsafe { out.part(range) }), &mut |()| ());
+    }
+}
+
+impl Seat<'_> {
+    /// This thread's share of `0..len`.
+    #[inline(always)]
+    pub fn share(&self, len: usize) -> Range<usize> {
+        len * self.index / self.count..len * (self.index + 1) / self.count
+    }
+
+    /// Visits this thread's share of the grid lines `(j, k)`, in no particular order.
+    #[inline(always)]
+    pub fn each_line(&self, lines: usize, planes: usize, mut visit: impl FnMut(usize, usize)) {
+        let share = self.share(lines * planes);
+        let (mut j, mut k) = (share.start % lines, share.start / lines);
+        for _ in share {
+            visit(j, k);
+            (j, k) = if j + 1 == lines { (0, k + 1) } else { (j + 1, k) };
+        }
+    }
+
+    /// Visits each line `(j, k)` after `(j-1, k)` and `(j, k-1)`; with `BACK`, after `(j+1, k)` and `(j, k+1)`.
+    ///
+    /// A thread takes a band of lines through all planes, behind the thread before it, and calls `enter` with
+    /// its band as it comes to each plane. A short line is done before its last result is ready, so several
+    /// planes then go at once, each a line behind the other. A job may hold one wavefront only.
+    #[inline(always)]
+    pub fn wavefront<const BACK: bool>(
+        &self,
+        Shape([len, lines, planes]): Shape,
+        mut enter: impl FnMut(Range<usize>, usize),
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        let band = self.share(lines);
+        let ahead = if BACK { self.index + 1 } else { self.index.wrapping_sub(1) };
+        let plane = |done: usize| if BACK { planes - 1 - done } else { done };
+        let mut done = 0;
+        while done < planes {
+            let together = (planes - done).min(if len <= SHORT_LINE { TOGETHER } else { 1 });
+            for next in done..done + together {
+                enter(band.clone(), plane(next));
+            }
+            if ahead < self.count {
+                wait_until(|| self.progress[ahead].0.load(Acquire) >= done + together);
+            }
+            for step in 0..band.len() + together - 1 {
+                for lag in (step + 1).saturating_sub(band.len())..together.min(step + 1) {
+                    visit(
+                        if BACK { band.end - 1 - (step - lag) } else { band.start + (step - lag) },
+                        plane(done + lag),
+                    );
+                }
+            }
+            done += together;
+            if self.count > 1 {
+                self.progress[self.index].0.store(done, Release);
+            }
+        }
+    }
+}
+
+/// A thread that leaves, even by panic, holds up nobody.
+impl Drop for Seat<'_> {
+    fn drop(&mut self) {
+        if let Some(progress) = self.progress.get(self.index) {
+            progress.0.store(usize::MAX, Release);
+        }
+    }
+}
+
+/// An array that the threads of a job write at different places.
+pub(in crate::kernel) struct Shared<T>(*mut T);
+
+// SAFETY: the pointer is only used in `unsafe` blocks, each of which says why its accesses do not race.
+unsafe impl<T: Send> Sync for Shared<T> {}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Shared<T> {}
+
+impl<T> Shared<T> {
+    pub fn new(array: &mut [T]) -> Self {
+        Self(array.as_mut_ptr())
+    }
+
+    /// An array that is only read.
+    pub fn reading(start: *const T) -> Self {
+        Self(start.cast_mut())
+    }
+
+    #[inline(always)]
+    pub fn at(self, index: usize) -> *mut T {
+        self.0.wrapping_add(index)
+    }
+
+    /// # Safety
+    /// `range` must lie in the array, and nothing else may use it while the result lives.
+    #[inline(always)]
+    pub unsafe fn part<'a>(self, range: Range<usize>) -> &'a mut [T] {
+        // SAFETY: the caller's promise.
+        unsafe { std::slice::from_raw_parts_mut(self.at(range.start), range.len()) }
+    }
+}

@@ -1,0 +1,6 @@
+//! Loops over plain vectors.
+
+mod basis;
+mod fused;
+#[cfg(test)]
+mod twins;

@@ -1,0 +1,339 @@
+//! Runs of a method, each checked against b - A x, with one choice after another.
+
+use super::{Choice, Source};
+use crate::error::{Error, Status};
+use crate::kernel::Work;
+use crate::method::{Halt, Space, Step};
+use crate::solver::reuse::Reuse;
+use crate::solver::settings::{Settings, Stop};
+use crate::solver::statistics::Statistics;
+use crate::solver::stopping::Ending;
+use crate::solver::stopping::Rule;
+use crate::solver::system::{Inverse, System};
+
+/// Runs in a row that may fail to halve the residual although their recurrence claimed to.
+const MOST_FUTILE_RUNS: usize = 4;
+
+pub struct Iterate<'a> {
+    pub x: Work,
+    /// b - A x and its norm.
+    pub r: Work,
+    pub norm: f64,
+    pub y: Option<Work>,
+    /// The caller's x, and the norm of its residual.
+    pub given: &'a [f64],
+    pub given_norm: f64,
+}
+
+impl Iterate<'_> {
+    pub fn set_to_zero(&mut self, system: &System) {
+        self.x.fill(0.0);
+        system.team.copy(&mut self.r, system.b);
+        self.norm = system.stopping.rhs_norm;
+    }
+
+    pub async fn adopt_if_better(&mut self, system: &mut System<'_>, x: Work) -> Step {
+        let mut r = system.pool.take()?;
+        let norm = system.residual(&x, &mut r).await?;
+        if norm < self.norm {
+            (self.x, self.r, self.norm) = (x, r, norm);
+        }
+        Ok(())
+    }
+}
+
+pub struct Fallback<'a> {
+    settings: &'a Settings,
+    reuse: &'a mut Reuse,
+    choices: &'a [Choice],
+    current: usize,
+    unknowns: usize,
+    /// The best x found at the end of a run that did not converge, with the norm of its residual.
+    best: Option<(Work, f64)>,
+    refusal: Option<Error>,
+}
+
+impl<'a> Fallback<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        reuse: &'a mut Reuse,
+        choices: &'a [Choice],
+        first: usize,
+        unknowns: usize,
+    ) -> Self {
+        Self {
+            settings,
+            reuse,
+            choices,
+            current: if first < choices.len() { first } else { 0 },
+            unknowns,
+            best: None,
+            refusal: None,
+        }
+    }
+
+    pub fn current(&self) -> usize {
+        self.current
+    }
+
+    pub fn describe(&self, statistics: &mut Statistics) {
+        let choice = &self.choices[self.current];
+        (statistics.method, statistics.precond) = (choice.iteration.method.name, choice.precond_name());
+        statistics.choice = choice.describe();
+    }
+
+    /// Gives the system the current choice's side and preconditioner. Returns whether that is a stale one.
+    pub async fn prepare(&mut self, system: &mut System<'_>, insist_on_fresh: bool) -> Step<bool> {
+        let choice = &self.choices[self.current];
+        // A preconditioner's memory can be used again only if nobody else holds it.
+        (system.side, system.inverse) = (choice.iteration.side, Inverse::None);
+        // Processes would not agree on when a set-up pays.
+        let insist = insist_on_fresh || self.settings.always_refresh || system.is_distributed();
+        let (inverse, is_stale) = match (&choice.source, system.matrix()) {
+            (Source::Own(recipe), Some(a)) => {
+                let provided = self.reuse.provide(recipe, system.team, a, insist);
+                system.statistics.setups += usize::from(matches!(provided, Ok((_, true))));
+                (provided.map(|(built, _)| Inverse::Built(built)), self.reuse.is_stale(a))
+            }
+            (Source::Ready(inverse), _) => (Ok(inverse.clone()), false),
+            (Source::Own(_), None) => unreachable!("there is no such choice without a matrix"),
+        };
+        system.adopt(inverse).await.map(|()| is_stale)
+    }
+
+    /// Iterates until convergence, or until every choice has failed.
+    pub async fn run(&mut self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step<Ending> {
+        if self.settings.has_nullspace || system.exponents != [0; 2] {
+            self.verify(system, iterate).await?;
+        }
+        if self.passes(system, iterate.norm) {
+            return Ok(Ending::CONVERGED);
+        }
+        // The choice that worked last goes first. If all are slow, the one that got furthest runs on with the full budget.
+        let (first, count) = (self.current, self.choices.len());
+        let (mut outcome, mut furthest) = (None, None::<(usize, f64)>);
+        for tried in 0..count + usize::from(count > 1) {
+            match furthest {
+                _ if tried < count => self.current = (first + tried) % count,
+                Some((choice, _)) => self.current = choice,
+                None => break,
+            }
+            if (1..count).contains(&tried) && self.is_needless(first) {
+                continue;
+            }
+            self.refusal.take_if(|_| self.choices[self.current].is_exact());
+            if tried > 0 {
+                system.statistics.escalations += 1;
+                self.return_to_best(system, iterate).await?;
+            }
+            let from = iterate.norm;
+            match self.run_choice(system, iterate, tried == count || count == 1).await {
+                Ok(ending) if !self.can_be_bettered(system, &ending) || self.is_inconsistent(system)? => {
+                    return Ok(self.conclude(iterate, ending));
+                }
+                Ok(ending) => {
+                    let share = iterate.norm / from;
+                    if matches!(ending.halt, Some(Halt::Stagnation))
+                        && furthest.is_none_or(|(_, least)| share < least)
+                    {
+                        furthest = Some((self.current, share));
+                    }
+                    outcome = Some(Ok(ending));
+                }
+                Err(Halt::Failed(error))
+                    if matches!(error.status(), Status::Preconditioner | Status::Memory) =>
+                {
+                    if self.choices[self.current].is_exact() {
+                        self.refusal = Some(error.clone());
+                    }
+                    outcome = outcome.or(Some(Err(Halt::Failed(error))));
+                }
+                Err(halt) => return Err(halt),
+            }
+        }
+        Ok(self.conclude(iterate, outcome.expect("there is a choice")?))
+    }
+
+    /// Once exact factors have had their try, a larger limit for them is of no use, and nor is their stand-in.
+    fn is_needless(&self, first: usize) -> bool {
+        let choice = &self.choices[self.current];
+        choice.only_without_exact_factors
+            && self.choices.get(first..self.current).is_some_and(|tried| tried.iter().any(Choice::is_exact))
+            && self.refusal.as_ref().is_none_or(|error| error.status() != Status::Memory)
+    }
+
+    fn passes(&self, system: &System, norm: f64) -> bool {
+        self.settings.stop != Stop::Internal && norm <= system.stopping.target
+    }
+
+    fn can_be_bettered(&self, system: &System, ending: &Ending) -> bool {
+        let is_final =
+            matches!(ending.halt, None | Some(Halt::Limit | Halt::Stopped)) || ending.is_at_rounding_level;
+        !is_final && system.stopping.iterations < self.settings.maxiter
+    }
+
+    /// Whether no x can pass: if the columns sum to zero too, every residual has the mean of b.
+    fn is_inconsistent(&self, system: &System) -> Step<bool> {
+        let stored = system.matrix().and_then(|a| a.stored());
+        let Some(a) = stored.filter(|_| self.settings.has_nullspace && !system.is_distributed()) else {
+            return Ok(false);
+        };
+        let [mut ones, mut sums] = system.pool.take_several()?;
+        ones.fill(1.0);
+        system.clear_gaps(&mut ones);
+        a.product(system.team, true, &ones, &mut sums);
+        let least = system.b.iter().sum::<f64>().abs() / (self.unknowns as f64).sqrt();
+        let rounding = 8.0 * f64::EPSILON * a.norm_of_terms(&ones, 1.0);
+        Ok(least > system.stopping.target && sums.iter().fold(0.0, |norm, sum| sum.hypot(norm)) <= rounding)
+    }
+
+    /// After a failure the iterate gives way to the best x seen, which may be the caller's.
+    fn conclude(&mut self, iterate: &mut Iterate, mut ending: Ending) -> Ending {
+        ending.refusal = self.refusal.take();
+        let keeps_last = matches!(ending.halt, None | Some(Halt::Limit | Halt::Stopped));
+        if !(keeps_last && iterate.norm.is_finite()) {
+            match self.best.take() {
+                Some((x, norm)) => (iterate.x, iterate.norm) = (x, norm),
+                None => (ending.has_new_x, iterate.norm) = (false, iterate.given_norm),
+            }
+        }
+        ending
+    }
+
+    async fn return_to_best(&mut self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
+        match &self.best {
+            Some((best, _)) => iterate.x.copy_from_slice(best),
+            None if iterate.given_norm < system.stopping.rhs_norm => iterate.x.copy_from_slice(iterate.given),
+            None => iterate.x.fill(0.0),
+        }
+        self.verify(system, iterate).await
+    }
+
+    /// Puts x in the form that the caller would get, and computes its residual afresh.
+    async fn verify(&self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
+        let x = &mut iterate.x;
+        if self.settings.has_nullspace {
+            let [sum] = system.summed(system.team.sums([x], |[x]| [x])).await?;
+            x.iter_mut().for_each(|x| *x -= sum / self.unknowns as f64);
+            system.clear_gaps(x);
+        }
+        // Scaled to the caller's units and back, x overflows or underflows as the caller's copy will.
+        system.shift_solution(x, 1);
+        system.shift_solution(x, -1);
+        iterate.norm = system.residual(x, &mut iterate.r).await?;
+        Ok(())
+    }
+
+    /// One choice, tried again with a fresh preconditioner if a stale one is slow or fails.
+    async fn run_choice(
+        &mut self,
+        system: &mut System<'_>,
+        iterate: &mut Iterate<'_>,
+        is_last: bool,
+    ) -> Step<Ending> {
+        let mut insist_on_fresh = false;
+        loop {
+            let is_stale = self.prepare(system, insist_on_fresh).await?;
+            self.describe(system.statistics);
+            let (from, solves) = (iterate.norm, system.statistics.precond_solves);
+            let stopping = &mut system.stopping;
+            let allowance =
+                if is_stale { self.reuse.allowance((from / stopping.target).log10()) } else { usize::MAX };
+            stopping.limit = self.settings.maxiter.min(stopping.iterations.saturating_add(allowance));
+            stopping.budget = self.choices[self.current].budget(is_last, self.unknowns);
+
+            let ending = self.run_with_restarts(system, iterate).await?;
+            let is_final = matches!(ending.halt, None | Some(Halt::Stopped)) || ending.is_at_rounding_level;
+            if !is_stale || is_final || system.stopping.iterations >= self.settings.maxiter {
+                self.reuse.review(
+                    is_stale,
+                    system.statistics.precond_solves - solves,
+                    (from / iterate.norm).log10(),
+                );
+                return Ok(ending);
+            }
+            insist_on_fresh = true;
+            system.statistics.restarts += 1;
+            self.return_to_best(system, iterate).await?;
+        }
+    }
+
+    async fn run_with_restarts(
+        &mut self,
+        system: &mut System<'_>,
+        iterate: &mut Iterate<'_>,
+    ) -> Step<Ending> {
+        let iteration = &self.choices[self.current].iteration;
+        if self.settings.stop == Stop::Internal {
+            system.stopping.rule = Rule::Probe;
+            let mut b = system.pool.copy_of(system.b)?;
+            if let halt @ (Halt::Failed(_) | Halt::Stopped) =
+                iteration.run(system, &mut iterate.x, &mut b, None).await
+            {
+                return Err(halt);
+            }
+            let reference = system.stopping.own;
+            system.stopping.rule =
+                Rule::Own { target: (self.settings.rtol * reference).max(system.stopping.floor), reference };
+        }
+        system.stopping.carries_inexact_solves = system.is_inexact() && iteration.carries_solved_residual();
+        let (mut least, mut futile_runs, mut drifted) = (iterate.norm, 0, false);
+        loop {
+            let from = iterate.norm;
+            system.stopping.begin_run(from, drifted);
+            let halt = iteration.run(system, &mut iterate.x, &mut iterate.r, iterate.y.as_deref_mut()).await;
+            if let Halt::Failed(_) = halt {
+                return Err(halt);
+            }
+            let claimed = system.stopping.estimate;
+            match self.verify(system, iterate).await {
+                Err(Halt::Stopped) => {
+                    iterate.norm = claimed;
+                    return Ok(Ending::by(Halt::Stopped));
+                }
+                verified => verified?,
+            }
+            let norm = iterate.norm;
+            if self.passes(system, norm) || matches!(halt, Halt::Met) && norm.is_finite() {
+                return Ok(Ending::CONVERGED);
+            }
+            if norm < self.best.as_ref().map_or(iterate.given_norm, |best| best.1) {
+                let mut best = self.best.take().map_or_else(|| system.pool.take(), |best| Ok(best.0))?;
+                best.copy_from_slice(&iterate.x);
+                self.best = Some((best, norm));
+            }
+            let has_gained = norm < 0.5 * least;
+            (least, futile_runs) = (least.min(norm), if has_gained { 0 } else { futile_runs + 1 });
+            match halt {
+                _ if !norm.is_finite() => return Ok(Ending::by(Halt::NotFinite)),
+                Halt::Check if futile_runs < MOST_FUTILE_RUNS => {
+                    drifted = norm > 2.0 * claimed || !has_gained
+                }
+                Halt::Breakdown(_) if has_gained => {}
+                Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
+                    if self.is_at_rounding_level(system, iterate, &halt) =>
+                {
+                    return Ok(Ending { is_at_rounding_level: true, ..Ending::by(Halt::Stagnation) });
+                }
+                // A recurrence that stalls after coming so far has drifted, as it does if Q is not quite linear.
+                Halt::Stagnation if system.stopping.budget.grows && norm < 1e-5 * from => drifted = true,
+                halt => return Ok(Ending::by(halt)),
+            }
+            system.statistics.restarts += 1;
+        }
+    }
+
+    /// Whether the least residual is within a few roundings of the terms that make it up.
+    fn is_at_rounding_level(&self, system: &System, iterate: &Iterate, halt: &Halt) -> bool {
+        let (x, norm) =
+            self.best.as_ref().map_or((iterate.given, iterate.given_norm), |(x, norm)| (&x[..], *norm));
+        let is_small = norm < 1e-3 * system.stopping.reference;
+        match system.matrix().and_then(|a| a.stored()).filter(|_| !system.is_distributed()) {
+            Some(a) => {
+                is_small && norm <= 4.0 * f64::EPSILON * a.norm_of_terms(x, 2f64.powi(-system.exponents[1]))
+            }
+            // All that can be seen of it then is a recurrence that keeps claiming more than is true.
+            None => is_small && matches!(halt, Halt::Check) || norm < 1e-15 * system.stopping.reference,
+        }
+    }
+}

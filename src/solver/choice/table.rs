@@ -1,0 +1,111 @@
+//! What `auto` tries, cheapest first: each row with its condition and its budget.
+
+use super::features::Features;
+use crate::matrix::Stored;
+use crate::mode::Abilities;
+use crate::precond::Recipe;
+
+/// What the method asks of a preconditioner.
+#[derive(Clone, Copy, Default)]
+pub struct Demand {
+    pub abilities: Abilities,
+    /// Whether it must be symmetric for a symmetric matrix.
+    pub symmetry: bool,
+    /// Whether the method is left to `auto` too.
+    pub chooses_method: bool,
+}
+
+/// How many iterations a choice gets to halve the residual, while there is another to try.
+#[derive(Clone, Copy)]
+pub enum Allowance {
+    /// So many, whatever the size.
+    Fixed(usize),
+    /// The first number, and the square root of the order over the second: a small system is cheap to hand on.
+    BySize(usize, usize),
+    /// It is given up only when it is stuck.
+    Unlimited,
+}
+
+impl Allowance {
+    pub const MULTILEVEL: Self = Self::Fixed(25);
+    pub const FACTORS: Self = Self::BySize(30, 4);
+    /// For a preconditioner whose strength is not known: the caller's, or one of each process's block.
+    pub const UNKNOWN: Self = Self::BySize(300, 1);
+}
+
+pub struct Row {
+    precond: &'static str,
+    /// The method and its k, where the row needs its own.
+    pub method: Option<(&'static str, usize)>,
+    applies: fn(&Features, Demand) -> bool,
+    pub allowance: Allowance,
+    /// Whether it is passed over once exact factors have been tried, and did fit in memory.
+    pub only_without_exact_factors: bool,
+}
+
+const fn row(precond: &'static str, allowance: Allowance, applies: fn(&Features, Demand) -> bool) -> Row {
+    Row { precond, method: None, applies, allowance, only_without_exact_factors: false }
+}
+
+/// BiCGSTAB is cheapest while it works. Where it has failed, GMRES cannot break down.
+pub const FIRST_METHOD: (&str, usize) = ("bicgstab", 0);
+pub const LATER_METHOD: (&str, usize) = ("gmres", 40);
+/// What follows those two where there is only one preconditioner.
+pub const LAST_METHOD: (&str, usize) = ("gmres", 300);
+
+/// Below this order incomplete LU is as quick as aggregation, and exact factors always fit.
+const SMALL: usize = 5000;
+
+fn suits_ilu(a: &Features, demand: Demand) -> bool {
+    a.is_general() && (demand.symmetry || !a.character().has_zero_diagonal)
+}
+
+/// `order=?` stands for `order=rcm` if the numbering is scattered.
+const TABLE: &[Row] = &[
+    row("multigrid", Allowance::MULTILEVEL, |a, _| a.is_grid()),
+    row("multigrid precision=double", Allowance::MULTILEVEL, |a, _| a.is_grid()),
+    row("aggregation", Allowance::MULTILEVEL, |a, _| a.is_grid()),
+    row("aggregation order=?", Allowance::MULTILEVEL, |a, _| {
+        a.is_general() && a.order() >= SMALL && a.suits_aggregation()
+    }),
+    row("ilu pivots=repair", Allowance::FACTORS, |a, _| !a.is_general()),
+    row("ilu pivots=repair theta=0.9 order=?", Allowance::FACTORS, |a, demand| {
+        suits_ilu(a, demand) && a.character().is_diffusive
+    }),
+    row("ilu pivots=repair order=?", Allowance::FACTORS, |a, demand| {
+        suits_ilu(a, demand) && !a.character().is_diffusive
+    }),
+    row("ilut drop=1e-3 fill=10 matching=yes equilibrate=yes order=rcm", Allowance::FACTORS, |_, demand| {
+        !demand.symmetry
+    }),
+    // Exact factors that are small, as in two dimensions, cost less than nearly exact ones.
+    row("direct equilibrate=yes memory=256", Allowance::FACTORS, |_, demand| !demand.symmetry),
+    row("ilut drop=1e-6 fill=60 matching=yes equilibrate=yes order=rcm", Allowance::FACTORS, |_, demand| {
+        !demand.symmetry
+    }),
+    Row {
+        only_without_exact_factors: true,
+        ..row("direct equilibrate=yes", Allowance::FACTORS, |_, _| true)
+    },
+    // Where exact factors do not fit and incomplete ones are unstable, as on indefinite matrices in three
+    // dimensions, a long run of BiCG may still get there.
+    Row {
+        method: Some(("bicg", 0)),
+        only_without_exact_factors: true,
+        ..row("jacobi", Allowance::Unlimited, |a, demand| demand.chooses_method && a.order() >= SMALL)
+    },
+];
+
+/// The rows that apply to `a` and meet the demand, each with its preconditioner.
+pub fn automatic(a: &Stored, demand: Demand) -> impl Iterator<Item = (&'static Row, Recipe)> {
+    let features = Features::new(a);
+    let chosen = TABLE.iter().filter_map(move |row| {
+        let order = || if features.character().is_scattered { " order=rcm" } else { "" };
+        let options = || match row.precond.strip_suffix(" order=?") {
+            Some(rest) => format!("precond={rest}{}", order()),
+            None => format!("precond={}", row.precond),
+        };
+        (row.applies)(&features, demand).then(|| (row, Recipe::written(&options())))
+    });
+    chosen.filter(move |(_, recipe)| recipe.family.abilities.lacking(demand.abilities).is_none())
+}

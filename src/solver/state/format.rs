@@ -1,0 +1,109 @@
+//! The retained state as bytes for a restart file. `docs/state.md` gives the format.
+
+use super::history::History;
+use super::{Retained, RetainedY};
+use crate::error::{Result, fail};
+use crate::kernel::{Pool, Work};
+use crate::matrix::MOST_UNKNOWNS;
+use crate::solver::settings::MOST_HISTORY;
+
+const MAGIC: &[u8; 8] = b"ILUCGSAV";
+const VERSION: u64 = 1;
+/// The magic and eleven numbers, then the vectors, then the checksum; eight bytes each.
+const HEADER: usize = 96;
+const CHECKSUM: usize = 8;
+/// No counter of the state gets this large.
+const MOST_COUNT: u64 = 1000;
+
+impl Retained {
+    fn vectors(&self) -> impl Iterator<Item = &Work> {
+        self.history.basis.iter().chain(self.y.iter().flat_map(|held| [&held.x0, &held.y, &held.x]))
+    }
+
+    pub fn saved_size(&self) -> usize {
+        HEADER + self.vectors().map(|vector| 8 * vector.len()).sum::<usize>() + CHECKSUM
+    }
+
+    /// Fills `bytes`, which must be `saved_size` long.
+    pub fn save(&self, bytes: &mut [u8]) {
+        let History { basis, misses, rest } = &self.history;
+        let counts =
+            [basis.len(), usize::from(self.y.is_some()), *misses, *rest, self.choice, self.solves_on_choice];
+        let exponents = self.y.as_ref().map_or([0; 2], |held| held.exponents);
+        let words = [
+            u64::from_le_bytes(*MAGIC),
+            VERSION,
+            bytes.len() as u64,
+            self.order.map_or(u64::MAX, |n| n as u64),
+        ]
+        .into_iter()
+        .chain(counts.map(|count| count as u64))
+        .chain(exponents.map(|exponent| i64::from(exponent) as u64))
+        .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())));
+        let (body, checksum) = bytes.split_at_mut(bytes.len() - CHECKSUM);
+        body.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+        checksum.copy_from_slice(&u64::from(crc32fast::hash(body)).to_le_bytes());
+    }
+
+    /// Reads a state, whose vectors come from `pool` if they have its length and else from a new pool.
+    pub fn load(bytes: &[u8], pool: &Pool) -> Result<(Self, Pool)> {
+        let words = bytes.as_chunks::<8>().0;
+        let word = |at: usize| u64::from_le_bytes(words[at]);
+        if !MAGIC.starts_with(&bytes[..bytes.len().min(8)]) {
+            fail!(File, "these bytes are no saved solver state: they do not begin with ILUCGSAV");
+        }
+        if bytes.len() < HEADER + CHECKSUM {
+            fail!(File, "the saved state is cut short: {} bytes are less than its header", bytes.len());
+        }
+        if word(1) != VERSION {
+            fail!(
+                File,
+                "the saved state has format version {}; this release reads version {VERSION}",
+                word(1)
+            );
+        }
+        if word(2) != bytes.len() as u64 || !bytes.len().is_multiple_of(8) {
+            fail!(
+                File,
+                "the saved state is cut short or padded: its size is {} bytes, but {} were given",
+                word(2),
+                bytes.len()
+            );
+        }
+        if word(words.len() - 1) != u64::from(crc32fast::hash(&bytes[..bytes.len() - CHECKSUM])) {
+            fail!(File, "the saved state has been altered: its checksum does not match");
+        }
+
+        let order = (word(3) != u64::MAX).then_some(word(3) as usize);
+        let n = order.unwrap_or(0);
+        let [kept, has_y, misses, rest, choice, solves_on_choice] =
+            [4, 5, 6, 7, 8, 9].map(|at| word(at) as usize);
+        let exponents = [10, 11].map(|at| word(at) as i32);
+        let values = &words[HEADER / 8..words.len() - 1];
+        let is_sound = (4..10).all(|at| word(at) <= MOST_COUNT)
+            && (n <= MOST_UNKNOWNS && kept <= MOST_HISTORY && has_y <= 1)
+            && values.len() as u64 == n as u64 * (kept + 3 * has_y) as u64
+            && values.iter().all(|value| f64::from_le_bytes(*value).is_finite());
+        if !is_sound {
+            fail!(File, "the saved state has been altered: its contents do not agree with each other");
+        }
+
+        let pool = if order.is_none_or(|n| n == pool.vector_len()) { pool.clone() } else { Pool::new(n) };
+        let vector = |index: usize| -> Result<Work> {
+            let mut vector = pool.take()?;
+            vector
+                .iter_mut()
+                .zip(&values[index * n..][..n])
+                .for_each(|(to, from)| *to = f64::from_le_bytes(*from));
+            Ok(vector)
+        };
+        let history = History { basis: (0..kept).map(vector).collect::<Result<_>>()?, misses, rest };
+        let y = match has_y {
+            0 => None,
+            _ => Some(RetainedY { x0: vector(kept)?, y: vector(kept + 1)?, x: vector(kept + 2)?, exponents }),
+        };
+        let mut state = Self { order, history, y, choice, solves_on_choice, is_loaded: false };
+        state.is_loaded = state.holds_vectors();
+        Ok((state, pool))
+    }
+}

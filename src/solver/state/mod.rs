@@ -1,0 +1,94 @@
+//! What a solver carries from one time step to the next.
+
+mod format;
+mod history;
+
+use crate::kernel::Work;
+use crate::method::{Halt, Step};
+use crate::solver::settings::Settings;
+use crate::solver::system::System;
+use history::{Addition, History};
+
+/// After so many solves on a fallback, `auto` gives the first another try.
+const SOLVES_ON_CHOICE: usize = 50;
+
+/// The paper's state for variants 4 to 6: x = x0 + P2^-1 D'y.
+pub struct RetainedY {
+    pub x0: Work,
+    pub y: Work,
+    pub x: Work,
+    /// The system they belong to had b and A divided by these powers of two.
+    pub exponents: [i32; 2],
+}
+
+#[derive(Default)]
+pub struct Retained {
+    /// The length of the vectors, once there has been a solve.
+    pub order: Option<usize>,
+    pub history: History,
+    pub y: Option<RetainedY>,
+    /// The one of `auto`'s choices that worked last, and how many solves have used it.
+    pub choice: usize,
+    pub solves_on_choice: usize,
+    /// Whether this was loaded and has not been used yet.
+    pub is_loaded: bool,
+}
+
+/// What one solve adds. It is gathered in full first, so that an error on the way changes nothing.
+#[derive(Default)]
+pub struct Update {
+    addition: Option<Addition>,
+    /// The share of the caller's residual that a guess from the history left.
+    pub gain: Option<f64>,
+    pub y: Option<RetainedY>,
+    pub choice: Option<usize>,
+}
+
+impl Update {
+    pub async fn from_solution(
+        system: &mut System<'_>,
+        settings: &Settings,
+        before: &Retained,
+        x: &[f64],
+    ) -> Step<Self> {
+        if settings.history == 0 || before.history.rest > 0 {
+            return Ok(Self::default());
+        }
+        match History::prepare(&before.history.basis, system, x).await {
+            Err(Halt::Stopped) => Ok(Self::default()),
+            addition => Ok(Self { addition: addition?, ..Self::default() }),
+        }
+    }
+}
+
+impl Retained {
+    /// Takes in an update, on top of the present state if that `fits` the system and otherwise in its place.
+    pub fn apply(&mut self, system: &System, settings: &Settings, update: Update, fits: bool) {
+        if !fits {
+            *self = Self::default();
+        }
+        (self.order, self.is_loaded) = (Some(system.pool.vector_len()), false);
+        if let Some(addition) = update.addition {
+            self.history.add(system, addition, settings.history);
+        }
+        self.history.review(update.gain);
+        self.y = update.y.or(self.y.take());
+        if let Some(choice) = update.choice {
+            let solves = if choice == self.choice && choice > 0 { self.solves_on_choice + 1 } else { 0 };
+            (self.choice, self.solves_on_choice) =
+                if solves < SOLVES_ON_CHOICE { (choice, solves) } else { (0, 0) };
+        }
+    }
+
+    pub fn holds_vectors(&self) -> bool {
+        self.y.is_some() || !self.history.basis.is_empty()
+    }
+
+    /// A whole number that differs between two states unless they hold the same kinds of vectors and the same choice.
+    pub fn signature(&self) -> f64 {
+        (self.history.basis.len()
+            + 64 * usize::from(self.y.is_some())
+            + 128 * self.choice
+            + 2048 * self.history.rest) as f64
+    }
+}

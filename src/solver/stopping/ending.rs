@@ -1,0 +1,70 @@
+//! How an iteration ended, in words for the caller.
+
+use crate::error::{Error, Result, Status};
+use crate::method::Halt;
+use crate::solver::settings::Settings;
+use crate::solver::statistics::Statistics;
+
+pub struct Ending {
+    /// None for convergence.
+    pub halt: Option<Halt>,
+    /// Whether rounding, and not the method, keeps the residual from falling.
+    pub is_at_rounding_level: bool,
+    /// False if nothing better than the caller's x was found.
+    pub has_new_x: bool,
+    /// Why the exact factorization could not be tried.
+    pub refusal: Option<Error>,
+}
+
+impl Ending {
+    pub const CONVERGED: Self =
+        Self { halt: None, is_at_rounding_level: false, has_new_x: true, refusal: None };
+
+    pub fn by(halt: Halt) -> Self {
+        Self { halt: Some(halt), ..Self::CONVERGED }
+    }
+
+    /// Whether the iterate belongs in the retained state. Some hosts cap every step's iterations on purpose.
+    pub fn is_worth_keeping(&self) -> bool {
+        self.has_new_x && matches!(self.halt, None | Some(Halt::Limit))
+    }
+
+    pub fn status(&self, statistics: &Statistics, settings: &Settings) -> Result {
+        let Some(halt) = &self.halt else { return Ok(()) };
+        let other = match settings.iteration {
+            Some(_) => "try method=auto precond=auto",
+            None if settings.names_precond() => "try precond=auto, and check that the system has a solution",
+            None => "check that the system has a solution: with a singular matrix, b must be consistent",
+        };
+        let (status, what, advice) = match halt {
+            Halt::Failed(error) => return Err(error.clone()),
+            Halt::Limit => (
+                Status::IterationLimit,
+                "reached the iteration limit".into(),
+                "raise maxiter, or use a stronger preconditioner",
+            ),
+            Halt::Stopped => (Status::Stopped, "was stopped by the caller".into(), "x is the last iterate"),
+            Halt::Breakdown(divisor) => {
+                (Status::Breakdown, format!("broke down, since {divisor} vanished,"), other)
+            }
+            Halt::Divergence => (Status::Divergence, "diverged".into(), other),
+            Halt::NotFinite => (
+                Status::Divergence,
+                "met NaN or infinity".into(),
+                "check what any callbacks return, and that the solution is within the range of numbers",
+            ),
+            _ if self.is_at_rounding_level => (
+                Status::Stagnation,
+                "stagnated at the level of rounding errors".into(),
+                "the tolerance cannot be reached in double precision; raise rtol, or if A is singular, make b consistent",
+            ),
+            _ => (Status::Stagnation, "stagnated".into(), other),
+        };
+        let Statistics { choice, iterations, relative_residual, .. } = statistics;
+        let place =
+            format!("after {iterations} iterations, at a relative residual of {relative_residual:.3e}");
+        let refusal =
+            self.refusal.as_ref().map_or(String::new(), |error| format!(". As for precond=direct: {error}"));
+        Err(Error::new(status, format!("{choice} {what} {place}; {advice}{refusal}")))
+    }
+}

@@ -1,0 +1,15 @@
+# The peers are a plug-in of the benchmark alone: the library never depends on them.
+
+PEERS := $(abspath target/peers/libpeers.so)
+
+$(PEERS): $(wildcard benches/peers/*)
+	@$(NEED) pkg-config fortran mpi peers
+	@mkdir -p $(@D)
+	mpicc -O2 -Wall -Wextra -Werror -shared -fPIC $(filter %.c,$^) -o $@ -isystem /usr/include/hypre \
+	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran
+
+.PHONY: bench
+bench: $(PEERS) $(OUT)/examples-fortran/bundle $(OUT)/mpi/examples/cube
+	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_MCA_btl=self OMPI_MCA_ess_singleton_isolated=1 \
+	    ILUCG_PEERS=$(PEERS) cargo bench --quiet --workspace --bench race -- $(SECTIONS)
+	@benches/hosts $(OUT) $(SECTIONS)
