@@ -100,6 +100,35 @@ fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
 }
 
 #[test]
+fn real_geometry_takes_at_most_400_bytes_an_unknown_beside_the_history() {
+    for name in gallery::field_names().take(10) {
+        let case = gallery::field(name, 1.0, 1).unwrap();
+        let mut x = vec![0.0; case.rhs.len()];
+        let before = HELD.get();
+        PEAK.set(before);
+        Solver::new("history=0").unwrap().solve(&case.matrix().unwrap(), None, &case.rhs, &mut x).unwrap();
+        let bytes = (PEAK.get() - before) as usize / x.len();
+        println!("{name}: {bytes} bytes an unknown");
+        assert!(bytes <= 400, "{name}: {bytes} bytes an unknown");
+    }
+}
+
+#[test]
+fn summing_new_values_over_the_aggregates_allocates_nothing_that_grows_with_n() {
+    for name in ["vessel", "plant", "tetrahedra"] {
+        let mut case = gallery::field(name, 0.7, 1).unwrap();
+        let mut a = case.matrix().unwrap();
+        let mut m = Preconditioner::new(&a, "").unwrap();
+        for step in 0..4 {
+            case.csr.values.iter_mut().for_each(|value| *value *= 1.01);
+            LARGEST.set(0);
+            a.update_values(&case.csr.values).and_then(|()| m.update(&a)).unwrap();
+            assert!(step == 0 || LARGEST.get() < 4000, "{name}: {} bytes at step {step}", LARGEST.get());
+        }
+    }
+}
+
+#[test]
 fn memory_stays_level_over_100000_rounds() {
     let (mut values, mut x) = ([4.0, -1.0, -1.0, 4.0, -1.0, -1.0, 4.0], [0.0; 3]);
     let mut a = Matrix::from_csr(&[0, 2, 5, 7], &[0, 1, 0, 1, 2, 1, 2], &values, 0).unwrap();

@@ -1,4 +1,4 @@
-/* hypre's Struct interface: BiCGSTAB or GMRES with one PFMG cycle.
+/* hypre's Struct interface: CG, BiCGSTAB or GMRES with one PFMG cycle.
  * A setting reads "bicgstab 2 1 0 1": the method, relax type, RAP type, skip, and steps between set-ups. */
 #include "peer.h"
 #include <HYPRE_struct_ls.h>
@@ -7,7 +7,23 @@
 #include <string.h>
 
 typedef struct {
-    int is_gmres, relax, rap, skip, period, steps;
+    const char *name;
+    HYPRE_Int (*create)(MPI_Comm, HYPRE_StructSolver *), (*destroy)(HYPRE_StructSolver);
+    HYPRE_Int (*set_tolerance)(HYPRE_StructSolver, HYPRE_Real), (*set_limit)(HYPRE_StructSolver, HYPRE_Int);
+    HYPRE_Int (*set_precond)(HYPRE_StructSolver, HYPRE_PtrToStructSolverFcn, HYPRE_PtrToStructSolverFcn, HYPRE_StructSolver);
+    HYPRE_PtrToStructSolverFcn set_up, solve;
+    HYPRE_Int (*iterations)(HYPRE_StructSolver, HYPRE_Int *);
+} krylov_method;
+
+#define METHOD(name, prefix) \
+    {name, prefix##Create, prefix##Destroy, prefix##SetTol, prefix##SetMaxIter, prefix##SetPrecond, prefix##Setup, \
+     prefix##Solve, prefix##GetNumIterations}
+static const krylov_method METHODS[] = {METHOD("cg", HYPRE_StructPCG), METHOD("gmres", HYPRE_StructGMRES),
+                                        METHOD("bicgstab", HYPRE_StructBiCGSTAB)};
+
+typedef struct {
+    const krylov_method *method;
+    int relax, rap, skip, period, steps;
     int dimensions, axes[3];
     HYPRE_Int lower[3], upper[3];
     HYPRE_StructGrid grid;
@@ -21,7 +37,7 @@ void *hypre_open(const char *setting) {
     state *s = calloc(1, sizeof *s);
     char method[16] = "";
     if (sscanf(setting, "%15s %d %d %d %d", method, &s->relax, &s->rap, &s->skip, &s->period) != 5) abort();
-    s->is_gmres = strcmp(method, "gmres") == 0;
+    s->method = &METHODS[strcmp(method, "cg") == 0 ? 0 : strcmp(method, "gmres") == 0 ? 1 : 2];
     return s;
 }
 
@@ -51,7 +67,7 @@ static void create(state *s, const peer_system *system) {
 
 static void destroy_solvers(state *s) {
     if (!s->krylov) return;
-    (s->is_gmres ? HYPRE_StructGMRESDestroy : HYPRE_StructBiCGSTABDestroy)(s->krylov);
+    s->method->destroy(s->krylov);
     HYPRE_StructPFMGDestroy(s->pfmg);
 }
 
@@ -63,20 +79,12 @@ static void set_up(state *s) {
     HYPRE_StructPFMGSetRelaxType(s->pfmg, s->relax);
     HYPRE_StructPFMGSetRAPType(s->pfmg, s->rap);
     HYPRE_StructPFMGSetSkipRelax(s->pfmg, s->skip);
-    if (s->is_gmres) {
-        HYPRE_StructGMRESCreate(MPI_COMM_WORLD, &s->krylov);
-        HYPRE_StructGMRESSetKDim(s->krylov, 20);
-        HYPRE_StructGMRESSetTol(s->krylov, 1e-8);
-        HYPRE_StructGMRESSetMaxIter(s->krylov, 200);
-        HYPRE_StructGMRESSetPrecond(s->krylov, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, s->pfmg);
-        HYPRE_StructGMRESSetup(s->krylov, s->a, s->b, s->x);
-    } else {
-        HYPRE_StructBiCGSTABCreate(MPI_COMM_WORLD, &s->krylov);
-        HYPRE_StructBiCGSTABSetTol(s->krylov, 1e-8);
-        HYPRE_StructBiCGSTABSetMaxIter(s->krylov, 100);
-        HYPRE_StructBiCGSTABSetPrecond(s->krylov, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, s->pfmg);
-        HYPRE_StructBiCGSTABSetup(s->krylov, s->a, s->b, s->x);
-    }
+    s->method->create(MPI_COMM_WORLD, &s->krylov);
+    if (s->method == &METHODS[0]) HYPRE_StructPCGSetTwoNorm(s->krylov, 1);
+    if (s->method == &METHODS[1]) HYPRE_StructGMRESSetKDim(s->krylov, 20);
+    s->method->set_limit(s->krylov, s->method == &METHODS[2] ? 100 : 200);
+    s->method->set_precond(s->krylov, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, s->pfmg);
+    s->method->set_up(s->krylov, s->a, s->b, s->x);
 }
 
 peer_result hypre_step(void *opaque, const peer_system *system, double *x) {
@@ -97,10 +105,11 @@ peer_result hypre_step(void *opaque, const peer_system *system, double *x) {
     double start = peer_clock();
     if (is_due) set_up(s);
     double ready = peer_clock();
-    (s->is_gmres ? HYPRE_StructGMRESSolve : HYPRE_StructBiCGSTABSolve)(s->krylov, s->a, s->b, s->x);
+    s->method->set_tolerance(s->krylov, system->rtol);
+    s->method->solve(s->krylov, s->a, s->b, s->x);
     peer_result result = {ready - start, peer_clock() - ready, 0};
 
-    (s->is_gmres ? HYPRE_StructGMRESGetNumIterations : HYPRE_StructBiCGSTABGetNumIterations)(s->krylov, &result.iterations);
+    s->method->iterations(s->krylov, &result.iterations);
     HYPRE_StructVectorGetBoxValues(s->x, s->lower, s->upper, x);
     HYPRE_ClearAllErrors();
     return result;

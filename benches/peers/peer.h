@@ -11,6 +11,8 @@ typedef struct {
     int n;
     const int *row_start, *columns;
     const double *values, *b;
+    /* The residual is to fall to this share of b. */
+    double rtol;
 } peer_system;
 
 typedef struct {

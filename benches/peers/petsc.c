@@ -23,9 +23,9 @@ void peers_start(void) {
 void *petsc_open(const char *setting) {
     state *s = calloc(1, sizeof *s);
     CHECK(PetscOptionsClear(NULL));
+    CHECK(PetscOptionsInsertString(NULL, "-ksp_norm_type unpreconditioned"));
     CHECK(PetscOptionsInsertString(NULL, setting));
     CHECK(KSPCreate(PETSC_COMM_SELF, &s->ksp));
-    CHECK(KSPSetTolerances(s->ksp, 1e-8, 0.0, PETSC_DEFAULT, 2000));
     CHECK(KSPSetInitialGuessNonzero(s->ksp, PETSC_TRUE));
     CHECK(KSPSetFromOptions(s->ksp));
     return s;
@@ -48,6 +48,7 @@ peer_result petsc_step(void *opaque, const peer_system *system, double *x) {
     CHECK(VecPlaceArray(s->b, system->b));
     CHECK(VecPlaceArray(s->x, x));
 
+    CHECK(KSPSetTolerances(s->ksp, system->rtol, 0.0, PETSC_DEFAULT, 2000));
     double start = peer_clock();
     CHECK(KSPSetOperators(s->ksp, s->a, s->a));
     CHECK(KSPSetUp(s->ksp));

@@ -29,7 +29,7 @@ peer_result sparskit_step(void *state, const peer_system *system, double *x) {
     double *alu = calloc((size_t)(nnz + 1 + 5 * n), sizeof *alu), *w = alu + nnz + 1;
     /* Start, right preconditioning, stop against the initial residual, length of w, -, most products. */
     int ipar[16] = {0, 2, 1, 5 * n, 0, 4000};
-    double fpar[16] = {1e-8, 0.0};
+    double fpar[16] = {system->rtol, 0.0};
     peer_result result = {0.0, 0.0, 0};
 
     double start = peer_clock();

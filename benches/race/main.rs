@@ -2,12 +2,15 @@
 #![allow(unsafe_code)]
 
 mod bandwidth;
+mod files;
+mod peers;
 mod plot;
 mod runner;
 mod scaling;
 mod table;
 mod workload;
 
+use ilucg::gallery;
 use runner::Runner::{self, Csr, Peer, Stencil, Threads};
 use runner::race;
 use table::heading;
@@ -15,76 +18,30 @@ use workload::Workload;
 
 const SMALL: [usize; 3] = [15, 15, 30];
 
-const HYPRE: [Runner; 6] = [
-    Peer("hypre", "bicgstab 1 0 1 1"),
-    Peer("hypre", "bicgstab 2 1 0 1"),
-    Peer("hypre", "bicgstab 2 1 1 1"),
-    Peer("hypre", "gmres 1 0 1 1"),
-    Peer("hypre", "gmres 2 1 0 1"),
-    Peer("hypre", "gmres 2 1 1 1"),
-];
-
-/// The same, keeping each set-up for ten steps.
-const HYPRE_KEEPING: [Runner; 3] = [
-    Peer("hypre", "bicgstab 1 0 1 10"),
-    Peer("hypre", "bicgstab 2 1 0 10"),
-    Peer("hypre", "bicgstab 2 1 1 10"),
-];
-
-const PETSC: [Runner; 2] = [
-    Peer("petsc", "-ksp_type bcgs -pc_type ilu -ksp_norm_type unpreconditioned"),
-    Peer("petsc", "-ksp_type bcgs -pc_type ilu -ksp_norm_type unpreconditioned -pc_factor_levels 1"),
-];
-
-/// The fastest setting that reaches the tolerance. A peer may miss it by rounding, up to a factor of two.
-fn fastest_peer(workload: &Workload) -> Runner {
-    // Beyond a million unknowns PETSc's ILU is eight times behind hypre, and takes minutes to say so.
-    let petsc = if workload.unknowns() < 1_000_000 { &PETSC[..] } else { &[] };
-    let keeping = if workload.steps.len() > 1 { &HYPRE_KEEPING[..] } else { &[] };
-    let hypre = if workload.steps[0].grid.is_some() { &HYPRE[..] } else { &[] };
-    let timed = hypre.iter().chain(keeping).chain(petsc).map(|peer| (*peer, peer.run(workload)));
-    let mut field: Vec<_> = timed
-        .filter(|(_, timing)| timing.worst_residual <= 2e-8)
-        .map(|(peer, timing)| (peer, timing.seconds))
-        .collect();
-    // One timing is at the mercy of noise, so those that come close get more.
-    for _ in 0..3 {
-        field.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let close = 1.6 * field.first().expect("no peer solved it").1;
-        field.retain(|(_, seconds)| *seconds < close);
-        field
-            .iter_mut()
-            .filter(|_| close < 3.0)
-            .for_each(|(peer, seconds)| *seconds = seconds.min(peer.run(workload).seconds));
-    }
-    field.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("no peer solved it").0
-}
+/// Ten times the unknowns.
+const TENFOLD: f64 = 2.155;
 
 /// A row for each workload; returns the names and ratios.
-fn against_peers(title: &str, workloads: impl Iterator<Item = Workload>) -> Vec<(String, f64)> {
-    heading(
-        title,
-        &["Workload", "ilucg, ms", "Iterations", "Fastest peer", "Peer, ms", "Iterations", "Ratio"],
-    );
+fn against_peers(title: &str, ours: Runner, workloads: impl Iterator<Item = Workload>) -> Vec<(String, f64)> {
+    heading(title, &["Workload", "ilucg, ms", "Cycles", "Fastest peer", "Peer, ms", "Iterations", "Ratio"]);
     let row = |workload: Workload| {
-        let peer @ Peer(name, setting) = fastest_peer(&workload) else { unreachable!() };
-        let setting = if name == "hypre" {
-            setting
-        } else if setting.ends_with('1') {
-            "ILU(1)"
-        } else {
-            "ILU(0)"
-        };
-        let [ours, theirs] = race([Stencil(""), peer], &workload);
+        let peer = peers::fastest(&workload);
+        let [ours, theirs] = race([ours, peer], &workload);
         let (ratio, [our_ms, their_ms]) =
             (theirs.seconds / ours.seconds, [ours, theirs].map(|t| 1e3 * t.seconds));
-        let (what, our_count, their_count) = (&workload.name, ours.iterations, theirs.iterations);
-        println!(
-            "| {what} | {our_ms:.2} | {our_count} | {name} {setting} | {their_ms:.2} | {their_count} | **{ratio:.1}** |"
-        );
+        let cycles =
+            format!("{}{}", ours.cycles, if ours.escalations > 0 { ", with a fallback" } else { "" });
+        let (what, peer, count) = (&workload.name, peers::label(peer), theirs.iterations);
+        println!("| {what} | {our_ms:.2} | {cycles} | {peer} | {their_ms:.2} | {count} | **{ratio:.1}** |");
         (workload.name, ratio)
     };
     workloads.map(row).collect()
+}
+
+fn with_mean(ratios: Vec<(String, f64)>) -> Vec<(String, f64)> {
+    let mean = ratios.iter().map(|ratio| ratio.1.ln() / ratios.len() as f64).sum::<f64>().exp();
+    println!("| Geometric mean | | | | | | **{mean:.1}** |");
+    ratios
 }
 
 fn per_iteration() {
@@ -105,7 +62,7 @@ fn per_iteration() {
     ];
     for (options, label, peer) in pairs {
         let timings = race([Stencil(options), peer], &workload);
-        assert!(timings[1].worst_residual < 1e-6, "{label} did not converge");
+        assert!(timings[1].worst_share < 100.0, "{label} did not converge");
         let [ours, theirs] = timings.map(|timing| 1e6 * timing.seconds_per_iteration());
         println!("| `{options}` | {ours:.1} | {label} | {theirs:.1} | **{:.1}** |", theirs / ours);
     }
@@ -138,30 +95,45 @@ fn main() {
     let dd = |cells| Workload::steady("dd", cells);
     let mut ratios = Vec::new();
     if wants("small") {
-        ratios.extend(against_peers("The papers' grid", four(SMALL)));
+        ratios.extend(against_peers("The papers' grid", Stencil(""), four(SMALL)));
     }
     if wants("medium") {
-        ratios.extend(against_peers("A quarter of a million cells", four([64; 3])));
+        ratios.extend(against_peers("A quarter of a million cells", Stencil(""), four([64; 3])));
     }
     if wants("large") {
-        ratios.extend(against_peers("Two million cells", std::iter::once([128; 3]).map(dd)));
+        ratios.extend(against_peers("Two million cells", Stencil(""), std::iter::once([128; 3]).map(dd)));
     }
     if wants("transient") {
-        ratios.extend(against_peers("Transients", transients()));
+        ratios.extend(against_peers("Transients", Stencil(""), transients()));
     }
     if wants("shapes") {
         let shapes = [[512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 800, 8], [8, 8, 800]];
-        ratios.extend(against_peers("Flat grids and stretched cells", shapes.into_iter().map(dd)));
+        ratios.extend(against_peers(
+            "Flat grids and stretched cells",
+            Stencil(""),
+            shapes.into_iter().map(dd),
+        ));
     }
     if wants("general") {
-        ratios.extend(against_peers("A matrix that is no box", std::iter::once(Workload::holed(48))));
-        let labels = ["PETSc, ms", "ilucg, ms"];
-        side_by_side(
-            "The same against ILU(0)",
-            labels,
-            [PETSC[0], Csr("")],
+        ratios.extend(against_peers(
+            "A matrix that is no box",
+            Stencil(""),
             std::iter::once(Workload::holed(48)),
-        );
+        ));
+    }
+    if wants("field") {
+        let cases = gallery::field_names().map(|name| Workload::field(name, 1.0));
+        ratios.extend(with_mean(against_peers("From the field", Csr(""), cases)));
+    }
+    if wants("tenfold") {
+        let cases = ["vessel", "bubbles"].into_iter().map(|name| Workload::field(name, TENFOLD));
+        ratios.extend(against_peers("At ten times the size", Csr(""), cases));
+    }
+    if wants("files") {
+        match std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&folder)) {
+            Some(workloads) => drop(with_mean(against_peers("From files", Csr(""), workloads))),
+            None => println!("\nThe section 'files' is skipped: ILUCG_SYSTEMS names no folder."),
+        }
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());

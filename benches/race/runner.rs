@@ -46,6 +46,7 @@ unsafe extern "C" {
     fn ilucg_matrix_update_values(a: Handle, nnz: i64, values: Array) -> c_int;
     fn ilucg_matrix_destroy(a: Handle);
     fn ilucg_solver_create(s: *mut Handle, options: *const c_char) -> c_int;
+    fn ilucg_solver_set_options(s: Handle, options: *const c_char) -> c_int;
     fn ilucg_solve(s: Handle, a: Handle, m: Handle, n: i64, b: Array, x: *mut f64) -> c_int;
     fn ilucg_solver_get_int(s: Handle, name: *const c_char, value: *mut i64) -> c_int;
     fn ilucg_solver_destroy(s: Handle);
@@ -69,7 +70,11 @@ pub struct Timing {
     /// A peer's set-up, which is part of `seconds`. Ours is not told apart.
     pub setup_seconds: f64,
     pub iterations: usize,
-    pub worst_residual: f64,
+    /// Our applications of the preconditioner, and moves to another choice.
+    pub cycles: usize,
+    pub escalations: usize,
+    /// The largest residual over its tolerance.
+    pub worst_share: f64,
 }
 
 impl Timing {
@@ -81,11 +86,10 @@ impl Timing {
         self.seconds += step.seconds;
         self.setup_seconds += step.setup_seconds;
         self.iterations += step.iterations;
-        self.worst_residual = if step.worst_residual <= self.worst_residual {
-            self.worst_residual
-        } else {
-            step.worst_residual
-        };
+        self.cycles += step.cycles;
+        self.escalations += step.escalations;
+        self.worst_share =
+            if step.worst_share <= self.worst_share { self.worst_share } else { step.worst_share };
     }
 }
 
@@ -98,6 +102,7 @@ struct PeerSystem {
     columns: *const c_int,
     values: Array,
     b: Array,
+    rtol: f64,
 }
 
 #[repr(C)]
@@ -133,8 +138,9 @@ fn each_step(workload: &Workload, mut step: impl FnMut(&System, &mut [f64]) -> T
         // A host has just assembled its arrays, so they are in cache if they fit.
         let arrays = system.grid.iter().flat_map(|grid| &grid.coefficients).chain([&system.b]);
         std::hint::black_box(arrays.flatten().sum::<f64>());
+        system.recorded.as_ref().inspect(|(x0, _)| x.copy_from_slice(x0));
         let timing = step(system, &mut x);
-        total.add(Timing { worst_residual: system.relative_residual(&x), ..timing });
+        total.add(Timing { worst_share: system.relative_residual(&x) / system.tolerance(), ..timing });
     }
     total
 }
@@ -150,7 +156,7 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
             peers().get(&symbol("step")).unwrap();
         let close: Symbol<unsafe extern "C" fn(Handle)> = peers().get(&symbol("close")).unwrap();
         let state = open(setting.as_ptr());
-        let timing = each_step(workload, |System { grid, csr, b }, x| {
+        let timing = each_step(workload, |whole @ System { grid, csr, b, .. }, x| {
             let system = PeerSystem {
                 extents: grid.as_ref().map_or([0; 3], |grid| grid.extents.map(|extent| extent as c_int)),
                 coefficients: grid.as_ref().map_or([null(); 7], |grid| grid.arrays().map(<[f64]>::as_ptr)),
@@ -159,6 +165,7 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
                 columns: csr.columns.as_ptr(),
                 values: csr.values.as_ptr(),
                 b: b.as_ptr(),
+                rtol: whole.tolerance(),
             };
             let PeerResult { setup_seconds, solve_seconds, iterations } =
                 step(state, &system, x.as_mut_ptr());
@@ -166,7 +173,7 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
                 seconds: setup_seconds + solve_seconds,
                 setup_seconds,
                 iterations: iterations as usize,
-                worst_residual: 0.0,
+                ..Timing::default()
             }
         });
         close(state);
@@ -181,8 +188,11 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
     // SAFETY: the signatures are those of ilucg.h, and the arrays outlive each call.
     unsafe {
         let check = |status: c_int| assert!(status == 0, "{:?}", CStr::from_ptr(ilucg_last_error()));
-        let timing = each_step(workload, |System { grid, csr, b }, x| {
-            let (n, mut iterations) = (b.len() as i64, 0);
+        let timing = each_step(workload, |System { grid, csr, b, recorded }, x| {
+            let n = b.len() as i64;
+            let tolerance = recorded
+                .as_ref()
+                .map(|(_, fall)| CString::new(format!("stop=initial rtol={fall:e}")).unwrap());
             let grid = grid.as_ref().filter(|_| as_stencil);
             if grid.is_none() {
                 std::hint::black_box(csr.values.iter().sum::<f64>());
@@ -212,19 +222,25 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
             if s.is_null() {
                 check(ilucg_solver_create(&mut s, options.as_ptr()));
             }
+            tolerance.as_ref().inspect(|tolerance| check(ilucg_solver_set_options(s, tolerance.as_ptr())));
             check(ilucg_solve(s, a, null_mut(), n, b.as_ptr(), x.as_mut_ptr()));
             let seconds = start.elapsed().as_secs_f64();
-            check(ilucg_solver_get_int(s, c"iterations".as_ptr(), &mut iterations));
-            Timing { seconds, iterations: iterations as usize, ..Timing::default() }
+            let [iterations, cycles, escalations] =
+                [c"iterations", c"precond_solves", c"escalations"].map(|name| {
+                    let mut count = 0;
+                    check(ilucg_solver_get_int(s, name.as_ptr(), &mut count));
+                    count as usize
+                });
+            Timing { seconds, iterations, cycles, escalations, ..Timing::default() }
         });
         ilucg_solver_destroy(s);
         ilucg_matrix_destroy(a);
         // The two residuals are summed in different orders.
         assert!(
-            timing.worst_residual <= 1.001e-8,
-            "{}: our residual is {:e}",
+            timing.worst_share <= 1.001,
+            "{}: our residual is {} times its tolerance",
             workload.name,
-            timing.worst_residual
+            timing.worst_share
         );
         timing
     }

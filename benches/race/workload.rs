@@ -1,5 +1,6 @@
 //! The systems that are raced, and the benchmark's own check of a solution.
 
+use ilucg::Matrix;
 use ilucg::gallery::{self, Csr, End, Flow, Problem};
 
 /// One system in both forms. A system that is no box has only the rows.
@@ -7,11 +8,45 @@ pub struct System {
     pub grid: Option<Problem>,
     pub csr: Csr,
     pub b: Vec<f64>,
+    /// For a step of a recorded run: where it starts, and by what factor the residual is to fall from there.
+    pub recorded: Option<(Vec<f64>, f64)>,
 }
 
 impl System {
     fn new(problem: Problem) -> Self {
-        Self { csr: problem.to_csr(), b: problem.rhs.clone(), grid: Some(problem) }
+        Self { csr: problem.to_csr(), b: problem.rhs.clone(), grid: Some(problem), recorded: None }
+    }
+
+    /// With the stencil too, for the peers that take one, if the rows are those of a plain box.
+    pub fn from_rows(csr: Csr, b: Vec<f64>) -> Self {
+        let system = Self { grid: None, csr, b, recorded: None };
+        let grid = system.matrix().grid().and_then(|extents @ [n1, n2, _]| {
+            let offsets = [0, -1, 1, -(n1 as isize), n1 as isize, -((n1 * n2) as isize), (n1 * n2) as isize];
+            let problem = Problem::assemble(extents, |[i, j, k]| {
+                let row = i + n1 * (j + n2 * k);
+                let entry = |offset| {
+                    system
+                        .row(row)
+                        .find(|entry| entry.0 == row.wrapping_add_signed(offset))
+                        .map_or(0.0, |entry| entry.1)
+                };
+                (offsets.map(entry), system.b[row])
+            });
+            let count = |values: &[f64]| values.iter().filter(|value| **value != 0.0).count();
+            problem.ok().filter(|problem| {
+                problem.arrays().map(count).iter().sum::<usize>() == count(&system.csr.values)
+            })
+        });
+        Self { grid, ..system }
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        Matrix::from_csr(&self.csr.row_start, &self.csr.columns, &self.csr.values, 0).unwrap()
+    }
+
+    /// The share of b that the residual is to fall to.
+    pub fn tolerance(&self) -> f64 {
+        self.recorded.as_ref().map_or(1e-8, |(x0, fall)| fall * self.relative_residual(x0))
     }
 
     fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
@@ -57,6 +92,17 @@ impl Workload {
         }
     }
 
+    /// A case of the gallery's, with `ILUCG_SEED` as its seed.
+    pub fn field(name: &str, scale: f64) -> Self {
+        let seed =
+            std::env::var("ILUCG_SEED").map_or(1, |seed| seed.parse().expect("ILUCG_SEED is a whole number"));
+        let case = gallery::field(name, scale, seed).unwrap();
+        Self {
+            name: format!("{name}, {} unknowns", case.rhs.len()),
+            steps: vec![System::from_rows(case.csr, case.rhs)],
+        }
+    }
+
     /// dd with a third of its cells removed at random and the rest renumbered at random, so that it is no box.
     ///
     /// A removed cell is a wall: what pointed at it goes to the diagonal. Cells that lose every path to a fixed value
@@ -91,7 +137,7 @@ impl Workload {
             csr.values.extend(entries.values());
             csr.row_start.push(csr.columns.len() as i32);
         }
-        let system = System { grid: None, csr, b: kept.iter().map(|old| whole.b[*old]).collect() };
+        let system = System::from_rows(csr, kept.iter().map(|old| whole.b[*old]).collect());
         Self { name: format!("dd {}, with holes and renumbered", size([side; 3])), steps: vec![system] }
     }
 

@@ -1,13 +1,15 @@
-//! Model problems: those of the papers, and a two-phase transient.
+//! Model problems: those of the papers, a two-phase transient, and systems from the field.
 
 mod bubble;
 mod dlm;
 mod elman;
+mod field;
 mod ilin;
 
 pub use bubble::bubble;
 pub use dlm::{End, Flow, dlm};
 pub use elman::{elman81, elman82, elman82_separable};
+pub use field::{Case, field, field_names};
 pub use ilin::{IlinProblem, convection, ilin};
 
 use crate::error::Result;

@@ -8,6 +8,7 @@ mod memory;
 mod rows;
 mod shape;
 mod simd;
+mod slices;
 mod stencil;
 mod threads;
 #[cfg(test)]
@@ -15,8 +16,10 @@ mod twins;
 mod vector;
 
 pub use memory::{Buffer, Pool, Work, collected, filled, lock, push, refill, reserve};
-pub use rows::{Quads, Rows};
+pub use rows::{Rows, Runs};
 pub use shape::{Entry, Shape};
-pub use simd::{INSTRUCTION_SETS, Real};
-pub use stencil::{Diagonal, Level, Merging, Pick, Triangle, Vectors, padded};
+pub use simd::{INSTRUCTION_SETS, Real, inlined};
+pub use slices::{NONE, SlicedLevel};
+pub use stencil::{Diagonal, GridLevel, Merging, Pick, Triangle, Vectors, padded};
 pub use threads::{FloatMode, MOST_THREADS, Team, out_of_line};
+pub use vector::{MOST_MEMBERS, Membership};

@@ -2,6 +2,7 @@
 
 use super::MOST_UNKNOWNS;
 use crate::error::{Result, fail};
+use crate::kernel::collected;
 
 /// `i32` or `i64`.
 pub trait Index: Copy + Into<i64> {}
@@ -65,7 +66,18 @@ pub fn count_entries<I: Index>(name: &str, starts: &[I], base: i32) -> Result<us
 
 fn check_range<I: Index>(name: &str, indices: &[I], order: usize, base: i64) -> Result {
     let last = order as i64 - 1 + base;
-    if let Some(at) = indices.iter().position(|index| !(base..=last).contains(&(*index).into())) {
+    // The extremes are found at the speed of memory; only a fault needs its place.
+    let Some(&first) = indices.first() else { return Ok(()) };
+    let (least, most) = indices.iter().fold((first, first), |(least, most), index| {
+        (
+            if (*index).into() < least.into() { *index } else { least },
+            if (*index).into() > most.into() { *index } else { most },
+        )
+    });
+    let is_outside = |index: &I| !(base..=last).contains(&(*index).into());
+    if (is_outside(&least) || is_outside(&most))
+        && let Some(at) = indices.iter().position(is_outside)
+    {
         let (index, place) = (indices[at].into(), at as i64 + base);
         let hint = if index == base - 1 || index == last + 1 { "; are base and n right?" } else { "" };
         fail!(Argument, "{name} holds {index} at element {place}, out of the range {base} to {last}{hint}");
@@ -101,6 +113,46 @@ impl<'a, I: Index> Pattern<'a, I> {
         match self.form {
             Form::Compressed { others, .. } => others.len(),
             Form::Coordinates { rows, .. } => rows.len(),
+        }
+    }
+
+    /// For compressed rows: each row with its first entry, and its columns as the caller counts them.
+    pub fn rows(&self) -> Option<impl Iterator<Item = (usize, usize, &'a [I])>> {
+        let Form::Compressed { starts, others, by_column: false } = self.form else { return None };
+        let (base, rows) = (self.base, starts.windows(2).enumerate());
+        let plain = move |index: I| (index.into() - base) as usize;
+        Some(rows.map(move |(row, ends)| (row, plain(ends[0]), &others[plain(ends[0])..plain(ends[1])])))
+    }
+
+    /// The starts and the columns from 0, if these are compressed rows whose columns ascend.
+    pub fn as_sorted_rows(&self) -> Result<Option<(Vec<u32>, Vec<u32>)>> {
+        let Form::Compressed { starts, others, by_column: false } = self.form else { return Ok(None) };
+        let plain = |list: &[I]| collected(list.iter().map(|index| ((*index).into() - self.base) as u32));
+        let (starts, columns) = (plain(starts)?, plain(others)?);
+        // They ascend if every descent in the whole list is from one row to the next.
+        let descents =
+            columns.iter().zip(columns.iter().skip(1)).map(|(a, b)| u32::from(a >= b)).sum::<u32>();
+        let is_descent = |ends: &&[u32]| {
+            0 < ends[0] && ends[0] < ends[1] && columns[ends[0] as usize - 1] >= columns[ends[0] as usize]
+        };
+        Ok((starts.windows(2).filter(is_descent).count() == descents as usize).then_some((starts, columns)))
+    }
+
+    /// Does as `each` for some of the entries, or for all if they are few.
+    pub fn some(&self, mut visit: impl FnMut(usize, usize, usize)) {
+        let (plain, count) = (|index: I| (index.into() - self.base) as usize, self.entry_count());
+        if count <= 2000 {
+            return self.each(visit);
+        }
+        for entry in (0..16).chain(super::sample(count, 300)).chain(count - 16..count) {
+            let (row, column) = match self.form {
+                Form::Compressed { starts, others, by_column } => {
+                    let line = starts.partition_point(|start| plain(*start) <= entry) - 1;
+                    if by_column { (plain(others[entry]), line) } else { (line, plain(others[entry])) }
+                }
+                Form::Coordinates { rows, columns } => (plain(rows[entry]), plain(columns[entry])),
+            };
+            visit(entry, row, column);
         }
     }
 

@@ -1,10 +1,10 @@
 //! Matrices given as a list of entries (CSR, CSC, coordinates), and the map that makes updates cheap.
 
 use super::indices::{Index, Pattern};
-use super::recognize::grid_shape;
+use super::recognize::{grid_shape, has_distance};
 use super::{Direction, Stencil, Stored};
 use crate::error::{Error, Result, fail};
-use crate::kernel::{Entry, Real, Rows, Shape, Team, collected, filled, push};
+use crate::kernel::{Entry, Real, Rows, Runs, Shape, Team, collected, filled, push};
 
 /// Marks a slot of our storage that the caller gives no value for.
 const ABSENT: u32 = u32::MAX;
@@ -16,7 +16,7 @@ const BLOCK: usize = 512;
 ///
 /// The slots of a general matrix are its values; those of a grid are its seven arrays, then its wraps.
 pub struct Listing {
-    /// For each slot, the first of the caller's entries that belongs there.
+    /// For each slot, the first of the caller's entries that belongs there; empty if each is in its place.
     origins: Vec<u32>,
     /// (slot, entry) for entries given again.
     repeats: Vec<(usize, u32)>,
@@ -24,13 +24,28 @@ pub struct Listing {
     base: i64,
 }
 
+/// For each cell, a bit for each of the seven arrays that has an entry inside the box.
+fn sides_of_cells(shape: Shape) -> Result<Vec<u8>> {
+    let mut sides = filled(shape.cells(), 0x7f)?;
+    for direction in Direction::ALL {
+        let (axis, bit) = (direction.axis(), 1 << direction.array());
+        let stride = shape.strides()[axis];
+        for block in sides.chunks_exact_mut(stride * shape.0[axis]) {
+            block[stride * direction.edge(shape)..][..stride].iter_mut().for_each(|sides| *sides &= !bit);
+        }
+    }
+    Ok(sides)
+}
+
 impl Listing {
     /// Chooses the storage for `pattern`; its values are still zero.
     pub fn arrange<I: Index>(pattern: &Pattern<I>) -> Result<(Self, Stored)> {
-        if let Some(shape) = grid_shape(pattern)
-            && let Some(arranged) = Self::on_grid(pattern, shape)?
-        {
-            return Ok(arranged);
+        // Some of the entries most often tell the box. If the rest do not bear that out, all must tell it.
+        for is_sampled in [true, false] {
+            let Some(shape) = grid_shape(pattern, is_sampled) else { break };
+            if let Some(arranged) = Self::on_grid(pattern, shape)? {
+                return Ok(arranged);
+            }
         }
         Self::in_rows(pattern)
     }
@@ -39,29 +54,61 @@ impl Listing {
         Self { origins, repeats, count: pattern.entry_count(), base: pattern.base }
     }
 
-    /// Gives up if more than a quarter of the entries join cells that are no neighbours.
+    /// Gives up if an entry's distance from the diagonal is none of this box's, or a quarter join no neighbours.
     fn on_grid<I: Index>(pattern: &Pattern<I>, shape: Shape) -> Result<Option<(Self, Stored)>> {
         let n = shape.cells();
         let mut origins = filled(7 * n, ABSENT)?;
-        let (mut repeats, mut wraps, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
-        let (mut current, mut columns) = (usize::MAX, [0; 7]);
-        pattern.each(|entry, row, column| {
-            if row != current {
-                let cell = shape.coordinates(row);
-                (current, columns[0]) = (row, row);
-                for direction in Direction::ALL {
-                    columns[direction.array()] = direction.neighbor(shape, cell).unwrap_or(usize::MAX);
+        let (mut repeats, mut wraps) = (Vec::new(), Vec::new());
+        let (sides, [_, line, plane]) =
+            (sides_of_cells(shape)?, shape.strides().map(|stride| stride as isize));
+        // The arrays in the order of ascending columns, with their offsets.
+        let ascending = [(5, -plane), (3, -line), (1, -1), (0, 0), (2, 1), (4, line), (6, plane)];
+        let mut place = |entry: usize, row: usize, column: usize, origins: &mut [u32]| {
+            let is_there = |&(array, offset): &(usize, isize)| {
+                (row.wrapping_add_signed(offset) == column) & (sides[row] >> array & 1 == 1)
+            };
+            let arrays =
+                ascending.iter().fold(0u32, |arrays, side| arrays | u32::from(is_there(side)) << side.0);
+            match arrays.checked_ilog2().map(|array| array as usize * n + row) {
+                Some(slot) if origins[slot] == ABSENT => origins[slot] = entry as u32,
+                Some(slot) => push(&mut repeats, (slot, entry as u32))?,
+                None => push(&mut wraps, (row, column, entry as u32))?,
+            }
+            Ok::<_, Error>(())
+        };
+        if let Some(rows) = pattern.rows() {
+            for (row, first, columns) in rows {
+                // Most rows have just the cell's neighbours, in order, and most cells have all six.
+                let offset_of = |column: &I| (*column).into() - pattern.base - row as i64;
+                if sides[row] == 0x7f
+                    && columns.len() == 7
+                    && (0..7).all(|at| offset_of(&columns[at]) == ascending[at].1 as i64)
+                {
+                    (0..7).for_each(|at| origins[ascending[at].0 * n + row] = (first + at) as u32);
+                    continue;
+                }
+                let (mut next, mut found) = (0, [ABSENT; 7]);
+                for (array, offset) in ascending {
+                    let is_next = columns.get(next).is_some_and(|column| offset_of(column) == offset as i64);
+                    if is_next && sides[row] >> array & 1 == 1 {
+                        (found[array], next) = ((first + next) as u32, next + 1);
+                    }
+                }
+                (0..7).for_each(|array| origins[array * n + row] = found[array]);
+                for (at, column) in columns.iter().enumerate().skip(next) {
+                    place(first + at, row, ((*column).into() - pattern.base) as usize, &mut origins)?;
                 }
             }
-            let kept = match columns.iter().position(|known| *known == column).map(|array| array * n + row) {
-                Some(slot) if origins[slot] == ABSENT => return origins[slot] = entry as u32,
-                Some(slot) => push(&mut repeats, (slot, entry as u32)),
-                None => push(&mut wraps, (row, column, entry as u32)),
-            };
-            outcome = std::mem::replace(&mut outcome, Ok(())).and(kept);
-        });
-        outcome?;
-        if 4 * wraps.len() > pattern.entry_count() {
+        } else {
+            let mut outcome = Ok(());
+            pattern.each(|entry, row, column| {
+                place(entry, row, column, &mut origins).unwrap_or_else(|error| outcome = Err(error))
+            });
+            outcome?;
+        }
+        if 4 * wraps.len() > pattern.entry_count()
+            || !wraps.iter().all(|wrap| has_distance(shape, wrap.0.abs_diff(wrap.1)))
+        {
             return Ok(None);
         }
         wraps.sort_unstable();
@@ -73,6 +120,10 @@ impl Listing {
 
     fn in_rows<I: Index>(pattern: &Pattern<I>) -> Result<(Self, Stored)> {
         let n = pattern.order;
+        if let Some((starts, columns)) = pattern.as_sorted_rows()? {
+            let rows = Rows::from_parts(n, starts, columns, filled(pattern.entry_count(), 0.0)?);
+            return Self::general(pattern, Vec::new(), Vec::new(), rows);
+        }
         let mut starts = filled(n + 1, 0u32)?;
         pattern.each(|_, row, _| starts[row + 1] += 1);
         (0..n).for_each(|row| starts[row + 1] += starts[row]);
@@ -102,7 +153,17 @@ impl Listing {
         columns.truncate(slots);
         origins.truncate(slots);
         let rows = Rows::from_parts(n, starts, columns, filled(slots, 0.0)?);
-        Ok((Self::new(pattern, origins, repeats), Stored::General(rows)))
+        Self::general(pattern, origins, repeats, rows)
+    }
+
+    fn general<I: Index>(
+        pattern: &Pattern<I>,
+        origins: Vec<u32>,
+        repeats: Vec<(usize, u32)>,
+        rows: Rows,
+    ) -> Result<(Self, Stored)> {
+        let runs = Runs::new(&rows)?;
+        Ok((Self::new(pattern, origins, repeats), Stored::General(rows, runs)))
     }
 
     pub fn entry_count(&self) -> usize {
@@ -132,9 +193,14 @@ impl Listing {
             slots.iter_mut().zip(origins).for_each(|(slot, origin)| *slot = value(*origin));
         };
         match stored {
-            Stored::General(rows) => {
-                team.fill(rows.values_mut(), &|range, slots| gather(slots, &self.origins[range]));
+            Stored::General(rows, runs) => {
+                if self.origins.is_empty() {
+                    team.convert(rows.values_mut(), 1.0, values);
+                } else {
+                    team.fill(rows.values_mut(), &|range, slots| gather(slots, &self.origins[range]));
+                }
                 self.repeats.iter().for_each(|&(slot, origin)| rows.values_mut()[slot] += value(origin));
+                runs.iter_mut().for_each(|runs| runs.copy_values(rows));
             }
             Stored::Grid(stencil) => {
                 let (n, used) = (stencil.shape.cells(), 2 * stencil.dimensions() + 1);
@@ -157,11 +223,15 @@ impl Listing {
 
     /// ", in row r" for one of the caller's entries.
     fn row_of(&self, entry: usize, stored: &Stored) -> String {
-        let first = self.origins.iter().position(|origin| *origin as usize == entry);
+        let first = self
+            .origins
+            .iter()
+            .position(|origin| *origin as usize == entry)
+            .or(self.origins.is_empty().then_some(entry));
         let slot = first.or(self.repeats.iter().find(|again| again.1 as usize == entry).map(|again| again.0));
         let n = stored.order();
         let row = slot.map(|slot| match stored {
-            Stored::General(rows) => rows.pattern().0.partition_point(|start| *start as usize <= slot) - 1,
+            Stored::General(rows, _) => rows.pattern().0.partition_point(|start| *start as usize <= slot) - 1,
             Stored::Grid(stencil) if slot >= 7 * n => stencil.wraps[slot - 7 * n].row,
             Stored::Grid(_) => slot % n,
         });

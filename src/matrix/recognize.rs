@@ -6,12 +6,18 @@ use crate::kernel::Shape;
 /// A grid has at most this many distances from the diagonal: a neighbour's and a wrap's for each axis.
 const MOST_DISTANCES: usize = 6;
 
+/// Whether a neighbour or a wrap in this box lies so far from the diagonal.
+pub fn has_distance(shape: Shape, distance: usize) -> bool {
+    let [_, line, plane] = shape.strides();
+    [1, line, plane, line - 1, plane - line, shape.cells() - plane].contains(&distance)
+}
+
 /// The box whose neighbours account for most entries, if one accounts for every distance from the diagonal.
-pub fn grid_shape<I: Index>(pattern: &Pattern<I>) -> Option<Shape> {
+pub fn grid_shape<I: Index>(pattern: &Pattern<I>, is_sampled: bool) -> Option<Shape> {
     let n = pattern.order;
     let mut distances = [0; MOST_DISTANCES + 1];
     let (mut counts, mut found, mut too_many) = ([0usize; MOST_DISTANCES + 1], 1, false);
-    pattern.each(|_, row, column| {
+    let count = |_, row: usize, column| {
         let distance = row.abs_diff(column);
         match distances.iter().position(|known| *known == distance) {
             Some(at) => counts[at] += 1,
@@ -20,7 +26,12 @@ pub fn grid_shape<I: Index>(pattern: &Pattern<I>) -> Option<Shape> {
             }
             None => too_many = true,
         }
-    });
+    };
+    if is_sampled {
+        pattern.some(count)
+    } else {
+        pattern.each(count)
+    }
     if too_many {
         return None;
     }
@@ -30,8 +41,7 @@ pub fn grid_shape<I: Index>(pattern: &Pattern<I>) -> Option<Shape> {
     let (line, plane) = candidates
         .filter(|&(line, plane)| plane % line == 0 && n.is_multiple_of(plane) && (plane > line || plane == n))
         .filter(|&(line, plane)| {
-            tally()
-                .all(|(distance, _)| [1, line, plane, line - 1, plane - line, n - plane].contains(&distance))
+            tally().all(|(distance, _)| has_distance(Shape([line, plane / line, n / plane]), distance))
         })
         .max_by_key(|&(line, plane)| {
             tally()

@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::kernel::{Buffer, Diagonal, Entry, Shape, Team};
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A matrix on a box of cells. Axes of extent one come last.
 ///
@@ -14,6 +15,8 @@ pub struct Stencil {
     pub upper: [Buffer; 3],
     /// Entries off the seven diagonals, such as those around a periodic axis, by ascending row.
     pub wraps: Vec<Entry>,
+    /// The answer of `is_mirrored` for the present values.
+    mirrored: OnceLock<bool>,
 }
 
 /// One of a cell's six neighbours.
@@ -61,7 +64,14 @@ impl Direction {
 impl Stencil {
     pub fn zeros(shape: Shape) -> Result<Self> {
         let [center, l1, u1, l2, u2, l3, u3] = Buffer::array(shape.cells())?;
-        Ok(Self { shape, center, lower: [l1, l2, l3], upper: [u1, u2, u3], wraps: Vec::new() })
+        Ok(Self {
+            shape,
+            center,
+            lower: [l1, l2, l3],
+            upper: [u1, u2, u3],
+            wraps: Vec::new(),
+            mirrored: OnceLock::new(),
+        })
     }
 
     /// How many axes are longer than one cell.
@@ -74,13 +84,31 @@ impl Stencil {
     }
 
     pub fn toward_mut(&mut self, direction: Direction) -> &mut Buffer {
+        self.mirrored.take();
         &mut (if direction.is_upper() { &mut self.upper } else { &mut self.lower })[direction.axis()]
     }
 
     /// The seven arrays in a caller's order.
     pub fn arrays_mut(&mut self) -> [&mut Buffer; 7] {
+        self.mirrored.take();
         let ([l1, l2, l3], [u1, u2, u3]) = (&mut self.lower, &mut self.upper);
         [&mut self.center, l1, u1, l2, u2, l3, u3]
+    }
+
+    /// Whether each entry of the lower diagonals passes `agree` with its mirror in the upper ones.
+    pub fn faces_agree(&self, agree: impl Fn(f64, f64) -> bool) -> bool {
+        // A stretch at a time, so that the loop has no exit to keep it from being vectorised.
+        let faces = |axis: usize| {
+            self.upper[axis].chunks(512).zip(self.lower[axis][self.shape.strides()[axis]..].chunks(512))
+        };
+        (0..3)
+            .flat_map(faces)
+            .all(|(upper, lower)| upper.iter().zip(lower).fold(true, |all, (a, b)| all & agree(*a, *b)))
+    }
+
+    /// Whether the seven diagonals are exactly symmetric. Once that is known, products read only four of them.
+    pub fn is_mirrored(&self) -> bool {
+        *self.mirrored.get_or_init(|| self.faces_agree(|a, b| a == b))
     }
 
     /// Whether the seven diagonals hold every nonzero entry.
@@ -102,12 +130,14 @@ impl Stencil {
         x: [&[f64]; V],
         mut y: [&mut [f64]; V],
     ) {
-        let mut diagonals = [Diagonal { offset: 0, values: &self.center }; 7];
-        let dimensions = self.dimensions();
+        let mut diagonals = [Diagonal { offset: 0, values: &self.center, is_by_column: false }; 7];
+        let (dimensions, is_by_column) = (self.dimensions(), self.mirrored.get() == Some(&true));
+        let lower = if is_by_column { &self.upper } else { &self.lower };
         for axis in 0..dimensions {
             let stride = self.shape.strides()[axis] as isize;
-            diagonals[2 * axis + 1] = Diagonal { offset: -stride, values: &self.lower[axis] };
-            diagonals[2 * axis + 2] = Diagonal { offset: stride, values: &self.upper[axis] };
+            diagonals[2 * axis + 1] = Diagonal { offset: -stride, values: &lower[axis], is_by_column };
+            diagonals[2 * axis + 2] =
+                Diagonal { offset: stride, values: &self.upper[axis], is_by_column: false };
         }
         team.diagonal_product(
             &diagonals[..2 * dimensions + 1],

@@ -2,21 +2,25 @@
 
 use super::Stencil;
 use crate::error::Result;
-use crate::kernel::{Rows, Team};
+use crate::kernel::{Entry, Rows, Runs, Team};
 use std::ops::Range;
 
 /// The entries of a square matrix, in our own numbering of the unknowns.
 pub enum Stored {
     Grid(Stencil),
-    /// Columns ascend within a row, and none is repeated.
-    General(Rows),
+    /// Columns ascend within a row, and none is repeated. Rows that come in runs have a second copy for products.
+    General(Rows, Option<Runs>),
 }
 
 impl Stored {
+    pub fn plain(rows: Rows) -> Self {
+        Self::General(rows, None)
+    }
+
     pub fn order(&self) -> usize {
         match self {
             Self::Grid(stencil) => stencil.shape.cells(),
-            Self::General(rows) => rows.height(),
+            Self::General(rows, _) => rows.height(),
         }
     }
 
@@ -28,8 +32,8 @@ impl Stored {
     pub fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) {
         match self {
             Self::Grid(stencil) => team.fill(y, &|rows, y| stencil.product(team, transpose, rows, [x], [y])),
-            Self::General(matrix) if transpose => matrix.transposed_product(x, y),
-            Self::General(matrix) => team.fill(y, &|rows, y| matrix.product(rows, x, y)),
+            Self::General(matrix, _) if transpose => matrix.transposed_product(x, y),
+            Self::General(..) => team.fill(y, &|rows, y| self.partial_products(team, rows, &[x], &mut [y])),
         }
     }
 
@@ -46,7 +50,12 @@ impl Stored {
                 (Self::Grid(a), x, y) => {
                     x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y]))
                 }
-                (Self::General(a), x, y) => x.iter().zip(y).for_each(|(x, y)| a.product(rows.clone(), x, y)),
+                (Self::General(a, Some(runs)), x, y) => {
+                    x.iter().zip(y).for_each(|(x, y)| runs.product(team, a, rows.clone(), x, y))
+                }
+                (Self::General(a, None), x, y) => {
+                    x.iter().zip(y).for_each(|(x, y)| a.product(rows.clone(), x, y))
+                }
             }
         }
     }
@@ -56,14 +65,14 @@ impl Stored {
         entries.clear();
         match self {
             Self::Grid(stencil) => stencil.append_row(row, entries),
-            Self::General(matrix) => entries.extend(matrix.row(row)),
+            Self::General(matrix, _) => entries.extend(matrix.row(row)),
         }
     }
 
     pub fn diagonal(&self, row: usize) -> f64 {
         match self {
             Self::Grid(stencil) => stencil.center[row],
-            Self::General(matrix) => matrix.entry(row, row),
+            Self::General(matrix, _) => matrix.entry(row, row),
         }
     }
 
@@ -82,16 +91,42 @@ impl Stored {
 
     /// Whether A = A', but for rounding in single precision.
     pub fn is_symmetric(&self) -> bool {
-        let (mut entries, mut mirrored) = (Vec::new(), Vec::new());
-        let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-6 * a.abs().max(b.abs());
-        if let Some(a) = self.stencil().filter(|stencil| stencil.is_plain()) {
-            let faces = |axis: usize| a.upper[axis].iter().zip(&a.lower[axis][a.shape.strides()[axis]..]);
-            return (0..3).flat_map(faces).all(|(upper, lower)| is_near(*upper, *lower));
+        if let Some(a) = self.stencil() {
+            let mirror = |wrap: &Entry| {
+                a.wraps_in(wrap.column..wrap.column + 1).iter().find(|back| back.column == wrap.row)
+            };
+            if (a.is_mirrored() || a.faces_agree(is_near))
+                && a.wraps.iter().all(|wrap| is_near(wrap.value, mirror(wrap).map_or(0.0, |back| back.value)))
+            {
+                return true;
+            }
         }
-        (0..self.order()).all(|row| {
+        if let Self::General(a, _) = self
+            && let Ok(answer) = a.is_symmetric(&mut Vec::new())
+        {
+            return answer;
+        }
+        self.are_symmetric(0..self.order())
+    }
+
+    /// The same of these rows and their columns.
+    pub fn are_symmetric(&self, mut rows: impl Iterator<Item = usize>) -> bool {
+        let (mut entries, mut mirrored) = (Vec::new(), Vec::new());
+        rows.all(|row| {
             self.read_row(row, &mut entries);
             entries.iter().all(|&(column, value)| is_near(value, self.entry(column, row, &mut mirrored)))
         })
+    }
+
+    /// Whether a row's entries lie all over the matrix.
+    pub fn is_scattered(&self) -> bool {
+        let (mut entries, mut distance, mut count) = (Vec::new(), 0, 0);
+        for row in self.sample_rows(200) {
+            self.read_row(row, &mut entries);
+            distance += entries.iter().map(|entry| entry.0.abs_diff(row)).sum::<usize>();
+            count += entries.iter().filter(|entry| entry.0 != row).count();
+        }
+        self.order() > 1000 && 20 * distance > count * self.order()
     }
 
     /// Whether the symmetric part is a multiple of I, but for rounding in single precision.
@@ -108,7 +143,7 @@ impl Stored {
 
     /// `room` is for a row of a grid.
     pub fn entry(&self, row: usize, column: usize, room: &mut Vec<(usize, f64)>) -> f64 {
-        if let Self::General(matrix) = self {
+        if let Self::General(matrix, _) = self {
             return matrix.entry(row, column);
         }
         self.read_row(row, room);
@@ -134,6 +169,11 @@ impl Stored {
         }
         Ok(rows)
     }
+}
+
+#[inline]
+fn is_near(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 5e-7 * (a + b).abs()
 }
 
 /// `count` indices below `len`, or all if there are no more.

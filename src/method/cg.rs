@@ -19,7 +19,11 @@ pub async fn cg(space: &mut impl Space, x: &mut [f64], r: &mut [f64]) -> Step {
             keep_sign(curvature, curvature_before, "(p, A p), so A is not definite,")?,
             "(p, A p)",
         )?;
-        space.team().step_along(x, r, a, &p, &q);
+        let own = Norms::plain(space.team().step_along(x, r, a, &p, &q).sqrt());
+        // On one process the last step is known before its solve.
+        if !space.is_distributed() && space.would_end(own) {
+            return space.step(own, x).await;
+        }
 
         let z = space.right(r, &mut room).await?;
         let sums = space.team().sums([r, z], |[r, z]| [r * z, r * r]);

@@ -62,6 +62,8 @@ pub trait Space {
     fn pool(&self) -> &Pool;
     fn side(&self) -> Side;
     fn is_preconditioned(&self) -> bool;
+    /// Whether other processes hold some of the rows.
+    fn is_distributed(&self) -> bool;
     /// Whether the preconditioner is linear only to single precision.
     fn is_inexact(&self) -> bool;
 

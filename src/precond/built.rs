@@ -1,7 +1,7 @@
 //! A preconditioner that is ready to solve with.
 
 use super::arrange::arranged;
-use super::factors::{Factors, Fault, Solve};
+use super::factors::{Factors, Fault, Renewal, Solve};
 use super::recipe::Recipe;
 use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
@@ -46,8 +46,18 @@ impl Built {
         }
     }
 
-    /// Builds `recipe` for `a`, in the memory of `old` where that fits.
-    pub fn new(recipe: &Recipe, team: &Team, a: &Matrix, old: Option<Self>) -> Result<Self> {
+    pub fn new(recipe: &Recipe, team: &Team, a: &Matrix) -> Result<Self> {
+        Self::renewed(None, Renewal::Everything, recipe, team, a)
+    }
+
+    /// Builds `recipe` for `a`, from `old` and in its memory where that fits.
+    pub fn renewed(
+        old: Option<Self>,
+        renewal: Renewal,
+        recipe: &Recipe,
+        team: &Team,
+        a: &Matrix,
+    ) -> Result<Self> {
         let family = recipe.family;
         let stored = entries_of(a, family.name)?;
         let fits = |old: &Self| {
@@ -72,7 +82,7 @@ impl Built {
         };
         built.version = a.version().clone();
         built.placement.copy_unknowns(a.placement())?;
-        built.factors.factor(team, stored).map_err(|fault| match fault {
+        built.factors.renew(team, stored, renewal).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
                 let row = position("row", a.placement().their_index(row).unwrap_or(row));
                 Error::new(Status::Preconditioner, format!("precond={} failed in {row}: {what}", family.name))

@@ -19,6 +19,16 @@ impl From<Error> for Fault {
     }
 }
 
+/// How much of a preconditioner is made again for new values.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Renewal {
+    /// What was chosen by the old values, such as a multigrid's aggregates, is kept.
+    Values,
+    /// That is kept if it still suits the new ones.
+    AsNeeded,
+    Everything,
+}
+
 /// An approximation M of a matrix, in a form that is cheap to solve with.
 pub trait Factors: Send + Sync {
     /// Whether `factor` can take `a`, a matrix of the order that this was made for.
@@ -28,6 +38,11 @@ pub trait Factors: Send + Sync {
 
     /// Computes M from the values of `a`, in the memory at hand.
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault>;
+
+    /// The same where it has been computed before.
+    fn renew(&mut self, team: &Team, a: &Stored, _: Renewal) -> Result<(), Fault> {
+        self.factor(team, a)
+    }
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
 

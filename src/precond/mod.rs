@@ -1,6 +1,5 @@
 //! The preconditioners, a file each. They know nothing of the methods that use them.
 
-mod aggregation;
 mod arrange;
 mod built;
 mod direct;
@@ -19,7 +18,7 @@ mod table;
 mod triangles;
 
 pub use built::{Built, entries_of};
-pub use factors::Solve;
+pub use factors::{Renewal, Solve};
 pub use line::TestVectors;
 pub use recipe::Recipe;
 pub use table::{FAMILIES, Family, Nature, PRECOND_KEYS, Symmetry, refuse_key};

@@ -1,6 +1,5 @@
 //! The one list of preconditioners and of their options. It feeds the parser, the manual and the tests.
 
-use super::aggregation::Aggregation;
 use super::direct::{Direct, SymmetricPart};
 use super::factors::{Factors, Identity};
 use super::ilu::Ilu;
@@ -108,8 +107,8 @@ pub const FAMILIES: &[Family] = &[
     })
     .of(Nature::SymmetricPart)
     .symmetric(Symmetry::Always),
-    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::make).of(Nature::Multilevel),
-    family("aggregation", &["order"], Abilities::PLAIN, 12.0, |_, _| boxed(Ok(Aggregation::new())))
+    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::with_boxes).of(Nature::Multilevel),
+    family("aggregation", &["order", "precision"], Abilities::PLAIN, 3.0, multigrid::without_boxes)
         .of(Nature::Multilevel),
 ];
 
@@ -241,7 +240,7 @@ pub const PRECOND_KEYS: &[Key] = &[
     Key {
         name: "precision",
         kind: Kind::Word(&["single", "double"]),
-        default: "`single`",
+        default: "`single`; for `aggregation`, `double`",
         about: "The precision of a multigrid cycle. The iteration around it is always in double precision.",
     },
     Key {

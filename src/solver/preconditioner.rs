@@ -6,7 +6,7 @@ use crate::kernel::{Team, filled};
 use crate::matrix::{Matrix, check_order};
 use crate::mode::{Abilities, Mode, PROVIDES};
 use crate::options::Options;
-use crate::precond::{Built, Family, Nature, PRECOND_KEYS, Recipe, Solve, TestVectors, refuse_key};
+use crate::precond::{Built, Family, Nature, PRECOND_KEYS, Recipe, Renewal, Solve, TestVectors, refuse_key};
 use std::sync::Arc;
 
 /// A preconditioner that the caller holds, and may share among solvers and threads.
@@ -51,7 +51,7 @@ impl Preconditioner {
             }
             _ => return Ok(Self::identity(a.order())),
         };
-        let attempts = recipes.iter().map(|recipe| Built::new(recipe, &Team::new(1), a, None));
+        let attempts = recipes.iter().map(|recipe| Built::new(recipe, &Team::new(1), a));
         let mut outcome = None;
         for attempt in attempts {
             if outcome.insert(attempt).is_ok() {
@@ -95,7 +95,7 @@ impl Preconditioner {
             vectors: Some(TestVectors::Given(vectors.len(), points.into())),
             ..Recipe::new(family, &options)?
         };
-        Built::new(&recipe, &Team::new(1), a, None).map(Self::holding)
+        Built::new(&recipe, &Team::new(1), a).map(Self::holding)
     }
 
     fn holding(built: Built) -> Self {
@@ -121,7 +121,13 @@ impl Preconditioner {
     pub fn update(&mut self, a: &Matrix) -> Result {
         a.check_length("the preconditioner", self.order())?;
         if let Some(recipe) = &self.current.recipe {
-            let fresh = Built::new(recipe, &Team::new(1), a, self.spare.take().and_then(Arc::into_inner))?;
+            let fresh = Built::renewed(
+                self.spare.take().and_then(Arc::into_inner),
+                Renewal::AsNeeded,
+                recipe,
+                &Team::new(1),
+                a,
+            )?;
             self.spare = Some(std::mem::replace(&mut self.current, Arc::new(fresh)));
         }
         Ok(())

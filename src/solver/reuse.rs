@@ -3,23 +3,30 @@
 use crate::error::Result;
 use crate::kernel::Team;
 use crate::matrix::{Matrix, Stored};
-use crate::precond::{Built, Recipe};
+use crate::precond::{Built, Nature, Recipe, Renewal};
 use std::sync::Arc;
 
 /// Diagonal entries watched for a change so large that the old preconditioner is not worth a try.
 const SAMPLES: usize = 61;
 const LARGE_CHANGE: f64 = 0.3;
 
+/// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.
+const COST_OF_CHOOSING: f64 = 3.0;
+
 #[derive(Default)]
 pub struct Reuse {
     built: Option<Arc<Built>>,
+    /// Whether it was last renewed in full.
+    is_new: bool,
     /// The matrix that it was built from: its grid and some of its diagonal.
     grid: Option<[usize; 3]>,
     samples: Vec<f64>,
-    /// Solves with it per digit gained, while it was fresh.
-    fresh_rate: Option<f64>,
-    /// Solves that it has taken since, beyond that rate.
-    wasted: f64,
+    /// Solves with it per digit gained: while it was last up to date, and when it was last renewed in full.
+    rate: Option<f64>,
+    rate_when_new: Option<f64>,
+    /// Solves that it has taken since, beyond each of those rates.
+    lost_to_values: f64,
+    lost_to_aggregates: f64,
     /// Solves with it in the latest call.
     latest: f64,
 }
@@ -29,21 +36,35 @@ fn sample(a: &Stored) -> impl Iterator<Item = f64> {
 }
 
 impl Reuse {
-    pub fn is_stale(&self, a: &Matrix) -> bool {
+    fn is_stale(&self, a: &Matrix) -> bool {
         self.built.as_ref().is_none_or(|built| built.version != *a.version())
     }
 
-    fn is_worth_keeping(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> bool {
-        let cost = recipe.family.setup_cost;
-        let is_near = |(new, old): (f64, &f64)| (new - old).abs() <= LARGE_CHANGE * old.abs();
-        // Where a solve takes many times as long as a set-up, stale factors could lose more than they save.
-        (self.wasted < cost && self.latest < 8.0 * cost)
-            && built.has_unknowns_of(a)
-            && self.grid == a.grid()
-            && a.stored().is_some_and(|stored| sample(stored).zip(&self.samples).all(is_near))
+    /// Whether a full set-up for `a` might give a better preconditioner.
+    pub fn could_be_better(&self, a: &Matrix) -> bool {
+        self.is_stale(a) || !self.is_new
     }
 
-    /// The preconditioner for `a`, and whether it had to be built. With `insist` a stale one will not do.
+    /// What it pays to make again for `a`, which has changed.
+    fn renewal(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> Option<Renewal> {
+        let cost = recipe.family.setup_cost;
+        let is_near = |(new, old): (f64, &f64)| (new - old).abs() <= LARGE_CHANGE * old.abs();
+        if !built.has_unknowns_of(a)
+            || self.grid != a.grid()
+            || self.lost_to_aggregates > COST_OF_CHOOSING * cost
+        {
+            Some(Renewal::Everything)
+        } else if self.latest >= 8.0 * cost
+            || !a.stored().is_some_and(|a| sample(a).zip(&self.samples).all(is_near))
+        {
+            // Where a solve takes many times as long as a set-up, stale factors could lose more than they save.
+            Some(Renewal::AsNeeded)
+        } else {
+            (self.lost_to_values >= cost).then_some(Renewal::Values)
+        }
+    }
+
+    /// The preconditioner for `a`, and whether it had to be built. With `insist` only a new one will do.
     pub fn provide(
         &mut self,
         recipe: &Recipe,
@@ -51,32 +72,44 @@ impl Reuse {
         a: &Matrix,
         insist: bool,
     ) -> Result<(Arc<Built>, bool)> {
-        if let Some(built) = &self.built
-            && built.recipe.as_ref() == Some(recipe)
-            && (!self.is_stale(a) || !insist && self.is_worth_keeping(built, recipe, a))
-        {
-            return Ok((built.clone(), false));
+        let renewal = match self.built.as_ref().filter(|built| built.recipe.as_ref() == Some(recipe)) {
+            Some(_) if insist => self.could_be_better(a).then_some(Renewal::Everything),
+            Some(built) => self.is_stale(a).then(|| self.renewal(built, recipe, a)).flatten(),
+            None => Some(Renewal::Everything),
+        };
+        let Some(renewal) = renewal else { return Ok((self.built.clone().expect("it is kept"), false)) };
+        let built =
+            Arc::new(Built::renewed(self.built.take().and_then(Arc::into_inner), renewal, recipe, team, a)?);
+        self.is_new = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
+        self.samples.clear();
+        self.samples.extend(a.stored().into_iter().flat_map(sample));
+        (self.built, self.grid, self.lost_to_values) = (Some(built.clone()), a.grid(), 0.0);
+        if self.is_new {
+            self.lost_to_aggregates = 0.0;
         }
-        let built = Arc::new(Built::new(recipe, team, a, self.built.take().and_then(Arc::into_inner))?);
-        let samples = a.stored().into_iter().flat_map(sample).collect();
-        *self = Self { built: Some(built.clone()), grid: a.grid(), samples, ..*self };
-        self.wasted = 0.0;
         Ok((built, true))
     }
 
-    /// How many iterations a stale preconditioner gets for so many digits, before it is built again.
+    /// How many iterations a preconditioner that could be better gets for so many digits, before it is built again.
     pub fn allowance(&self, digits: f64) -> usize {
-        4 + (1.5 * self.fresh_rate.unwrap_or(2.0) * digits.min(16.0)) as usize
+        4 + (1.5 * self.rate.unwrap_or(2.0) * digits.min(16.0)) as usize
     }
 
-    /// Takes note of a call in which `solves` solves gained `digits` digits.
-    pub fn review(&mut self, was_stale: bool, solves: usize, digits: f64) {
+    /// Takes note of a call in which `solves` solves gained `digits` digits on `a`.
+    pub fn review(&mut self, a: &Matrix, solves: usize, digits: f64) {
         self.latest = solves as f64;
-        match self.fresh_rate {
-            // Solves come whole, so up to one more than the rate says is no waste.
-            Some(rate) if was_stale => self.wasted += (self.latest - 1.0 - rate * digits).max(0.0),
-            _ if digits >= 1.0 => self.fresh_rate = Some(self.latest / digits),
+        // Solves come whole, so up to one more than a rate says is no loss.
+        let lost = |rate: f64| (solves as f64 - 1.0 - rate * digits).max(0.0);
+        match self.rate {
+            Some(rate) if self.is_stale(a) => self.lost_to_values += lost(rate),
+            _ if digits >= 1.0 => self.rate = Some(self.latest / digits),
             _ => {}
+        }
+        match (self.rate, self.rate_when_new) {
+            (Some(rate), Some(when_new)) if !self.is_new => {
+                self.lost_to_aggregates += lost(when_new).min((rate - when_new).max(0.0) * digits)
+            }
+            _ => self.rate_when_new = self.rate,
         }
     }
 }

@@ -1,6 +1,8 @@
 # The peers are a plug-in of the benchmark alone: the library never depends on them.
 
 PEERS := $(abspath target/peers/libpeers.so)
+# A folder of systems for the section "files".
+ILUCG_SYSTEMS ?= ../shared/field
 
 $(PEERS): $(wildcard benches/peers/*)
 	@$(NEED) pkg-config fortran mpi peers
@@ -11,5 +13,5 @@ $(PEERS): $(wildcard benches/peers/*)
 .PHONY: bench
 bench: $(PEERS) $(OUT)/examples-fortran/bundle $(OUT)/mpi/examples/cube
 	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_MCA_btl=self OMPI_MCA_ess_singleton_isolated=1 \
-	    ILUCG_PEERS=$(PEERS) cargo bench --quiet --workspace --bench race -- $(SECTIONS)
+	    ILUCG_PEERS=$(PEERS) ILUCG_SYSTEMS=$(ILUCG_SYSTEMS) cargo bench --quiet --workspace --bench race -- $(SECTIONS)
 	@benches/hosts $(OUT) $(SECTIONS)

@@ -42,6 +42,6 @@ $(PORTABLE)/ilucg: main | zig
 dist-binary: $(addprefix $(PORTABLE)/,libilucg.so libilucg_legacy.so ilucg)
 	rm -rf $(STAGE)/binary
 	@$(MAKE) -s install DESTDIR=$(STAGE)/binary PREFIX=/$(NAME) LIBDIR=/$(NAME)/lib LINKED="$^" \
-	    PC_PREFIX='$$$${pcfiledir}/../..' PC_LIBDIR='$$$${prefix}/lib' PC_RPATH=' -Wl,-rpath,$$$${libdir}'
+	    PC_PREFIX='$$$${pcfiledir}/../..' PC_LIBDIR='$$$${prefix}/lib' PC_RPATH='-Wl,-rpath,$$$${libdir}'
 	tar -czf target/$(NAME)-$(MACHINE)-linux.tar.gz -C $(STAGE)/binary $(NAME)
 	@echo target/$(NAME)-$(MACHINE)-linux.tar.gz

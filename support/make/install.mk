@@ -6,7 +6,7 @@ LIBDIR ?= $(PREFIX)/lib
 LINKED ?= $(LIB)/install/libilucg.so $(LIB)/libilucg_legacy.so $(LIB)/ilucg
 PC_PREFIX ?= $(PREFIX)
 PC_LIBDIR ?= $(LIBDIR)
-FILL_IN = sed 's|@PREFIX@|$(PC_PREFIX)|; s|@LIBDIR@|$(PC_LIBDIR)|; s|@RPATH@|$(PC_RPATH)|; s|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|; \
+FILL_IN = sed 's|@PREFIX@|$(PC_PREFIX)|; s|@LIBDIR@|$(PC_LIBDIR)|; s|@RPATH@|$(if $(PC_RPATH), $(PC_RPATH))|; s|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|; \
     s|@LIBDIR_TO_PREFIX@|$(shell realpath -m -s --relative-to="$(LIBDIR)" "$(PREFIX)")|; s|@SYSTEM_LIBRARIES@|$(SYSTEM_LIBRARIES)|'
 
 # Cargo's shared library has no soname, so that it works where it lies. The installed one is linked here.

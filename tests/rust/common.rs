@@ -60,16 +60,18 @@ pub struct System {
 
 impl From<&Problem> for System {
     fn from(problem: &Problem) -> Self {
-        let csr = problem.to_csr();
-        let row = |row: usize| (csr.row_start[row]..csr.row_start[row + 1]).map(move |at| (row, at as usize));
-        let entries = (0..problem.rhs.len())
-            .flat_map(row)
-            .map(|(row, at)| (row, csr.columns[at] as usize, csr.values[at]));
-        Self { entries: entries.collect(), b: problem.rhs.clone() }
+        Self::from_rows(&problem.to_csr(), &problem.rhs)
     }
 }
 
 impl System {
+    pub fn from_rows(csr: &gallery::Csr, b: &[f64]) -> Self {
+        let row = |row: usize| (csr.row_start[row]..csr.row_start[row + 1]).map(move |at| (row, at as usize));
+        let entries =
+            (0..b.len()).flat_map(row).map(|(row, at)| (row, csr.columns[at] as usize, csr.values[at]));
+        Self { entries: entries.collect(), b: b.to_vec() }
+    }
+
     /// Zeros are not stored.
     pub fn dense<const N: usize>(rows: [[f64; N]; N], b: [f64; N]) -> Self {
         let entries = (0..N * N).map(|at| (at / N, at % N, rows[at / N][at % N]));

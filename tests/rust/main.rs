@@ -10,6 +10,7 @@ mod distributed;
 mod dlm;
 mod elman;
 mod every_method;
+mod field;
 mod files;
 mod hard_grids;
 mod hard_inputs;

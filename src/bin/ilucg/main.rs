@@ -16,6 +16,8 @@ MATRIX is a Matrix Market or Harwell-Boeing file, gzipped or not, or a model pro
   gallery:dd:15x15x30   gallery:nn:32   gallery:rot:32   gallery:bubble:64
   gallery:elman82:48:50 (1/h and gamma)   gallery:elman81-1:32:100   gallery:elman81-2:32:100 (1/h and beta)
   gallery:laplace:127
+  gallery:vessel:0.5:1 (scale and seed), and so plain, baffles, pipe, cavity, energy, bubbles, aquifer, plant,
+  pebbles, skewed and tetrahedra
 Without RHS, b is the one that comes with MATRIX, or else A times a vector of ones.
 The exit status is 0 for convergence, 1 for none, and 2 for an error.";
 

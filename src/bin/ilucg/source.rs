@@ -22,17 +22,22 @@ pub struct System {
     pub b_source: String,
 }
 
-fn from_gallery(name: &str) -> Result<Problem> {
+fn from_gallery(name: &str) -> Result<(Matrix, Vec<f64>)> {
     let unknown = || {
         Error::new(Status::Argument, format!("gallery:{name} is no model problem; `ilucg --help` lists them"))
     };
     let mut parts = name.split(':');
-    let (kind, size, parameter) = (parts.next().unwrap_or(""), parts.next().unwrap_or("16"), parts.next());
+    let (kind, size, parameter) = (parts.next().unwrap_or(""), parts.next(), parts.next());
+    if gallery::field_names().any(|known| known == kind) && parts.clone().next().is_none() {
+        let scale = size.map_or(Ok(1.0), str::parse).map_err(|_| unknown())?;
+        let case = gallery::field(kind, scale, parameter.map_or(Ok(1), str::parse).map_err(|_| unknown())?)?;
+        return Ok((case.matrix()?, case.rhs));
+    }
     let sizes: Vec<usize> =
-        size.split('x').map(str::parse).collect::<Result<_, _>>().map_err(|_| unknown())?;
+        size.unwrap_or("16").split('x').map(str::parse).collect::<Result<_, _>>().map_err(|_| unknown())?;
     let parameter = parameter.map(|text| text.parse::<f64>().map_err(|_| unknown())).transpose()?;
     let cells = if let [side] = sizes[..] { Some([side; 3]) } else { sizes[..].try_into().ok() };
-    match (kind, cells, &sizes[..], parameter, parts.next()) {
+    let problem: Problem = match (kind, cells, &sizes[..], parameter, parts.next()) {
         ("dd", Some(cells), _, None, None) => gallery::dlm(cells, [End::Dirichlet; 2], Flow::Plain),
         ("nn", Some(cells), _, None, None) => gallery::dlm(cells, [End::Neumann; 2], Flow::Plain),
         ("rot", Some(cells), _, None, None) => gallery::dlm(cells, [End::Dirichlet; 2], Flow::Rotational),
@@ -43,14 +48,14 @@ fn from_gallery(name: &str) -> Result<Problem> {
         }
         ("laplace", _, &[n], None, None) => Ok(gallery::ilin(n, IlinProblem::Source)?.0),
         _ => Err(unknown()),
-    }
+    }?;
+    Ok((problem.matrix()?, problem.rhs))
 }
 
 /// The matrix, its format, and the right-hand side that comes with it.
 pub fn open(path: &Path) -> Result<(Matrix, String, Option<Vec<f64>>)> {
     match path.to_str().and_then(|path| path.strip_prefix("gallery:")) {
-        Some(name) => from_gallery(name)
-            .and_then(|problem| Ok((problem.matrix()?, "model problem".into(), Some(problem.rhs)))),
+        Some(name) => from_gallery(name).map(|(matrix, b)| (matrix, "model problem".into(), Some(b))),
         None => SystemFile::read(path).map(|file| (file.matrix, file.format, file.rhs)),
     }
 }

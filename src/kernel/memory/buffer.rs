@@ -30,6 +30,8 @@ impl Drop for Block {
 pub struct Buffer<T = f64> {
     start: NonNull<T>,
     len: usize,
+    /// The length that it was made with.
+    capacity: usize,
     _block: Arc<Block>,
 }
 
@@ -70,9 +72,22 @@ impl<T: Real> Buffer<T> {
             // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides that each end in another.
             start: unsafe { start.add(first + index * lines as usize * CACHE_LINE) }.cast(),
             len,
+            capacity: len,
             _block: block.clone(),
         };
         Ok((0..count).map(cut).collect())
+    }
+
+    /// Makes this `len` zeros, in the memory at hand if that is enough, and else with some to spare.
+    pub fn refit(&mut self, len: usize) -> Result {
+        if len > self.capacity {
+            *self = Self::zeros(len + len / 16)?;
+        } else {
+            // What lies beyond the present length is zero already.
+            self.fill(T::zero());
+        }
+        self.len = len;
+        Ok(())
     }
 
     /// The first element's address, valid for reading the guard lines too.

@@ -1,10 +1,11 @@
 //! Compressed-row storage, with its products and triangular solves.
 
-mod quads;
+mod pattern;
+mod runs;
 #[cfg(test)]
 mod twins;
 
-pub use quads::Quads;
+pub use runs::Runs;
 
 use crate::error::{Result, fail};
 use crate::kernel::memory::{collected, filled, push, reserve};
@@ -38,7 +39,10 @@ impl Rows {
     /// Takes over finished arrays.
     pub fn from_parts(width: usize, starts: Vec<u32>, columns: Vec<u32>, values: Vec<f64>) -> Self {
         assert!(starts.is_sorted() && starts.last().is_some_and(|end| *end as usize == columns.len()));
-        assert!(values.len() == columns.len() && columns.iter().all(|column| (*column as usize) < width));
+        assert!(
+            values.len() == columns.len()
+                && columns.iter().copied().max().is_none_or(|column| (column as usize) < width)
+        );
         Self { width, starts, columns, values }
     }
 
@@ -113,6 +117,12 @@ impl Rows {
         columns.iter().zip(values).map(|(column, value)| (*column as usize, *value))
     }
 
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> (&[u32], &mut [f64]) {
+        let span = self.span(row);
+        (&self.columns[span.clone()], &mut self.values[span])
+    }
+
     /// The columns of the row must ascend.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         let span = self.span(row);
@@ -162,28 +172,37 @@ impl Rows {
         entries.fold(start, |sum, (column, value)| sum - value * unsafe { x.get_unchecked(column) })
     }
 
-    /// Whether rows are short and their lengths keep changing, so that a loop over each would be mispredicted.
+    /// Whether the lengths of rows keep changing, so that a loop over each would be mispredicted.
     fn is_ragged(&self) -> bool {
         let changes =
             self.starts[self.height() / 2..].windows(3).take(32).filter(|s| s[2] - s[1] != s[1] - s[0]);
-        self.values.len() < 7 * self.height() && changes.count() > 10
+        changes.count() > 10
     }
 
     /// The elements `rows` of A x.
     pub fn product(&self, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
-        const MASKS: [u64; 16] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
         assert!(x.len() >= self.width && y.len() == rows.len());
         let is_ragged = self.is_ragged();
         for (row, y) in rows.zip(y) {
             let Range { start, end } = self.span(row);
-            *y = match (self.columns.get(start..start + 8), self.values.get(start..start + 8)) {
-                // Eight entries whatever the row's length, with the products of those beyond it masked.
-                (Some(columns), Some(values)) if is_ragged && end - start <= 8 => {
-                    let masks = &MASKS[8 - (end - start)..][..8];
-                    // SAFETY: the second invariant, and x was checked.
-                    let product = |at: usize| values[at] * unsafe { x.get_unchecked(columns[at] as usize) };
-                    let term = |at: usize| f64::from_bits(product(at).to_bits() & masks[at]);
-                    ((term(0) + term(2)) + (term(4) + term(6))) + ((term(1) + term(3)) + (term(5) + term(7)))
+            let padded = start..start + (end - start).next_multiple_of(8);
+            *y = match (self.columns.get(padded.clone()), self.values.get(padded)) {
+                // Eight entries at a time, with the products of those beyond the row masked.
+                (Some(columns), Some(values)) if is_ragged => {
+                    const MASKS: [u64; 16] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
+                    let (mut sum, mut left) = (0.0, end - start);
+                    for (columns, values) in columns.as_chunks::<8>().0.iter().zip(values.as_chunks::<8>().0)
+                    {
+                        let masks = &MASKS[8 - left.min(8)..][..8];
+                        // SAFETY: the second invariant, and x was checked.
+                        let product =
+                            |at: usize| values[at] * unsafe { x.get_unchecked(columns[at] as usize) };
+                        let term = |at: usize| f64::from_bits(product(at).to_bits() & masks[at]);
+                        sum += ((term(0) + term(2)) + (term(4) + term(6)))
+                            + ((term(1) + term(3)) + (term(5) + term(7)));
+                        left = left.saturating_sub(8);
+                    }
+                    sum
                 }
                 // SAFETY: x was checked.
                 _ => 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) },

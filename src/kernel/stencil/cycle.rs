@@ -2,7 +2,7 @@
 //!
 //! With E the pivots and C_l, C_u the couplings, the smoother is M = (E - C_l) E^-1 (E - C_u).
 
-use super::level::{Level, Merging};
+use super::level::{GridLevel, Merging};
 use super::transfer::{Pick, Transfer};
 use crate::kernel::simd::{Scan, load, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
@@ -24,7 +24,9 @@ pub struct Vectors<T> {
 #[derive(Clone, Copy)]
 struct Arrays<T> {
     padded: Shape,
+    /// The first holds for cells that have a lower neighbour, and the second for all.
     lower: [Shared<T>; 3],
+    own_lower: [Shared<T>; 3],
     upper: [Shared<T>; 3],
     sink: Shared<T>,
     inverse_pivots: Shared<T>,
@@ -34,12 +36,18 @@ struct Arrays<T> {
 }
 
 impl<T: Real> Arrays<T> {
-    fn new(level: &Level<T>, vectors: &mut Vectors<T>) -> Self {
+    fn new(level: &GridLevel<T>, vectors: &mut Vectors<T>) -> Self {
         level.check(&[&vectors.f, &vectors.z, &vectors.w]);
         let address = |array: &Buffer<T>| Shared::reading(array.origin());
         Self {
             padded: level.padded(),
-            lower: level.lower.each_ref().map(address),
+            lower: [0, 1, 2].map(|axis| match level.is_symmetric {
+                true => {
+                    Shared::reading(level.upper[axis].origin().wrapping_sub(level.padded().strides()[axis]))
+                }
+                false => address(&level.lower[axis]),
+            }),
+            own_lower: level.lower.each_ref().map(address),
             upper: level.upper.each_ref().map(address),
             sink: address(&level.sink),
             inverse_pivots: address(&level.inverse_pivots),
@@ -70,13 +78,15 @@ impl<T: Real> Arrays<T> {
                 [1, line, plane].map(|stride| if stride == 1 || start >= stride { stride } else { 0 });
             let above =
                 [1, line, plane].map(|stride| if stride == 1 || stop + stride <= cells { stride } else { 0 });
+            let lower =
+                [0, 1, 2].map(|axis| if below[axis] > 0 { self.lower[axis] } else { self.own_lower[axis] });
             for cell in (start..stop).step_by(T::LANES) {
-                // SAFETY: all lies in the arrays, but for one place beyond z, which is in the buffer's guard.
+                // SAFETY: all lies in the arrays, but for one place beyond z or before a coupling, which is in the buffer's guard.
                 unsafe {
                     let z = load(simd, self.z.at(cell));
                     let (mut r, mut s) = (load(simd, self.f.at(cell)), -load(simd, self.sink.at(cell)) * z);
                     for axis in 0..3 {
-                        r = load(simd, self.lower[axis].at(cell))
+                        r = load(simd, lower[axis].at(cell))
                             .mul_add(load(simd, self.z.at(cell).sub(below[axis])) - z, r);
                         s = load(simd, self.upper[axis].at(cell))
                             .mul_add(load(simd, self.z.at(cell + above[axis])) - z, s);
@@ -148,7 +158,7 @@ impl<T: Real> Arrays<T> {
 
 impl Team {
     /// z = M^-1 f; or with `CORRECTING`, z += M^-1 (f - A z).
-    pub fn smooth<T: Real, const CORRECTING: bool>(&self, level: &Level<T>, vectors: &mut Vectors<T>) {
+    pub fn smooth<T: Real, const CORRECTING: bool>(&self, level: &GridLevel<T>, vectors: &mut Vectors<T>) {
         let arrays = Arrays::new(level, vectors);
         self.run_wavefront(level.shape, &|seat| {
             vectorized!(self.level, simd => {
@@ -172,10 +182,24 @@ impl Team {
         });
     }
 
+    /// w = f - A z.
+    pub fn grid_residual<T: Real>(&self, level: &GridLevel<T>, vectors: &mut Vectors<T>) {
+        let (arrays, [_, lines, planes]) = (Arrays::new(level, vectors), level.shape.0);
+        self.run(level.shape.cells(), &|seat| {
+            vectorized!(self.level, simd => {
+                let (arrays, lines) = (arrays, seat.share(lines));
+                for k in 0..planes {
+                    // SAFETY: these lines are this thread's, and only w is written.
+                    unsafe { arrays.residual(simd, lines.clone(), k) };
+                }
+            })
+        });
+    }
+
     /// `coarse` = the sums of f - A z over merged cells.
     pub fn restrict_residual<T: Real>(
         &self,
-        level: &Level<T>,
+        level: &GridLevel<T>,
         vectors: &mut Vectors<T>,
         merging: &[Merging; 3],
         coarse: &mut [T],

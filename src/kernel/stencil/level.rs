@@ -11,12 +11,14 @@ use std::ops::Range;
 ///
 /// However the couplings c are rounded, a constant z then meets only the row sums. Lines are padded to whole
 /// vectors. Padding, like any cell that is left out of the cycle, holds zeros throughout.
-pub struct Level<T> {
+pub struct GridLevel<T> {
     pub shape: Shape,
     pub lower: [Buffer<T>; 3],
     pub upper: [Buffer<T>; 3],
     pub sink: Buffer<T>,
     pub inverse_pivots: Buffer<T>,
+    /// Whether c_ij = c_ji, so that a cycle need not read the lower couplings.
+    pub is_symmetric: bool,
 }
 
 /// `shape` with its lines padded.
@@ -24,13 +26,16 @@ pub fn padded<T: Real>(Shape([n1, n2, n3]): Shape) -> Shape {
     Shape([n1.next_multiple_of(T::LANES), n2, n3])
 }
 
-impl<T: Real> Level<T> {
+impl<T: Real> GridLevel<T> {
     /// A level of zeros, and `N` vectors to go with it.
     pub fn zeros<const N: usize>(shape: Shape) -> Result<(Self, [Buffer<T>; N])> {
         let mut arrays = Buffer::many(8 + N, padded::<T>(shape).cells())?.into_iter();
         let mut next = || arrays.next().expect("enough were made");
         let (lower, upper) = ([(); 3].map(|()| next()), [(); 3].map(|()| next()));
-        Ok((Self { shape, lower, upper, sink: next(), inverse_pivots: next() }, [(); N].map(|()| next())))
+        Ok((
+            Self { shape, lower, upper, sink: next(), inverse_pivots: next(), is_symmetric: false },
+            [(); N].map(|()| next()),
+        ))
     }
 
     #[inline(always)]

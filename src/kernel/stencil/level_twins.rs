@@ -4,8 +4,8 @@ use crate::kernel::twins::{SHAPES, check, noise};
 use crate::kernel::*;
 
 /// A random dominant level, with its pivots and random f and z.
-fn level<T: Real>(team: &Team, shape: Shape) -> (Level<T>, Vectors<T>) {
-    let (mut level, [mut f, mut z, w]) = Level::<T>::zeros(shape).unwrap();
+fn level<T: Real>(team: &Team, shape: Shape) -> (GridLevel<T>, Vectors<T>) {
+    let (mut level, [mut f, mut z, w]) = GridLevel::<T>::zeros(shape).unwrap();
     let padded = level.padded();
     for (array, values) in level.coefficients_mut().into_iter().chain([&mut f[..], &mut z[..]]).enumerate() {
         for (cell, value) in shape.each_cell().zip(noise::<T>(shape.cells(), array as u64 + 1).iter()) {
@@ -13,6 +13,11 @@ fn level<T: Real>(team: &Team, shape: Shape) -> (Level<T>, Vectors<T>) {
             let points_out = (1..7).contains(&array) && cell[(array - 1) / 2] == edge((array - 1) / 2);
             values[padded.index(cell)] = if points_out { T::zero() } else { value.abs() + T::rounded(0.1) };
         }
+    }
+    // Half of the shapes are symmetric.
+    level.is_symmetric = shape.0[0] % 2 == 1;
+    for (axis, stride) in padded.strides().into_iter().enumerate().filter(|_| level.is_symmetric) {
+        level.lower[axis][stride..].copy_from_slice(&level.upper[axis][..padded.cells() - stride]);
     }
     team.factor_level(&mut level, 0.1);
     (level, Vectors { f, z, w })
@@ -94,7 +99,7 @@ fn passes<T: Real>(tolerance: f64) {
 
         let inverse_pivots: Vec<f64> = plain.pivots().iter().map(|pivot| 1.0 / pivot).collect();
         check(&inverse_pivots, tolerance, |team| own(&level::<T>(team, shape).0.inverse_pivots));
-        let after = |team: &Team, pass: &dyn Fn(&Level<T>, &mut Vectors<T>)| {
+        let after = |team: &Team, pass: &dyn Fn(&GridLevel<T>, &mut Vectors<T>)| {
             let (level, mut vectors) = level::<T>(team, shape);
             pass(&level, &mut vectors);
             own(&vectors.z)
@@ -105,6 +110,12 @@ fn passes<T: Real>(tolerance: f64) {
         let corrected: Vec<f64> = plain.solve(&r).iter().zip(&z).map(|(change, z)| z + change).collect();
         check(&corrected, tolerance, |team| {
             after(team, &|level, vectors| team.smooth::<T, true>(level, vectors))
+        });
+
+        check(&r, tolerance, |team| {
+            let (level, mut vectors) = level::<T>(team, shape);
+            team.grid_residual(&level, &mut vectors);
+            own(&vectors.w)
         });
 
         for joins in [|_| true, |_| false, |i| i % 5 != 2] as [fn(usize) -> bool; 3] {

@@ -12,7 +12,7 @@ mod transfer;
 mod twins;
 
 pub use cycle::Vectors;
-pub use level::{Level, Merging, padded};
+pub use level::{GridLevel, Merging, padded};
 pub use product::Diagonal;
 pub use sweep::Triangle;
 pub use transfer::Pick;

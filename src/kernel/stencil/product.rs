@@ -6,11 +6,12 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
 
-/// The entries `(i, i + offset)` of a matrix, indexed by their row `i`.
+/// The entries `(i, i + offset)` of a matrix, indexed by their row `i`, or by their column.
 #[derive(Clone, Copy)]
 pub struct Diagonal<'a> {
     pub offset: isize,
     pub values: &'a [f64],
+    pub is_by_column: bool,
 }
 
 impl Team {
@@ -38,7 +39,7 @@ impl Team {
                     end = end.min(-shift);
                 } else if column < n {
                     end = end.min(n - shift);
-                    let row = if transpose { column } else { start };
+                    let row = if transpose != diagonal.is_by_column { column } else { start };
                     terms[count] = (&diagonal.values[row as usize..], column as usize);
                     count += 1;
                 }

@@ -1,6 +1,6 @@
 //! The pivots of a level's incomplete factorization.
 
-use super::level::Level;
+use super::level::GridLevel;
 use crate::kernel::Real;
 use crate::kernel::simd::{inlined, load, splat, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
@@ -13,7 +13,7 @@ impl Team {
     /// E_i = a_ii - the sum over lower neighbours p of c_ip (c_pi - `damping` * the other upper couplings of p)/E_p.
     ///
     /// A pivot lost to rounding, as the last one of a singular line is, gives way to the size of its row.
-    pub fn factor_level<T: Real>(&self, level: &mut Level<T>, damping: f64) {
+    pub fn factor_level<T: Real>(&self, level: &mut GridLevel<T>, damping: f64) {
         level.check(&[]);
         let (level, inverse) = (&*level, Shared::reading(level.inverse_pivots.origin()));
         self.run_wavefront(level.shape, &|seat| {
@@ -33,7 +33,7 @@ impl Team {
 #[inline(always)]
 unsafe fn factor_line<T: Real, S: Simd>(
     simd: S,
-    level: &Level<T>,
+    level: &GridLevel<T>,
     inverse: Shared<T>,
     damping: T,
     j: usize,

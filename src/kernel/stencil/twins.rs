@@ -10,13 +10,16 @@ fn diagonal_product() {
         let (n, [_, line, plane]) = (shape.cells(), shape.strides().map(|stride| stride as isize));
         let values = [0, 1, 2, 3, 4, 5, 6].map(|seed| noise::<f64>(n, seed));
         let offsets = [-plane, -line, -1, 0, 1, line, plane];
-        let a: Vec<_> =
-            offsets.iter().zip(&values).map(|(&offset, values)| Diagonal { offset, values }).collect();
+        let a: Vec<_> = offsets
+            .iter()
+            .zip(&values)
+            .map(|(&offset, values)| Diagonal { offset, values, is_by_column: offset == -1 })
+            .collect();
         let (x, mut plain) = (noise::<f64>(n, 9), vec![0.0; n]);
         for (diagonal, row) in a.iter().flat_map(|diagonal| (0..n).map(move |row| (diagonal, row))) {
             if let Some(column) = row.checked_add_signed(diagonal.offset).filter(|column| *column < n) {
                 let (to, from) = if transpose { (column, row) } else { (row, column) };
-                plain[to] += diagonal.values[row] * x[from];
+                plain[to] += diagonal.values[if diagonal.is_by_column { column } else { row }] * x[from];
             }
         }
         check(&plain, 1e-14, |team| {

@@ -134,8 +134,8 @@ impl Arranged {
 
 impl Factors for Arranged {
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
-        let b = Stored::General(match a {
-            Stored::General(rows) => self.arrange(rows)?,
+        let b = Stored::plain(match a {
+            Stored::General(rows, _) => self.arrange(rows)?,
             Stored::Grid(_) => self.arrange(&a.to_rows()?)?,
         });
         let inner = match self.inner.take() {

@@ -1,132 +1,120 @@
-//! Cell-centred multigrid for five- and seven-point grids, smoothed by incomplete LU.
+//! Multigrid by aggregation, smoothed by incomplete LU: one hierarchy, whose levels differ in storage and coarsening.
+//!
+//! A grid stays on the stencil kernels, and its cells are merged in boxes, for as long as those pass a test of quality.
+//! From there on, and for any other matrix, aggregates follow the coefficients and levels are stored in slices.
 
-mod balance;
-mod coarsen;
+mod aggregates;
+mod boxes;
+mod cycle;
+mod dense;
 mod finest;
-mod merge;
-mod tier;
+mod graph;
+mod level;
+mod setup;
+mod smoother;
 
-use super::factors::{Factors, Fault};
-use crate::error::{Result, fail};
-use crate::kernel::{Buffer, FloatMode, Merging, Real, Shape, Team, Vectors, lock};
+use super::factors::{Factors, Fault, Renewal};
+use crate::error::Result;
+use crate::kernel::{FloatMode, Real, Team, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;
 use crate::options::Options;
+use cycle::{Work, cycle};
 use finest::{Finest, power_near};
+use level::Level;
+use setup::Setup;
 use std::sync::Mutex;
-use tier::Tier;
 
 struct Multigrid<T> {
-    finest: Finest,
-    /// The rows' weights, and whether they are in use.
-    weights: (Option<Buffer<T>>, bool),
-    tiers: Vec<Tier<T>>,
+    finest: Finest<T>,
+    /// The first `depth` are in use; none after a set-up that failed.
+    levels: Vec<Level<T>>,
+    depth: usize,
+    setup: Setup,
     /// Sets of vectors, one for each solve that has been under way at once.
-    idle: Mutex<Vec<Vec<Vectors<T>>>>,
+    idle: Mutex<Vec<Vec<Work<T>>>>,
 }
 
-pub fn make(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
-    let Some(stencil) = a.stencil() else {
-        fail!(
-            Option,
-            "precond=multigrid needs a five- or seven-point grid, and none was found in this matrix; use precond=auto"
-        );
-    };
-    Ok(match options.word("precision") {
-        Some("double") => Box::new(Multigrid::<f64>::new(stencil.shape)),
-        _ => Box::new(Multigrid::<f32>::new(stencil.shape)),
-    })
+/// `precond=multigrid`.
+pub fn with_boxes(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
+    Ok(make(a, options.word("precision") != Some("double"), true))
 }
 
-/// One V-cycle from zero: z approximates A^-1 f on the first of the tiers.
-fn cycle<T: Real>(team: &Team, tiers: &[Tier<T>], vectors: &mut [Vectors<T>]) {
-    let ([tier, coarser @ ..], [here, below @ ..]) = (tiers, vectors) else { return };
-    team.smooth::<T, false>(&tier.level, here);
-    if coarser.is_empty() {
-        return;
+/// `precond=aggregation`.
+pub fn without_boxes(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
+    Ok(make(a, options.word("precision") == Some("single"), false))
+}
+
+fn make(a: &Stored, is_single: bool, merges_boxes: bool) -> Box<dyn Factors> {
+    if is_single {
+        Box::new(Multigrid::<f32>::new(a, merges_boxes))
+    } else {
+        Box::new(Multigrid::<f64>::new(a, merges_boxes))
     }
-    tier.move_wraps(T::one(), here);
-    team.restrict_residual(&tier.level, here, &tier.merging, &mut below[0].f);
-    tier.move_wraps(-T::one(), here);
-    cycle(team, coarser, below);
-    team.prolong(&tier.merging, &below[0].z, &mut here.z);
-    tier.move_wraps(T::one(), here);
-    team.smooth::<T, true>(&tier.level, here);
 }
 
 impl<T: Real> Multigrid<T> {
-    fn new(shape: Shape) -> Self {
-        Self { finest: Finest::new(shape), weights: (None, false), tiers: Vec::new(), idle: Mutex::default() }
+    fn new(a: &Stored, merges_boxes: bool) -> Self {
+        let mut setup = Setup::default();
+        setup.merges_boxes = merges_boxes;
+        Self { finest: Finest::new(a), levels: vec![Level::empty()], depth: 0, setup, idle: Mutex::default() }
     }
 
-    /// Makes tier `depth` one of this shape, keeping it and those below if it is already.
-    fn provide(&mut self, depth: usize, shape: Shape) -> Result {
-        if self.tiers.get(depth).is_none_or(|tier| tier.level.shape != shape) {
-            self.cut(depth);
-            let (tier, vectors) = Tier::new(shape)?;
-            self.tiers.push(tier);
-            lock(&self.idle)[0].push(vectors);
-        }
-        Ok(())
-    }
+    fn build(&mut self, team: &Team, a: &Stored, renewal: Renewal) -> Result<(), Fault> {
+        let was_whole = std::mem::take(&mut self.depth) > 0;
+        let borrowed = self.finest.load(team, a, &mut self.levels[0], &mut self.setup.room.cursors)?;
+        let renewal = if was_whole && !self.levels[0].has_moved { renewal } else { Renewal::Everything };
+        let depth = self.setup.build(team, &mut self.levels, borrowed, renewal)?;
 
-    /// Drops the tiers from `depth` down, and all but one set of vectors.
-    fn cut(&mut self, depth: usize) {
-        self.tiers.truncate(depth);
         let mut idle = lock(&self.idle);
         idle.resize_with(1, Vec::new);
-        idle[0].truncate(depth);
-    }
-
-    fn build(&mut self, team: &Team, a: &Stored) -> Result {
-        let stencil = a.stencil().expect("the matrix was checked to fit");
-        self.provide(0, self.finest.shape())?;
-        self.finest.load(team, stencil, &mut self.tiers[0])?;
-        let top = &mut self.tiers[0];
-        self.weights.1 = top.wraps.is_empty() && balance::balance(&mut top.level, &mut self.weights.0)?;
-        for depth in 0.. {
-            if self.tiers[depth].level.shape.cells() == 1 {
-                self.tiers[depth].factor(team)?;
-                break;
+        for (at, level) in self.levels[..depth].iter_mut().enumerate() {
+            // A level that was out of use may have changed unseen.
+            let is_stale = level.has_moved || !was_whole;
+            match (idle[0].get_mut(at), level.spare.take()) {
+                (Some(work), spare @ Some(_)) => *work = Work::new(spare)?,
+                (None, spare @ Some(_)) => idle[0].push(Work::new(spare)?),
+                (Some(work), None) if is_stale || work.vectors.f.len() != level.vector_len() => {
+                    work.refit(level)?
+                }
+                (Some(_), None) => {}
+                (None, None) => idle[0].push(work_for(level)?),
             }
-            self.tiers[depth].merging = merge::choose_merging(&self.tiers[depth].level)?;
-            self.provide(depth + 1, Shape(self.tiers[depth].merging.each_ref().map(Merging::coarse_cells)))?;
-            let [fine, coarse, ..] = &mut self.tiers[depth..] else { unreachable!("both were provided") };
-            coarsen::coarsen(team, fine, coarse)?;
-            fine.factor(team)?;
         }
+        self.depth = depth;
         Ok(())
     }
+}
 
-    fn new_vectors(&self) -> Result<Vec<Vectors<T>>> {
-        let vectors =
-            |tier: &Tier<T>| Buffer::array(tier.level.padded().cells()).map(|[f, z, w]| Vectors { f, z, w });
-        self.tiers.iter().map(vectors).collect()
-    }
+fn work_for<T: Real>(level: &Level<T>) -> Result<Work<T>> {
+    let mut work = Work::new(None)?;
+    work.refit(level).map(|()| work)
 }
 
 impl<T: Real> Factors for Multigrid<T> {
     fn fits(&self, a: &Stored) -> bool {
-        a.stencil().is_some_and(|stencil| self.finest.fits(stencil))
+        self.finest.fits(a)
     }
 
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
-        Ok(FloatMode::FLUSHING.during(|| self.build(team, a))?)
+        self.renew(team, a, Renewal::Everything)
+    }
+
+    fn renew(&mut self, team: &Team, a: &Stored, renewal: Renewal) -> Result<(), Fault> {
+        FloatMode::FLUSHING.during(|| self.build(team, a, renewal))
     }
 
     fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
-        let idle = lock(&self.idle).pop();
-        let mut vectors = idle.map_or_else(|| self.new_vectors(), Ok)?;
+        let (levels, idle) = (&self.levels[..self.depth], lock(&self.idle).pop());
+        let mut work = idle.map_or_else(|| levels.iter().map(work_for).collect(), Ok)?;
+        work.iter_mut().zip(levels).try_for_each(|(work, level)| work.fit_links(level))?;
         let unit = 1.0 / power_near(team.survey(r).0 / r.len() as f64);
         FloatMode::FLUSHING.during(|| {
-            self.finest.import(team, r, unit, &mut vectors[0].f);
-            if let (Some(weights), true) = &self.weights {
-                balance::weigh(&mut vectors[0].f, weights);
-            }
-            cycle(team, &self.tiers, &mut vectors);
+            self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
+            cycle(team, levels, &mut work, true);
         });
-        self.finest.export(team, &vectors[0].z, unit, r, z);
-        lock(&self.idle).push(vectors);
+        self.finest.export(team, &levels[0], &work[0].vectors.z, unit, r, z);
+        lock(&self.idle).push(work);
         Ok(())
     }
 

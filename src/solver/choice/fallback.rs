@@ -82,23 +82,23 @@ impl<'a> Fallback<'a> {
         statistics.choice = choice.describe();
     }
 
-    /// Gives the system the current choice's side and preconditioner. Returns whether that is a stale one.
+    /// Gives the system the current choice's side and preconditioner. Returns whether a new one could be better.
     pub async fn prepare(&mut self, system: &mut System<'_>, insist_on_fresh: bool) -> Step<bool> {
         let choice = &self.choices[self.current];
         // A preconditioner's memory can be used again only if nobody else holds it.
         (system.side, system.inverse) = (choice.iteration.side, Inverse::None);
         // Processes would not agree on when a set-up pays.
         let insist = insist_on_fresh || self.settings.always_refresh || system.is_distributed();
-        let (inverse, is_stale) = match (&choice.source, system.matrix()) {
+        let (inverse, is_old) = match (&choice.source, system.matrix()) {
             (Source::Own(recipe), Some(a)) => {
                 let provided = self.reuse.provide(recipe, system.team, a, insist);
                 system.statistics.setups += usize::from(matches!(provided, Ok((_, true))));
-                (provided.map(|(built, _)| Inverse::Built(built)), self.reuse.is_stale(a))
+                (provided.map(|(built, _)| Inverse::Built(built)), self.reuse.could_be_better(a))
             }
             (Source::Ready(inverse), _) => (Ok(inverse.clone()), false),
             (Source::Own(_), None) => unreachable!("there is no such choice without a matrix"),
         };
-        system.adopt(inverse).await.map(|()| is_stale)
+        system.adopt(inverse).await.map(|()| is_old)
     }
 
     /// Iterates until convergence, or until every choice has failed.
@@ -224,7 +224,7 @@ impl<'a> Fallback<'a> {
         Ok(())
     }
 
-    /// One choice, tried again with a fresh preconditioner if a stale one is slow or fails.
+    /// One choice, tried again with a fresh preconditioner if an old one is slow or fails.
     async fn run_choice(
         &mut self,
         system: &mut System<'_>,
@@ -233,23 +233,21 @@ impl<'a> Fallback<'a> {
     ) -> Step<Ending> {
         let mut insist_on_fresh = false;
         loop {
-            let is_stale = self.prepare(system, insist_on_fresh).await?;
+            let is_old = self.prepare(system, insist_on_fresh).await?;
             self.describe(system.statistics);
             let (from, solves) = (iterate.norm, system.statistics.precond_solves);
             let stopping = &mut system.stopping;
             let allowance =
-                if is_stale { self.reuse.allowance((from / stopping.target).log10()) } else { usize::MAX };
+                if is_old { self.reuse.allowance((from / stopping.target).log10()) } else { usize::MAX };
             stopping.limit = self.settings.maxiter.min(stopping.iterations.saturating_add(allowance));
             stopping.budget = self.choices[self.current].budget(is_last, self.unknowns);
 
             let ending = self.run_with_restarts(system, iterate).await?;
             let is_final = matches!(ending.halt, None | Some(Halt::Stopped)) || ending.is_at_rounding_level;
-            if !is_stale || is_final || system.stopping.iterations >= self.settings.maxiter {
-                self.reuse.review(
-                    is_stale,
-                    system.statistics.precond_solves - solves,
-                    (from / iterate.norm).log10(),
-                );
+            if !is_old || is_final || system.stopping.iterations >= self.settings.maxiter {
+                let (solves, digits) =
+                    (system.statistics.precond_solves - solves, (from / iterate.norm).log10());
+                system.matrix().inspect(|a| self.reuse.review(a, solves, digits));
                 return Ok(ending);
             }
             insist_on_fresh = true;

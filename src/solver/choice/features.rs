@@ -5,12 +5,42 @@ use std::cell::OnceCell;
 
 pub struct Features<'a> {
     a: &'a Stored,
-    character: OnceCell<Character>,
+    rows: OnceCell<Sample>,
+    is_symmetric: OnceCell<bool>,
+}
+
+/// What a look at some rows shows.
+#[derive(Default)]
+pub struct Sample {
+    pub has_zero_diagonal: bool,
+    /// Whether each row is nearly dominant, with its other entries opposed to the diagonal in sign.
+    pub is_diffusive: bool,
+    /// Whether most rows sum to nearly zero.
+    is_balanced: bool,
+    /// The most that a row's other entries outweigh its diagonal by.
+    overweight: f64,
+}
+
+impl Sample {
+    fn new(a: &Stored) -> Self {
+        let (mut entries, mut balanced, rows) = (Vec::new(), 0, a.order().min(200));
+        let mut found = Self { is_diffusive: true, ..Self::default() };
+        for row in a.sample_rows(rows) {
+            a.read_row(row, &mut entries);
+            let diagonal = a.diagonal(row);
+            let shares = || entries.iter().filter(|entry| entry.0 != row).map(|entry| entry.1 / diagonal);
+            found.has_zero_diagonal |= diagonal == 0.0;
+            found.is_diffusive &= shares().all(|share| share <= 0.0) && shares().sum::<f64>() >= -1.1;
+            found.overweight = found.overweight.max(shares().map(f64::abs).sum());
+            balanced += usize::from((1.0 + shares().sum::<f64>()).abs() < 0.03);
+        }
+        Self { is_balanced: 2 * balanced > rows, ..found }
+    }
 }
 
 impl<'a> Features<'a> {
     pub fn new(a: &'a Stored) -> Self {
-        Self { a, character: OnceCell::new() }
+        Self { a, rows: OnceCell::new(), is_symmetric: OnceCell::new() }
     }
 
     pub fn order(&self) -> usize {
@@ -30,53 +60,27 @@ impl<'a> Features<'a> {
         !self.is_grid() && !self.is_tridiagonal()
     }
 
-    pub fn character(&self) -> &Character {
-        self.character.get_or_init(|| character(self.a))
+    pub fn is_scattered(&self) -> bool {
+        self.a.is_scattered()
     }
 
-    pub fn suits_aggregation(&self) -> bool {
-        suits_aggregation(self.a)
+    pub fn rows(&self) -> &Sample {
+        self.rows.get_or_init(|| Sample::new(self.a))
     }
-}
 
-/// What a look at some rows shows.
-pub struct Character {
-    pub has_zero_diagonal: bool,
-    /// Whether each row is nearly dominant, with its other entries opposed to the diagonal in sign.
-    pub is_diffusive: bool,
-    /// Whether a row's entries lie all over the matrix.
-    pub is_scattered: bool,
-}
-
-/// Whether diffusion rules: most rows sum to nearly zero, none is far from dominant, and convection is mild.
-fn suits_aggregation(a: &Stored) -> bool {
-    let (mut entries, mut room, rows) = (Vec::new(), Vec::new(), 200);
-    let (mut balanced, mut skew) = (0, 0.0);
-    for row in a.sample_rows(rows) {
-        a.read_row(row, &mut entries);
-        let shares = || entries.iter().map(|entry| entry.1 / a.diagonal(row));
-        if a.diagonal(row) == 0.0 || shares().map(f64::abs).sum::<f64>() > 2.5 {
-            return false;
-        }
-        balanced += usize::from(shares().sum::<f64>().abs() < 0.03);
-        let differences =
-            entries.iter().map(|&(column, value)| (value - a.entry(column, row, &mut room)).abs());
-        skew += (differences.sum::<f64>() / a.diagonal(row).abs()).min(1.0);
+    /// Whether it is symmetric with a diagonal of one sign, as far as can be seen, so that it may well be definite.
+    pub fn suits_cg(&self) -> bool {
+        let (a, sign) = (self.a, self.a.diagonal(0).signum());
+        *self.is_symmetric.get_or_init(|| {
+            a.are_symmetric(a.sample_rows(8))
+                && a.sample_rows(64).all(|row| sign * a.diagonal(row) > 0.0)
+                && a.is_symmetric()
+        })
     }
-    2 * balanced > rows && skew < 0.5 * rows as f64
-}
 
-fn character(a: &Stored) -> Character {
-    let (mut entries, mut distance, mut count) = (Vec::new(), 0, 0);
-    let mut found = Character { has_zero_diagonal: false, is_diffusive: true, is_scattered: false };
-    for row in a.sample_rows(200) {
-        a.read_row(row, &mut entries);
-        let (diagonal, others) = (a.diagonal(row), || entries.iter().filter(|entry| entry.0 != row));
-        found.has_zero_diagonal |= diagonal == 0.0;
-        found.is_diffusive &= others().all(|entry| entry.1 / diagonal <= 0.0)
-            && others().map(|entry| entry.1 / diagonal).sum::<f64>() >= -1.1;
-        (distance, count) =
-            (distance + others().map(|entry| entry.0.abs_diff(row)).sum::<usize>(), count + others().count());
+    /// Whether most rows are balances of fluxes, and the smoother would be stable on them.
+    pub fn is_transport(&self) -> bool {
+        let Sample { has_zero_diagonal, is_balanced, overweight, .. } = *self.rows();
+        !has_zero_diagonal && is_balanced && (overweight <= 1.5 || overweight <= 5.0 && self.suits_cg())
     }
-    Character { is_scattered: a.order() > 1000 && 20 * distance > count * a.order(), ..found }
 }

@@ -84,6 +84,7 @@ impl Choice {
     fn budget(&self, is_last: bool, unknowns: usize) -> Budget {
         let (iterations, gain) = match self.allowance {
             _ if is_last && self.iteration.method.is_monotone => (150, 1e-5),
+            Allowance::PerDigit(iterations) if !is_last => (iterations, 0.9),
             Allowance::Fixed(iterations) if !is_last => (iterations, 0.5),
             Allowance::BySize(least, divisor) if !is_last => (least + unknowns.isqrt() / divisor, 0.5),
             _ => (1500, 0.01),

@@ -18,6 +18,8 @@ pub struct Demand {
 /// How many iterations a choice gets to halve the residual, while there is another to try.
 #[derive(Clone, Copy)]
 pub enum Allowance {
+    /// So many for each digit: the next choice is likely to be quicker than one that needs more.
+    PerDigit(usize),
     /// So many, whatever the size.
     Fixed(usize),
     /// The first number, and the square root of the order over the second: a small system is cheap to hand on.
@@ -53,27 +55,49 @@ pub const LATER_METHOD: (&str, usize) = ("gmres", 40);
 /// What follows those two where there is only one preconditioner.
 pub const LAST_METHOD: (&str, usize) = ("gmres", 300);
 
-/// Below this order incomplete LU is as quick as aggregation, and exact factors always fit.
+/// Below this order incomplete LU is as quick as aggregation.
+const LEAST_FOR_AGGREGATION: usize = 1500;
+/// Below this one exact factors always fit.
 const SMALL: usize = 5000;
 
+fn suits_aggregation(a: &Features) -> bool {
+    a.is_general() && a.order() >= LEAST_FOR_AGGREGATION && a.is_transport()
+}
+
+const fn with(method: &'static str, row: Row) -> Row {
+    Row { method: Some((method, 0)), ..row }
+}
+
 fn suits_ilu(a: &Features, demand: Demand) -> bool {
-    a.is_general() && (demand.symmetry || !a.character().has_zero_diagonal)
+    a.is_general() && (demand.symmetry || !a.rows().has_zero_diagonal)
 }
 
 /// `order=?` stands for `order=rcm` if the numbering is scattered.
 const TABLE: &[Row] = &[
-    row("multigrid", Allowance::MULTILEVEL, |a, _| a.is_grid()),
-    row("multigrid precision=double", Allowance::MULTILEVEL, |a, _| a.is_grid()),
-    row("aggregation", Allowance::MULTILEVEL, |a, _| a.is_grid()),
-    row("aggregation order=?", Allowance::MULTILEVEL, |a, _| {
-        a.is_general() && a.order() >= SMALL && a.suits_aggregation()
-    }),
+    with(
+        "cg",
+        row("multigrid", Allowance::PerDigit(20), |a, demand| {
+            demand.chooses_method && a.is_grid() && a.suits_cg()
+        }),
+    ),
+    with("bicgstab", row("multigrid", Allowance::PerDigit(10), |a, _| a.is_grid())),
+    with(
+        "cg",
+        row("aggregation precision=single", Allowance::PerDigit(30), |a, demand| {
+            demand.chooses_method && suits_aggregation(a) && a.suits_cg()
+        }),
+    ),
+    with(
+        "bicgstab",
+        row("aggregation precision=single", Allowance::PerDigit(15), |a, _| suits_aggregation(a)),
+    ),
+    row("aggregation", Allowance::MULTILEVEL, |a, _| a.is_grid() || suits_aggregation(a)),
     row("ilu pivots=repair", Allowance::FACTORS, |a, _| !a.is_general()),
     row("ilu pivots=repair theta=0.9 order=?", Allowance::FACTORS, |a, demand| {
-        suits_ilu(a, demand) && a.character().is_diffusive
+        suits_ilu(a, demand) && a.rows().is_diffusive
     }),
     row("ilu pivots=repair order=?", Allowance::FACTORS, |a, demand| {
-        suits_ilu(a, demand) && !a.character().is_diffusive
+        suits_ilu(a, demand) && !a.rows().is_diffusive
     }),
     row("ilut drop=1e-3 fill=10 matching=yes equilibrate=yes order=rcm", Allowance::FACTORS, |_, demand| {
         !demand.symmetry
@@ -100,7 +124,7 @@ const TABLE: &[Row] = &[
 pub fn automatic(a: &Stored, demand: Demand) -> impl Iterator<Item = (&'static Row, Recipe)> {
     let features = Features::new(a);
     let chosen = TABLE.iter().filter_map(move |row| {
-        let order = || if features.character().is_scattered { " order=rcm" } else { "" };
+        let order = || if features.is_scattered() { " order=rcm" } else { "" };
         let options = || match row.precond.strip_suffix(" order=?") {
             Some(rest) => format!("precond={rest}{}", order()),
             None => format!("precond={}", row.precond),

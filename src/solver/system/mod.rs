@@ -92,10 +92,6 @@ pub fn say(line: std::fmt::Arguments) {
 }
 
 impl<'a> System<'a> {
-    pub fn is_distributed(&self) -> bool {
-        self.caller_sums || self.hooks.sum.is_some()
-    }
-
     pub fn matrix(&self) -> Option<&'a Matrix> {
         if let Operand::Matrix(matrix) = self.operand { Some(matrix) } else { None }
     }
@@ -241,6 +237,10 @@ impl Space for System<'_> {
 
     fn is_preconditioned(&self) -> bool {
         self.inverse_kind[0]
+    }
+
+    fn is_distributed(&self) -> bool {
+        self.caller_sums || self.hooks.sum.is_some()
     }
 
     fn is_inexact(&self) -> bool {

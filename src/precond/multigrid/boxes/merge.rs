@@ -6,7 +6,7 @@
 //! a plane jump of the coefficients.
 
 use crate::error::Result;
-use crate::kernel::{Level, Merging, Real, Shape, filled, padded};
+use crate::kernel::{GridLevel, Merging, Real, Shape, filled, padded};
 
 /// A slab is judged by this many cells, squared.
 const SAMPLES: usize = 4;
@@ -16,7 +16,7 @@ const WEAK: f64 = 0.35;
 const LONE_AXIS: f64 = 0.6;
 
 /// What a cell's couplings are measured against: its strongest axis, at a discount if that has no rival.
-fn yardstick<T: Real>(level: &Level<T>, at: usize) -> T {
+fn yardstick<T: Real>(level: &GridLevel<T>, at: usize) -> T {
     let larger = |a: T, b: T| if a > b { a } else { b };
     let smaller = |a: T, b: T| if a > b { b } else { a };
     let [a, b, c] = [0, 1, 2].map(|axis| larger(level.lower[axis][at], level.upper[axis][at]));
@@ -26,7 +26,7 @@ fn yardstick<T: Real>(level: &Level<T>, at: usize) -> T {
 
 /// For each slab along `axis`, the mean strength of its couplings to the next: each over the larger
 /// yardstick of its two cells.
-fn profile<T: Real>(level: &Level<T>, axis: usize) -> Result<Vec<f64>> {
+fn profile<T: Real>(level: &GridLevel<T>, axis: usize) -> Result<Vec<f64>> {
     let (extents, sides) = (level.shape.0, [(axis + 1) % 3, (axis + 2) % 3]);
     let counts = sides.map(|side| extents[side].min(SAMPLES));
     let mut profile = filled(extents[axis], (0.0, 0.0))?;
@@ -50,7 +50,7 @@ fn profile<T: Real>(level: &Level<T>, axis: usize) -> Result<Vec<f64>> {
     Ok(profile.into_iter().map(|(sum, cells)| if cells > 0.0 { sum / cells } else { 1.0 }).collect())
 }
 
-pub fn choose_merging<T: Real>(level: &Level<T>) -> Result<[Merging; 3]> {
+pub fn choose_merging<T: Real>(level: &GridLevel<T>) -> Result<[Merging; 3]> {
     let profiles = [profile(level, 0)?, profile(level, 1)?, profile(level, 2)?];
     let mut weak = WEAK;
     loop {

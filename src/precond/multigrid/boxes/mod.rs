@@ -1,12 +1,17 @@
-//! The matrix of the next level.
+//! Coarsening by merging the cells of a grid in boxes.
 //!
 //! Restriction sums and prolongation copies, so the Galerkin matrix is again a seven-point stencil: a coarse
 //! face has the sum of the couplings that cross it. That is right for convection, but twice too stiff for
 //! diffusion, which acts over twice the distance. So the symmetric part is weakened.
 
-use super::tier::{Tier, Wrap};
+mod merge;
+mod quality;
+
+pub use merge::choose_merging;
+pub use quality::boxes_will_do;
+
 use crate::error::Result;
-use crate::kernel::{Level, Merging, Pick, Real, Team, push};
+use crate::kernel::{Entry, GridLevel, Merging, Pick, Real, Team, push};
 use std::ops::Range;
 
 /// The resistance of half a merged pair, over that between its two cells' centres. In theory 1/2.
@@ -21,13 +26,34 @@ fn weakening(cells: usize) -> [f64; 3] {
     [0.0, 1.0, 2.0].map(|pairs| 1.0 / (1.0 + pairs * half_pair))
 }
 
-pub fn coarsen<T: Real>(team: &Team, fine: &Tier<T>, coarse: &mut Tier<T>) -> Result {
-    sum_couplings(team, &fine.level, &fine.merging, &mut coarse.level);
-    weaken_faces(&fine.merging, &mut coarse.level);
-    coarsen_wraps(fine, coarse)
+/// Each level comes with its links.
+pub fn coarsen<T: Real>(
+    team: &Team,
+    (fine, fine_links): (&GridLevel<T>, &[Entry<T>]),
+    merging: &[Merging; 3],
+    (coarse, links): (&mut GridLevel<T>, &mut Vec<Entry<T>>),
+) -> Result {
+    sum_couplings(team, fine, merging, coarse);
+    weaken_faces(merging, coarse);
+    coarse.is_symmetric = fine.is_symmetric;
+    let parent = |at: usize| {
+        let cell = fine.padded().coordinates(at);
+        coarse.padded().index([0, 1, 2].map(|axis| merging[axis].parent(cell[axis])))
+    };
+    links.clear();
+    let merged =
+        fine_links.iter().map(|link| Entry { row: parent(link.row), column: parent(link.column), ..*link });
+    merged.filter(|link| link.row != link.column).try_for_each(|link| push(links, link))?;
+    sum_and_weaken_links(merging, coarse, links);
+    Ok(())
 }
 
-fn sum_couplings<T: Real>(team: &Team, fine: &Level<T>, merging: &[Merging; 3], coarse: &mut Level<T>) {
+fn sum_couplings<T: Real>(
+    team: &Team,
+    fine: &GridLevel<T>,
+    merging: &[Merging; 3],
+    coarse: &mut GridLevel<T>,
+) {
     for axis in 0..3 {
         let only = |side| [0, 1, 2].map(|along| if along == axis { side } else { Pick::Both });
         team.restrict(merging, only(Pick::Lower), &fine.lower[axis], &mut coarse.lower[axis]);
@@ -59,7 +85,7 @@ fn sum_couplings<T: Real>(team: &Team, fine: &Level<T>, merging: &[Merging; 3], 
 ///
 /// A sink spread evenly, such as a time derivative's, stays whole. One that lies to one side, such as a wall's,
 /// is now reached from the middle of the cell: the coupling across the cell comes in series with it.
-fn sink_share<T: Real>(fine: &Level<T>, children: [Range<usize>; 3]) -> f64 {
+fn sink_share<T: Real>(fine: &GridLevel<T>, children: [Range<usize>; 3]) -> f64 {
     let (mut total, mut leans) = (0.0, [0.0; 3]);
     let (padded, first) = (fine.padded(), children.each_ref().map(|children| children.start));
     for k in children[2].clone() {
@@ -103,7 +129,7 @@ fn weaken<T: Real>(factor: T, forward: T, backward: T) -> (T, T) {
     (symmetric + skew, symmetric - skew)
 }
 
-fn weaken_faces<T: Real>(merging: &[Merging; 3], coarse: &mut Level<T>) {
+fn weaken_faces<T: Real>(merging: &[Merging; 3], coarse: &mut GridLevel<T>) {
     let (padded, factors) = (coarse.padded(), weakening(coarse.shape.cells()).map(T::rounded));
     // The pivots are not computed yet, so their array can hold each face's factor.
     let face_factors = &mut coarse.inverse_pivots;
@@ -123,43 +149,28 @@ fn weaken_faces<T: Real>(merging: &[Merging; 3], coarse: &mut Level<T>) {
     }
 }
 
-fn coarsen_wraps<T: Real>(fine: &Tier<T>, coarse: &mut Tier<T>) -> Result {
-    let parent = |cell: [usize; 3]| [0, 1, 2].map(|axis| fine.merging[axis].parent(cell[axis]));
-    let wraps = &mut coarse.wraps;
-    wraps.clear();
-    for wrap in &fine.wraps {
-        let merged = Wrap { cell: parent(wrap.cell), other: parent(wrap.other), ..*wrap };
-        if merged.cell != merged.other {
-            push(wraps, merged)?;
-        }
-    }
-    // The two directions of a face come to lie side by side.
-    let face = |wrap: &Wrap| (wrap.cell.min(wrap.other), wrap.cell.max(wrap.other));
-    wraps.sort_unstable_by(|a, b| {
-        (face(a), a.cell).cmp(&(face(b), b.cell)).then(a.coupling.total_cmp(&b.coupling))
-    });
-    wraps.dedup_by(|again, kept| {
-        let is_same = (again.cell, again.other) == (kept.cell, kept.other);
-        kept.coupling += if is_same { again.coupling } else { 0.0 };
+fn sum_and_weaken_links<T: Real>(merging: &[Merging; 3], coarse: &GridLevel<T>, links: &mut Vec<Entry<T>>) {
+    let ends = |link: &Entry<T>| (link.row, link.column);
+    links.sort_unstable_by_key(|link| (ends(link), Into::<f64>::into(link.value).to_bits()));
+    links.dedup_by(|again, kept| {
+        let is_same = ends(again) == ends(kept);
+        kept.value += if is_same { again.value } else { T::zero() };
         is_same
     });
-    for pair in wraps.chunk_by_mut(|a, b| face(a) == face(b)) {
-        if let [forward, backward] = pair {
-            let axis = (0..3).find(|axis| forward.cell[*axis] != forward.other[*axis]).unwrap_or(0);
-            let pairs =
-                [forward.cell, forward.other].map(|cell| fine.merging[axis].children(cell[axis]).len() - 1);
-            (forward.coupling, backward.coupling) = weaken(
-                weakening(coarse.level.shape.cells())[pairs[0] + pairs[1]],
-                forward.coupling,
-                backward.coupling,
-            );
+    for forth in 0..links.len() {
+        let (row, column) = ends(&links[forth]);
+        if let (true, Ok(back)) = (row < column, links.binary_search_by_key(&(column, row), ends)) {
+            let cells = [row, column].map(|at| coarse.padded().coordinates(at));
+            let axis = (0..3).find(|axis| cells[0][*axis] != cells[1][*axis]).unwrap_or(0);
+            let pairs = cells.map(|cell| merging[axis].children(cell[axis]).len() - 1);
+            let factor = T::rounded(weakening(coarse.shape.cells())[pairs[0] + pairs[1]]);
+            (links[forth].value, links[back].value) = weaken(factor, links[forth].value, links[back].value);
         }
     }
-    Ok(())
 }
 
 /// Adds just enough diffusion that no coupling is negative: central differences become upwind ones.
-pub fn upwind<T: Real>(level: &mut Level<T>) {
+pub fn upwind<T: Real>(level: &mut GridLevel<T>) {
     for axis in 0..3 {
         let stride = level.padded().strides()[axis];
         for (upper, lower) in level.upper[axis].iter_mut().zip(&mut level.lower[axis][stride..]) {

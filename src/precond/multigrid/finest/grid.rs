@@ -1,21 +1,25 @@
-//! Between the matrix and the finest level: the order of axes, scale, sign, and rows that stand alone.
+//! The finest level of a grid: the order of axes, scale, sign, and rows that stand alone.
 
-use super::tier::{Tier, Wrap};
+use super::{ALONE, NO_SINK, scale_for};
 use crate::error::Result;
-use crate::kernel::{Entry, Real, Shape, Team, lock, padded, push};
+use crate::kernel::{Entry, GridLevel, Real, Shape, Team, lock, padded, push, refill};
 use crate::matrix::{Direction, Stencil, sample};
 use std::sync::Mutex;
 
-/// A row whose couplings are this much smaller than its diagonal, such as a pinned or blocked cell's, is
-/// solved by division and left out of the cycle.
-const ALONE: f64 = 1e-9;
 /// With a row whose couplings outweigh its diagonal this much, the smoother would be unstable.
 const OVERWHELMED: f64 = 2.0;
-/// A row sum this much smaller than the diagonal is rounding.
-const NO_SINK: f64 = 8.0 * f64::EPSILON;
+
+/// Rows that follow one another in the level and in the matrix, and where their inverses start.
+#[derive(Clone, Copy)]
+struct LoneRows {
+    at: usize,
+    row: usize,
+    first: usize,
+    len: usize,
+}
 
 #[derive(Default)]
-pub struct Finest {
+pub struct FinestGrid {
     /// The matrix's axis for each of the level's.
     axes: [usize; 3],
     extents: [usize; 3],
@@ -23,18 +27,17 @@ pub struct Finest {
     scale: f64,
     /// The level's indices of the rows with the other sign, which are negated.
     flipped: Vec<usize>,
-    /// Rows that stand alone: the matrix's index, the level's, and the inverse of the diagonal.
-    alone: Vec<Entry>,
+    /// Rows that stand alone, which are solved by division and left out of the cycle: in runs along the
+    /// level's lines, and the inverses of their diagonals.
+    alone: Vec<LoneRows>,
+    inverses: Vec<f64>,
     /// What they feed to their neighbours: f[row] += value r[column].
     feeds: Vec<Entry>,
+    /// For each line, whether it has a row that needs more than copying.
+    odd_lines: Vec<bool>,
 }
 
-/// A power of two near `size`.
-pub fn power_near(size: f64) -> f64 {
-    if size.is_normal() { f64::from_bits(size.abs().to_bits() & f64::INFINITY.to_bits()) } else { 1.0 }
-}
-
-impl Finest {
+impl FinestGrid {
     /// Short lines waste the vector unit, so a short first axis changes places with the longest. The
     /// factorization is the same in any order of axes.
     pub fn new(Shape(extents): Shape) -> Self {
@@ -65,17 +68,25 @@ impl Finest {
         self.axes.map(|axis| cell[axis])
     }
 
-    /// Fills the finest tier from the matrix.
-    pub fn load<T: Real>(&mut self, team: &Team, a: &Stencil, tier: &mut Tier<T>) -> Result {
+    /// Fills the level and its links from the matrix.
+    pub fn load<T: Real>(
+        &mut self,
+        team: &Team,
+        a: &Stencil,
+        level: &mut GridLevel<T>,
+        links: &mut Vec<Entry<T>>,
+    ) -> Result {
         self.scale = scale_of(a);
         let (scale, strides, len) = (self.scale, self.strides(), self.shape().0[0]);
         let sources: [&[f64]; 6] =
             std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
-        let odd_lines = Mutex::new(Ok(Vec::new()));
+        let mut odd_lines = std::mem::take(&mut self.odd_lines);
+        refill(&mut odd_lines, self.shape().0[1] * self.shape().0[2], false)?;
+        let (width, odd_lines) = (self.shape().0[1], Mutex::new(odd_lines));
 
         team.fill_lines(
-            tier.level.padded(),
-            tier.level.coefficients_mut(),
+            level.padded(),
+            level.coefficients_mut(),
             #[inline(always)]
             |j, k, [sink, couplings @ ..]| {
                 let start = j * strides[1] + k * strides[2];
@@ -99,114 +110,126 @@ impl Finest {
                         couplings,
                     )
                 };
-                if is_odd && let odd @ Ok(_) = &mut *lock(&odd_lines) {
-                    *odd = std::mem::replace(odd, Ok(Vec::new()))
-                        .and_then(|mut list| push(&mut list, start).map(|()| list));
+                if is_odd {
+                    lock(&odd_lines)[j + k * width] = true;
                 }
             },
         );
-        let mut odd_lines = std::mem::replace(&mut *lock(&odd_lines), Ok(Vec::new()))?;
-        odd_lines.sort_unstable();
-        self.load_wraps(a, tier)?;
-        self.treat_odd_rows(
-            a,
-            tier,
-            odd_lines.iter().flat_map(|start| (0..len).map(move |i| start + i * strides[0])),
-        )
+        self.odd_lines = std::mem::take(&mut lock(&odd_lines));
+        self.load_links(a, level, links)?;
+        self.treat_odd_rows(a, level, links)?;
+        self.cut_off_lone_rows(level, links)?;
+        level.is_symmetric = self.flipped.is_empty() && a.is_mirrored();
+        Ok(())
     }
 
-    fn load_wraps<T: Real>(&self, a: &Stencil, tier: &mut Tier<T>) -> Result {
-        tier.wraps.clear();
+    fn load_links<T: Real>(
+        &self,
+        a: &Stencil,
+        level: &mut GridLevel<T>,
+        links: &mut Vec<Entry<T>>,
+    ) -> Result {
+        let padded = level.padded();
+        links.clear();
         for wraps in a.wraps.chunk_by(|first, second| first.row == second.row) {
-            let (row, cell) = (wraps[0].row, self.cell(wraps[0].row));
+            let (row, at) = (wraps[0].row, padded.index(self.cell(wraps[0].row)));
             let on_grid = a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
             let sum = wraps.iter().fold(on_grid, |sum, wrap| sum + wrap.value);
-            let at = tier.level.padded().index(cell);
-            tier.level.sink[at] =
+            level.sink[at] =
                 T::rounded(if sum.abs() <= NO_SINK * a.center[row].abs() { 0.0 } else { self.scale * sum });
             for wrap in wraps.iter().filter(|wrap| wrap.value != 0.0) {
-                push(
-                    &mut tier.wraps,
-                    Wrap { cell, other: self.cell(wrap.column), coupling: -self.scale * wrap.value },
-                )?;
+                let (column, value) =
+                    (padded.index(self.cell(wrap.column)), T::rounded(-self.scale * wrap.value));
+                push(links, Entry { row: at, column, value })?;
             }
+        }
+        if self.axes[0] != 0 {
+            links.sort_unstable_by_key(|link| (link.row, link.column));
         }
         Ok(())
     }
 
-    /// Negates those of `rows` that have the other sign, takes out those that stand alone, and tames convection.
+    /// In the odd lines: negates the rows that have the other sign, empties those that stand alone, and
+    /// tames convection.
     fn treat_odd_rows<T: Real>(
         &mut self,
         a: &Stencil,
-        tier: &mut Tier<T>,
-        rows: impl Iterator<Item = usize>,
+        level: &mut GridLevel<T>,
+        links: &mut [Entry<T>],
     ) -> Result {
-        let (shape, padded) = (self.shape(), tier.level.padded());
-        let mut arrays = tier.level.coefficients_mut();
+        let (Shape([len, width, _]), strides, padded) = (self.shape(), self.strides(), level.padded());
+        let mut arrays = level.coefficients_mut();
         self.flipped.clear();
         self.alone.clear();
-        self.feeds.clear();
+        self.inverses.clear();
         let mut is_overwhelmed = false;
-        for row in rows {
-            let size = a.lower.iter().chain(&a.upper).map(|values| values[row].abs()).sum::<f64>();
-            is_overwhelmed |= size > OVERWHELMED * a.center[row].abs();
-            let is_alone = size <= ALONE * a.center[row].abs()
-                && a.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0);
-            if is_alone {
-                let at = padded.index(self.cell(row));
-                arrays.iter_mut().for_each(|array| array[at] = T::zero());
-                let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
-                push(&mut self.alone, Entry { row, column: at, value: inverse })?;
-            } else if self.scale * a.center[row] < 0.0 {
-                let at = padded.index(self.cell(row));
-                arrays.iter_mut().for_each(|array| array[at] = -array[at]);
-                push(&mut self.flipped, at)?;
-            }
-        }
-        self.flipped.sort_unstable();
-        self.alone.sort_unstable_by_key(|alone| alone.column);
-
-        // To a neighbour, a row that stands alone is a boundary value.
-        let mut feed = |sink: &mut [T], at: usize, coupling: T, alone: &Entry| {
-            sink[at] += coupling;
-            push(
-                &mut self.feeds,
-                Entry {
-                    row: at,
-                    column: alone.row,
-                    value: Into::<f64>::into(coupling) * alone.value / self.scale.abs(),
-                },
-            )
-        };
-        for alone in &self.alone {
-            let cell = padded.coordinates(alone.column);
-            for direction in
-                Direction::ALL.into_iter().filter(|direction| direction.neighbor(shape, cell).is_some())
-            {
-                let at = direction.neighbor(padded, cell).expect("padding only adds cells");
-                let coupling = std::mem::replace(&mut arrays[direction.opposite().array()][at], T::zero());
-                if !coupling.is_zero() {
-                    feed(arrays[0], at, coupling, alone)?;
+        for line in (0..self.odd_lines.len()).filter(|line| self.odd_lines[*line]) {
+            let (j, k) = (line % width, line / width);
+            let (first_row, first) = (j * strides[1] + k * strides[2], padded.index([0, j, k]));
+            for (row, at) in (0..len).map(|i| (first_row + i * strides[0], first + i)) {
+                let size =
+                    (0..3).map(|axis| a.lower[axis][row].abs() + a.upper[axis][row].abs()).sum::<f64>();
+                is_overwhelmed |= size > OVERWHELMED * a.center[row].abs();
+                if size <= ALONE * a.center[row].abs()
+                    && a.wraps_in(row..row + 1)
+                        .iter()
+                        .all(|wrap| wrap.value.abs() <= ALONE * a.center[row].abs())
+                {
+                    arrays.iter_mut().for_each(|array| array[at] = T::zero());
+                    let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
+                    match self.alone.last_mut() {
+                        Some(run) if (run.at + run.len, run.row + run.len) == (at, row) => run.len += 1,
+                        _ => push(&mut self.alone, LoneRows { at, row, first: self.inverses.len(), len: 1 })?,
+                    }
+                    push(&mut self.inverses, inverse)?;
+                } else if self.scale * a.center[row] < 0.0 {
+                    arrays.iter_mut().for_each(|array| array[at] = -array[at]);
+                    push(&mut self.flipped, at)?;
                 }
             }
         }
-        for wrap in &mut tier.wraps {
-            if self.flipped.binary_search(&padded.index(wrap.cell)).is_ok() {
-                wrap.coupling = -wrap.coupling;
-            }
-            if let Ok(found) =
-                self.alone.binary_search_by_key(&padded.index(wrap.other), |alone| alone.column)
-            {
-                feed(
-                    arrays[0],
-                    padded.index(wrap.cell),
-                    T::rounded(std::mem::take(&mut wrap.coupling)),
-                    &self.alone[found],
-                )?;
+        links
+            .iter_mut()
+            .filter(|link| self.flipped.binary_search(&link.row).is_ok())
+            .for_each(|link| link.value = -link.value);
+        if is_overwhelmed {
+            crate::precond::multigrid::boxes::upwind(level);
+        }
+        Ok(())
+    }
+
+    /// To a neighbour, a row that stands alone is a boundary value.
+    fn cut_off_lone_rows<T: Real>(&mut self, level: &mut GridLevel<T>, links: &mut Vec<Entry<T>>) -> Result {
+        self.feeds.clear();
+        let (strides, GridLevel { lower, upper, sink, .. }) = (level.padded().strides(), level);
+        let mut feed = |at: usize, coupling: Option<&mut T>, alone: &Entry| {
+            let Some(coupling) = coupling.filter(|coupling| !coupling.is_zero()) else { return Ok(()) };
+            let coupling = std::mem::replace(coupling, T::zero());
+            sink[at] += coupling;
+            let value = Into::<f64>::into(coupling) * alone.value / self.scale.abs();
+            push(&mut self.feeds, Entry { row: at, column: alone.row, value })
+        };
+        let lone = |run: &LoneRows, i: usize| Entry {
+            row: run.row + i,
+            column: run.at + i,
+            value: self.inverses[run.first + i],
+        };
+        for alone in self.alone.iter().flat_map(|run| (0..run.len).map(move |i| lone(run, i))) {
+            let alone = &alone;
+            for (axis, stride) in strides.into_iter().enumerate() {
+                // Where these are no neighbours, the coupling points out of the box and is zero.
+                let (after, before) = (alone.column + stride, alone.column.wrapping_sub(stride));
+                feed(after, lower[axis].get_mut(after), alone)?;
+                feed(before, upper[axis].get_mut(before), alone)?;
             }
         }
-        if is_overwhelmed {
-            super::coarsen::upwind(&mut tier.level);
+        let find = |at: usize| {
+            let run = self.alone[..self.alone.partition_point(|run| run.at <= at)].last()?;
+            (at < run.at + run.len).then(|| lone(run, at - run.at))
+        };
+        links.retain(|link| find(link.row).is_none());
+        for link in links.iter_mut() {
+            find(link.column).map_or(Ok(()), |found| feed(link.row, Some(&mut link.value), &found))?;
         }
         Ok(())
     }
@@ -231,7 +254,7 @@ impl Finest {
             },
         );
         self.flipped.iter().for_each(|at| f[*at] = -f[*at]);
-        self.alone.iter().for_each(|alone| f[alone.column] = T::zero());
+        self.alone.iter().for_each(|run| f[run.at..][..run.len].fill(T::zero()));
         self.feeds.iter().for_each(|feed| f[feed.row] += T::rounded(feed.value * (unit * r[feed.column])));
     }
 
@@ -255,7 +278,10 @@ impl Finest {
                 }
             },
         );
-        self.alone.iter().for_each(|alone| z[alone.row] = alone.value * r[alone.row]);
+        for &LoneRows { row, first, len, .. } in &self.alone {
+            let solved = r[row..][..len].iter().zip(&self.inverses[first..]).map(|(r, inverse)| r * inverse);
+            z[row..][..len].iter_mut().zip(solved).for_each(|(z, solved)| *z = solved);
+        }
     }
 }
 
@@ -265,13 +291,10 @@ fn scale_of(a: &Stencil) -> f64 {
     let is_coupled = |row: &usize| {
         a.lower.iter().chain(&a.upper).any(|values| values[*row].abs() > ALONE * a.center[*row].abs())
     };
-    let mut diagonals: Vec<f64> = sample(n, 101).filter(is_coupled).map(|row| a.center[row]).collect();
-    diagonals.sort_by(f64::total_cmp);
-    let median = diagonals
-        .get(diagonals.len() / 2)
-        .copied()
-        .or_else(|| (0..n).find(is_coupled).map(|row| a.center[row]));
-    median.map_or(1.0, |median| (1.0 / power_near(median)).copysign(median))
+    let of = |row: usize| a.center[row];
+    scale_for(sample(n, 101).filter(is_coupled).map(of))
+        .or_else(|| scale_for((0..n).filter(is_coupled).take(1).map(of)))
+        .unwrap_or(1.0)
 }
 
 /// Row sums are formed before rounding, since they are small differences. Returns whether a row is odd.

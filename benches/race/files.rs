@@ -1,0 +1,50 @@
+//! Workloads from a folder of `.bin` files, which may be compressed with xz.
+//!
+//! A file is little-endian: int64 n, nnz and the number of systems; int32 row starts and sorted columns, from 0; then
+//! for each system float64 values, b, x0, the factor by which the residual of x0 is to fall, and a number that is unused.
+
+use crate::workload::{System, Workload};
+use ilucg::gallery::Csr;
+use std::path::Path;
+use std::process::Command;
+
+fn take<T, const BYTES: usize>(rest: &mut &[u8], count: usize, read: fn([u8; BYTES]) -> T) -> Vec<T> {
+    let bytes = rest.split_off(..count * BYTES).expect("the file is cut short");
+    bytes.as_chunks().0.iter().copied().map(read).collect()
+}
+
+fn read(path: &Path) -> Option<Workload> {
+    let (name, ending) = path.file_name()?.to_str()?.split_once('.')?;
+    let bytes = match ending {
+        "bin" => std::fs::read(path).unwrap(),
+        "bin.xz" => Command::new("xz").arg("-dc").arg(path).output().expect("xz is needed").stdout,
+        _ => return None,
+    };
+    let rest = &mut &bytes[..];
+    let [n, entries, count] = take(rest, 3, i64::from_le_bytes)[..] else { unreachable!() };
+    let (n, entries) = (n as usize, entries as usize);
+    let (row_start, columns) =
+        (take(rest, n + 1, i32::from_le_bytes), take(rest, entries, i32::from_le_bytes));
+    let step = |_| {
+        let [mut values, mut b, x0, last] =
+            [entries, n, n, 2].map(|count| take(rest, count, f64::from_le_bytes));
+        // The peers' CG wants a positive diagonal.
+        let sign = values[columns.iter().position(|column| *column == 0).unwrap()].signum();
+        values.iter_mut().chain(&mut b).for_each(|value| *value *= sign);
+        let system =
+            System::from_rows(Csr { row_start: row_start.clone(), columns: columns.clone(), values }, b);
+        if count == 1 && last[0] == 1e-8 {
+            system
+        } else {
+            System { recorded: Some((x0, last[0])), ..system }
+        }
+    };
+    Some(Workload { name: name.into(), steps: (0..count).map(step).collect() })
+}
+
+/// None if there is no such folder.
+pub fn workloads(folder: &str) -> Option<impl Iterator<Item = Workload> + use<>> {
+    let mut paths: Vec<_> = std::fs::read_dir(folder).ok()?.map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    Some(paths.into_iter().filter_map(|path| read(&path)))
+}

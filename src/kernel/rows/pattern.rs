@@ -1,0 +1,141 @@
+//! Questions about the pattern of a square matrix whose columns ascend in each row, and its renumbering.
+
+use super::Rows;
+use crate::error::Result;
+use crate::kernel::{refill, reserve};
+
+impl Rows {
+    /// A number that tells this pattern from any other, but for a chance of about 1 in 2^60.
+    pub fn fingerprint(&self) -> u64 {
+        let mix = |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        [&self.starts, &self.columns].into_iter().fold(self.width as u64, |hash, list| {
+            let ((eights, rest), mut lanes) = (list.as_chunks::<8>(), [hash; 4]);
+            for words in eights {
+                (0..4).for_each(|at| {
+                    lanes[at] = mix(lanes[at], u64::from(words[2 * at]) | u64::from(words[2 * at + 1]) << 32)
+                });
+            }
+            lanes.into_iter().chain(rest.iter().map(|word| u64::from(*word))).fold(list.len() as u64, mix)
+        })
+    }
+
+    /// Calls `visit(entry, mirror)` for the entries left of the diagonal, and those right of it that have no mirror,
+    /// for as long as it returns true. The rows come in order, so each row's mirrors are met from left to right.
+    #[inline(always)]
+    fn each_pair(
+        &self,
+        cursors: &mut Vec<u32>,
+        mut visit: impl FnMut(usize, Option<usize>) -> bool,
+    ) -> Result<bool> {
+        refill(cursors, self.height(), 0)?;
+        for i in 0..self.height() {
+            let (span, mut below) = (self.span(i), 0);
+            for (entry, &j) in
+                (span.start..).zip(&self.columns[span.clone()]).take_while(|entry| (*entry.1 as usize) < i)
+            {
+                let (mut at, end) = (cursors[j as usize] as usize, self.starts[j as usize + 1] as usize);
+                while at < end && (self.columns[at] as usize) < i {
+                    if !visit(at, None) {
+                        return Ok(false);
+                    }
+                    at += 1;
+                }
+                let has_mirror = at < end && self.columns[at] as usize == i;
+                if !visit(entry, has_mirror.then_some(at)) {
+                    return Ok(false);
+                }
+                (cursors[j as usize], below) = ((at + usize::from(has_mirror)) as u32, below + 1);
+            }
+            let has_diagonal = below < span.len() && self.columns[span.start + below] as usize == i;
+            cursors[i] = (span.start + below + usize::from(has_diagonal)) as u32;
+        }
+        Ok(cursors
+            .iter()
+            .zip(&self.starts[1..])
+            .all(|(at, end)| (*at as usize..*end as usize).all(|at| visit(at, None))))
+    }
+
+    /// The sum of hash(a_ij) (g_i j - i g_j), with g a scrambled index and the hash a value's leading 35 bits. It is 0 if
+    /// A = A' to that precision, and otherwise all but never. Unlike a search for mirrors, it reads the rows in order.
+    fn asymmetry(&self) -> u64 {
+        let g = |i: u64| (i ^ 0x9e37_79b9_7f4a_7c15).wrapping_mul(i | 1 << 32);
+        (0..self.height()).fold(0u64, |total, i| {
+            let [by_j, by_g] = self.row(i).fold([0u64; 2], |[by_j, by_g], (j, value)| {
+                let hash = value.to_bits() >> 29;
+                [
+                    by_j.wrapping_add(hash.wrapping_mul(j as u64)),
+                    by_g.wrapping_add(hash.wrapping_mul(g(j as u64))),
+                ]
+            });
+            total.wrapping_add(g(i as u64).wrapping_mul(by_j)).wrapping_sub((i as u64).wrapping_mul(by_g))
+        })
+    }
+
+    /// Whether A = A', but for rounding in single precision.
+    pub fn is_symmetric(&self, cursors: &mut Vec<u32>) -> Result<bool> {
+        if self.asymmetry() == 0 {
+            return Ok(true);
+        }
+        self.each_pair(cursors, |entry, mirror| {
+            let (a, b) = (self.values[entry], mirror.map_or(0.0, |mirror| self.values[mirror]));
+            (a - b).abs() <= 5e-7 * (a + b).abs()
+        })
+    }
+
+    /// Sets a_ji beside each a_ij off the diagonal.
+    pub fn find_mirrors(&self, mirrors: &mut Vec<f64>, cursors: &mut Vec<u32>) -> Result {
+        refill(mirrors, self.values.len(), 0.0)?;
+        let exchange = |entry: usize, mirror: Option<usize>| {
+            mirror.inspect(|&mirror| {
+                (mirrors[entry], mirrors[mirror]) = (self.values[mirror], self.values[entry])
+            });
+            true
+        };
+        self.each_pair(cursors, exchange).map(drop)
+    }
+
+    /// Takes the pattern of `a` with its unknowns numbered breadth first, and leaves each row's entries in their order.
+    /// `old` and `new` then give each numbering from the other.
+    pub fn renumber_breadth_first(&mut self, a: &Self, old: &mut Vec<u32>, new: &mut Vec<u32>) -> Result {
+        let (n, unseen) = (a.height(), u32::MAX);
+        assert_eq!(n, a.width);
+        refill(new, n, unseen)?;
+        refill(old, n + 1, 0)?;
+        self.restart(n);
+        reserve(&mut self.starts, n)?;
+        reserve(&mut self.columns, a.columns.len())?;
+        refill(&mut self.values, a.columns.len(), 0.0)?;
+        let (mut found, mut seed) = (0, 0);
+        for next in 0..n {
+            if next == found {
+                seed += new[seed..].iter().position(|new| *new == unseen).expect("a row is left");
+                (old[found], new[seed], found) = (seed as u32, found as u32, found + 1);
+            }
+            // The rows come from all over memory, so one that is soon due is asked for now.
+            std::hint::black_box(
+                a.columns.get(a.starts[old[found.min(next + 8) - 1] as usize] as usize).copied(),
+            );
+            self.columns.extend(a.columns[a.span(old[next] as usize)].iter().map(|&column| {
+                let (number, is_new) =
+                    (new[column as usize].min(found as u32), new[column as usize] == unseen);
+                (old[found], new[column as usize], found) = (column, number, found + usize::from(is_new));
+                number
+            }));
+            self.starts.push(self.columns.len() as u32);
+        }
+        old.truncate(n);
+        Ok(())
+    }
+
+    /// Makes this a copy of `a`.
+    pub fn copy_from(&mut self, a: &Self) -> Result {
+        self.restart(a.width);
+        reserve(&mut self.starts, a.height())?;
+        reserve(&mut self.columns, a.columns.len())?;
+        reserve(&mut self.values, a.columns.len())?;
+        self.columns.extend(&a.columns);
+        self.values.extend(&a.values);
+        self.starts.extend(&a.starts[1..]);
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! A multigrid level of any pattern, in slices of eight rows whose entries are stored column by column.
+//!
+//! Where the rows come in runs, as along the lines of a block of cells, a column of a slice holds entries with one
+//! offset from the diagonal, and multiplies eight consecutive values. Elsewhere each entry has its own index, and the
+//! rows are renumbered so that those of a slice do not touch. The sweeps are those of the rows' own order either way.
+
+mod arrange;
+mod cycle;
+mod places;
+#[cfg(test)]
+mod twins;
+
+use super::{Buffer, Real, Rows};
+use crate::error::Result;
+use places::Places;
+use std::ops::Range;
+
+/// The rows of a slice.
+const HEIGHT: usize = 8;
+
+/// No row, or no aggregate.
+pub const NONE: u32 = u32::MAX;
+
+/// The columns that point at earlier slices, or those that point at later ones.
+#[derive(Default)]
+struct Half {
+    /// Each slice's first column, and then their number.
+    starts: Vec<u32>,
+    /// For runs, the place that a column's first row points at; else those of all eight rows.
+    ///
+    /// In runs a slice's first column joins each row to the one before, or after.
+    targets: Vec<u32>,
+}
+
+/// A matrix in difference form, like a `GridLevel`. Places that hold no row hold zeros throughout.
+pub struct SlicedLevel<T> {
+    places: Places,
+    halves: [Half; 2],
+    /// For each entry of the matrix, twice its index in the couplings, plus 1 for the upper half.
+    slots: Vec<u32>,
+    /// The rows and indices of entries that join two rows of one slice, which the kernels leave to their caller.
+    spilled: Vec<(usize, usize)>,
+    couplings: [Buffer<T>; 2],
+    sink: Buffer<T>,
+    inverse_pivots: Buffer<T>,
+}
+
+impl<T: Real> SlicedLevel<T> {
+    pub fn empty() -> Result<Self> {
+        let ([lower, upper, sink, inverse_pivots], (places, halves, slots, spilled)) =
+            (Buffer::array(0)?, Default::default());
+        Ok(Self { places, halves, slots, spilled, couplings: [lower, upper], sink, inverse_pivots })
+    }
+
+    /// The length of the level's vectors.
+    pub fn vector_len(&self) -> usize {
+        self.sink.len()
+    }
+
+    pub fn is_in_runs(&self) -> bool {
+        self.places.is_runs
+    }
+
+    /// Where each row lies in the level's vectors.
+    pub fn places(&self) -> &[u32] {
+        &self.places.of_row
+    }
+
+    /// For runs: the places of each block of consecutive rows, and its first row.
+    pub fn stretches(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
+        self.places.blocks.iter().map(|(slices, _)| {
+            let rows = &self.places.rows[slices.start * HEIGHT..slices.end * HEIGHT];
+            let len = rows.iter().rposition(|row| *row != NONE).map_or(0, |last| last + 1);
+            (slices.start * HEIGHT..slices.start * HEIGHT + len, rows[0] as usize)
+        })
+    }
+
+    pub fn spilled(&self) -> &[(usize, usize)] {
+        &self.spilled
+    }
+
+    /// The row at each place, or `NONE`; then by place the sinks and the inverse pivots.
+    pub fn diagonals_mut(&mut self) -> (&[u32], &mut [T], &mut [T]) {
+        (&self.places.rows, &mut self.sink, &mut self.inverse_pivots)
+    }
+
+    /// Sets the couplings to `factor` times the entries of a matrix with the pattern that was arranged.
+    pub fn fill(&mut self, a: &Rows, factor: f64) {
+        assert_eq!(a.values().len(), self.slots.len());
+        let halves = self.couplings.each_mut().map(|half| half.as_mut_ptr());
+        for (&slot, value) in self.slots.iter().zip(a.values()) {
+            // SAFETY: `arrange` made each half long enough for its slots.
+            unsafe { *halves[slot as usize & 1].add(slot as usize >> 1) = T::rounded(factor * value) };
+        }
+    }
+}

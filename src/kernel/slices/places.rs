@@ -1,0 +1,118 @@
+//! Where each row goes: blocks that threads can sweep at once, and within them slices.
+
+use super::{HEIGHT, NONE};
+use crate::error::Result;
+use crate::kernel::{Rows, refill, reserve};
+use std::ops::Range;
+
+/// A smaller matrix is one block.
+const LEAST_FOR_BLOCKS: usize = 48_000;
+/// A column of indices costs about so many columns of a run.
+const COST_OF_INDICES: usize = 3;
+/// A row looks no further back than so many slices for a free place.
+const WINDOW: usize = 256;
+
+/// An empty slice lies before and after each block, so that no vector that is read reaches into two blocks.
+#[derive(Default)]
+pub struct Places {
+    pub is_runs: bool,
+    pub of_row: Vec<u32>,
+    /// The row at each place, or `NONE`.
+    pub rows: Vec<u32>,
+    /// The slices of each block, with its colour, in the order of the colours. Blocks of one colour do not touch.
+    pub blocks: Vec<(Range<usize>, u32)>,
+    /// The rows in each slice so far.
+    filled: Vec<u8>,
+}
+
+/// Whether some slices, in the rows' own order, have few offsets from the diagonal, and few within themselves.
+fn comes_in_runs(a: &Rows) -> bool {
+    let (slices, mut offsets) = (a.height() / HEIGHT, [0; 256]);
+    let (mut distinct, mut longest, mut within) = (0, 0, 0);
+    let samples = slices.min(32);
+    for first in (0..samples).map(|at| (2 * at + 1) * slices / (2 * samples) * HEIGHT) {
+        let (rows, mut count) = (first..first + HEIGHT, 0);
+        for (row, (column, _)) in rows.clone().flat_map(|row| a.row(row).map(move |entry| (row, entry))) {
+            within += usize::from(rows.contains(&column) && row.abs_diff(column) > 1);
+            if count < offsets.len() && !offsets[..count].contains(&column.wrapping_sub(row)) {
+                (offsets[count], count) = (column.wrapping_sub(row), count + 1);
+            }
+        }
+        (distinct, longest) =
+            (distinct + count, longest + rows.map(|row| a.span(row).len()).max().unwrap_or(0));
+    }
+    samples > 0 && distinct <= COST_OF_INDICES * longest && 4 * within <= samples
+}
+
+/// The colour of each block of 2^`shift` rows, such that none touches one of its own.
+fn colors(a: &Rows, shift: u32, count: usize) -> [u32; 64] {
+    let (mut touched, mut colors, (starts, columns)) = ([0u64; 64], [0; 64], a.pattern());
+    for block in (0..count).filter(|_| count > 1) {
+        let entries = starts[block << shift] as usize..starts[a.height().min((block + 1) << shift)] as usize;
+        touched[block] = columns[entries].iter().fold(0, |set, column| set | 1 << (column >> shift));
+        let touches = |other: &usize| (touched[block] >> other | touched[*other] >> block) & 1 == 1;
+        colors[block] =
+            (0..block).filter(touches).fold(0u64, |set, other| set | 1 << colors[other]).trailing_ones();
+    }
+    colors
+}
+
+impl Places {
+    pub fn choose(&mut self, a: &Rows) -> Result {
+        let n = a.height();
+        let size =
+            if n < LEAST_FOR_BLOCKS { n } else { (n / 16).clamp(1 << 14, 1 << 17).max(n.div_ceil(64)) };
+        let shift = size.next_power_of_two().ilog2();
+        let count = n.div_ceil(1 << shift);
+        let (colors, mut order): (_, [usize; 64]) =
+            (colors(a, shift, count), std::array::from_fn(|block| block));
+        order[..count].sort_by_key(|block| colors[*block]);
+
+        self.is_runs = comes_in_runs(a);
+        refill(&mut self.of_row, n, 0)?;
+        self.blocks.clear();
+        let mut first = 1;
+        for &block in &order[..count] {
+            let rows = block << shift..n.min((block + 1) << shift);
+            let slices = if self.is_runs {
+                self.of_row[rows.clone()]
+                    .iter_mut()
+                    .zip(first * HEIGHT..)
+                    .for_each(|(place, at)| *place = at as u32);
+                rows.len().div_ceil(HEIGHT)
+            } else {
+                self.schedule(a, rows, first)?
+            };
+            self.blocks.push((first..first + slices, colors[block]));
+            first += slices + 1;
+        }
+        super::arrange::check_count(first * HEIGHT)?;
+        refill(&mut self.rows, first * HEIGHT, NONE)?;
+        (0..).zip(&self.of_row).for_each(|(row, place)| self.rows[*place as usize] = row);
+        Ok(())
+    }
+
+    /// Puts each row into the first slice with room after those of its earlier neighbours. Returns how many there are.
+    fn schedule(&mut self, a: &Rows, rows: Range<usize>, first: usize) -> Result<usize> {
+        self.filled.clear();
+        reserve(&mut self.filled, rows.len())?;
+        let mut oldest = 0;
+        for row in rows.clone() {
+            // Rows that are not placed yet have the place 0.
+            let place = |(column, _)| if rows.contains(&column) { self.of_row[column] as usize } else { 0 };
+            let after = a.row(row).map(place).max().unwrap_or(0) / HEIGHT + 1;
+            let mut slice = after.saturating_sub(first).max(oldest);
+            while self.filled.get(slice).is_some_and(|count| usize::from(*count) == HEIGHT) {
+                slice += 1;
+            }
+            if slice == self.filled.len() {
+                self.filled.push(0);
+            }
+            self.of_row[row] = ((first + slice) * HEIGHT) as u32 + u32::from(self.filled[slice]);
+            self.filled[slice] += 1;
+            oldest = oldest.max(self.filled.len().saturating_sub(WINDOW));
+            oldest += usize::from(self.filled.get(oldest).is_some_and(|count| usize::from(*count) == HEIGHT));
+        }
+        Ok(self.filled.len())
+    }
+}

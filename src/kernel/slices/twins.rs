@@ -1,0 +1,166 @@
+//! The passes over slices, the transfers and the product over runs against the obvious loops.
+
+use crate::kernel::twins::{check, noise};
+use crate::kernel::*;
+
+/// Rows with these offsets; every `stray`th has one more entry somewhere else, and lacks its second offset.
+fn matrix(n: usize, offsets: &[isize], stray: usize) -> Rows {
+    let (mut a, random) = (Rows::new(n), noise::<f64>(n, 7));
+    for i in 0..n {
+        let kept = offsets.iter().enumerate().filter(|(at, _)| i % stray != 0 || *at != 1);
+        let mut columns: Vec<usize> = kept.filter_map(|(_, offset)| i.checked_add_signed(*offset)).collect();
+        columns
+            .extend((i % stray == 0).then(|| [i + 3, (random[i].abs() * n as f64) as usize][i / stray % 2]));
+        columns.retain(|j| *j < n);
+        columns.sort_unstable();
+        columns.dedup();
+        columns.into_iter().for_each(|j| a.push(j, 1.0 + random[(i + 3 * j) % n]).unwrap());
+        a.end_row().unwrap();
+    }
+    a
+}
+
+/// With whether each comes in runs.
+fn matrices() -> [(Rows, bool); 5] {
+    let grid = [-900, -30, -1, 0, 1, 30, 900];
+    [
+        (matrix(61, &[-11, -1, 0, 1, 11], 1000), true),
+        (matrix(3001, &grid, 97), true),
+        (matrix(100_003, &grid, 1009), true),
+        (matrix(777, &[-5, -2, 0, 1, 4], 1), false),
+        (matrix(100_003, &[-70, -2, 0, 3, 70], 50_000), false),
+    ]
+}
+
+fn passes<T: Real>(tolerance: f64) {
+    for (a, is_in_runs) in matrices() {
+        let (n, mut level) = (a.height(), SlicedLevel::<T>::empty().unwrap());
+        level.arrange(&matrix(900, &[0, 2], 3)).unwrap();
+        level.arrange(&a).unwrap();
+        level.fill(&a, 0.5);
+        assert_eq!(level.is_in_runs(), is_in_runs);
+        let places: Vec<usize> = level.places().iter().map(|place| *place as usize).collect();
+        let [f, z, sink] = [1, 2, 3].map(|seed| noise::<T>(n, seed));
+        let wide = |value: T| Into::<f64>::into(value);
+        let (_, sinks, inverse_pivots) = level.diagonals_mut();
+        (0..n).for_each(|i| (sinks[places[i]], inverse_pivots[places[i]]) = (sink[i], T::rounded(0.125)));
+
+        let couplings = |i: usize| {
+            let is_kept = |entry: &usize| !level.spilled().contains(&(i, *entry));
+            a.span(i)
+                .zip(a.row(i))
+                .filter(move |(entry, (j, _))| *j != i && is_kept(entry))
+                .map(|(_, (j, value))| (j, 0.5 * value))
+                .collect::<Vec<_>>()
+        };
+        let couplings: Vec<_> = (0..n).map(couplings).collect();
+        let mut order: Vec<usize> = (0..n).collect();
+        order.sort_by_key(|i| places[*i]);
+        let solve = |mut y: Vec<f64>| {
+            let side = |i: usize, y: &[f64], is_lower| -> f64 {
+                couplings[i]
+                    .iter()
+                    .filter(|(j, _)| (places[*j] < places[i]) == is_lower)
+                    .map(|(j, c)| c * y[*j])
+                    .sum()
+            };
+            order.iter().for_each(|&i| y[i] = 0.125 * (y[i] + side(i, &y, true)));
+            order.iter().rev().for_each(|&i| y[i] += 0.125 * side(i, &y, false));
+            y
+        };
+        let flows = |i: usize| couplings[i].iter().map(|(j, c)| c * (wide(z[*j]) - wide(z[i]))).sum::<f64>();
+        let r: Vec<f64> = (0..n).map(|i| wide(f[i]) - wide(sink[i]) * wide(z[i]) + flows(i)).collect();
+
+        let after = |pass: &dyn Fn(&mut Vectors<T>), pick: fn(&Vectors<T>) -> &Buffer<T>| {
+            let mut vectors = Buffer::array(level.vector_len()).map(|[f, z, w]| Vectors { f, z, w }).unwrap();
+            for (i, &place) in places.iter().enumerate() {
+                (vectors.f[place], vectors.z[place], vectors.w[place]) = (f[i], z[i], T::nan());
+            }
+            pass(&mut vectors);
+            places.iter().map(|place| wide(pick(&vectors)[*place])).collect()
+        };
+        check(&r, tolerance, |team| {
+            after(&|vectors| team.slices_residual(&level, vectors), |vectors| &vectors.w)
+        });
+        check(&solve(f.iter().map(|f| wide(*f)).collect()), tolerance, |team| {
+            after(&|vectors| team.smooth_slices::<T, false>(&level, vectors), |vectors| &vectors.z)
+        });
+        let corrected: Vec<f64> =
+            solve(r).iter().zip(z.iter()).map(|(change, z)| wide(*z) + change).collect();
+        check(&corrected, tolerance, |team| {
+            after(&|vectors| team.smooth_slices::<T, true>(&level, vectors), |vectors| &vectors.z)
+        });
+    }
+}
+
+#[test]
+fn passes_in_single_precision() {
+    passes::<f32>(2e-6);
+}
+
+#[test]
+fn passes_in_double_precision() {
+    passes::<f64>(1e-14);
+}
+
+#[test]
+fn product_over_runs() {
+    for (a, _) in matrices().into_iter().filter(|matrix| matrix.1) {
+        let (n, mut runs) = (a.height(), Runs::new(&a).unwrap().unwrap());
+        runs.copy_values(&a);
+        let x = noise::<f64>(n, 4);
+        let plain: Vec<f64> = (0..n).map(|i| a.row(i).map(|(j, value)| value * x[j]).sum()).collect();
+        check(&plain, 1e-14, |team| {
+            let mut y = vec![f64::NAN; n];
+            team.fill(&mut y, &|rows, y| runs.product(team, &a, rows, &x, y));
+            y
+        });
+    }
+}
+
+#[test]
+fn transfers() {
+    for (fine, coarse) in [(7, 2), (400_001, 60_000)] {
+        let member = |own: usize, at: usize| {
+            if at % 3 == 2 || own + at * coarse >= fine { NONE } else { (own + at * coarse) as u32 }
+        };
+        let mut membership = Membership::default();
+        membership
+            .set([fine, coarse], (0..coarse).map(|own| (own, std::array::from_fn(|at| member(own, at)))))
+            .unwrap();
+        let (u, v, is_in) = (noise::<f64>(fine, 1), noise::<f64>(coarse, 2), |i: usize| i / coarse % 3 != 2);
+        let sums: Vec<f64> = (0..coarse)
+            .map(|own| (own..fine).step_by(coarse).filter(|i| is_in(*i)).map(|i| u[i]).sum())
+            .collect();
+        check(&sums, 1e-14, |team| {
+            let mut sums = vec![f64::NAN; coarse];
+            team.sum_members(&membership, &u, &mut sums);
+            sums
+        });
+        check(
+            &(0..fine).map(|i| u[i] + f64::from(is_in(i)) * v[i % coarse]).collect::<Vec<_>>(),
+            0.0,
+            |team| {
+                let mut u = u.to_vec();
+                team.add_parents(&membership, &v, &mut u);
+                u
+            },
+        );
+    }
+}
+
+#[test]
+fn mirrors_and_symmetry() {
+    for (a, _) in matrices() {
+        let (mut mirrors, cursors) = (Vec::new(), &mut Vec::new());
+        a.find_mirrors(&mut mirrors, cursors).unwrap();
+        let entries = (0..a.height()).flat_map(|i| a.row(i).map(move |entry| (i, entry.0)));
+        assert!(entries.zip(mirrors).all(|((i, j), mirror)| i == j || mirror == a.entry(j, i)));
+        let mut sum = a.plus(&a.transposed().unwrap(), 0.5).unwrap();
+        assert!(!a.is_symmetric(cursors).unwrap() && sum.is_symmetric(cursors).unwrap());
+        sum.values_mut()[1] *= 1.0 + 2e-7;
+        assert!(sum.is_symmetric(cursors).unwrap());
+        sum.values_mut()[1] *= 2.0;
+        assert!(!sum.is_symmetric(cursors).unwrap());
+    }
+}

@@ -1,0 +1,154 @@
+//! Aggregation by pairs of pairs of pairs, with a test of quality (after Napov & Notay, 2012).
+//!
+//! Two groups of unknowns may take one coarse value if the smoother removes their difference, that is, if the coupling w
+//! between them is not small beside the lesser of their masses: the quality is w (1/m_i + 1/m_j). An unknown's mass is
+//! its diagonal entry, and a group's the sum of its members'. So no aggregate crosses a wall, or joins two bubbles.
+
+use super::super::graph::Graph;
+use super::faces::Faces;
+use crate::error::Result;
+use crate::kernel::{MOST_MEMBERS, NONE, refill, reserve};
+
+/// In an even cube the quality is 1/3.
+const LEAST_QUALITY: f32 = 0.135;
+/// A later neighbour must be so much better than an earlier one. Even regions then give boxes.
+const PREFERENCE: f64 = 1.3;
+/// A row whose sink is this share of its diagonal is left to the smoother.
+const DOMINANT: f64 = 0.8;
+/// The most groups for each unknown after each pass. With more, the test is eased.
+const MOST_GROUPS: [f64; 3] = [0.8, 0.55, 0.4];
+
+/// The groups after a pass. Each has as many members, of which some may be `NONE`.
+#[derive(Default)]
+struct Groups {
+    members: Vec<u32>,
+    masses: Vec<f32>,
+}
+
+/// Room for the passes.
+pub struct Pairing<'a> {
+    groups: [Groups; 2],
+    /// For each group, 1 over its mass, or NaN once it has a partner.
+    inverse_masses: Vec<f32>,
+    faces: &'a mut Faces,
+    /// The pair that each group went into.
+    pairs: Vec<u32>,
+}
+
+impl<'a> Pairing<'a> {
+    pub fn new(faces: &'a mut Faces) -> Self {
+        let (groups, inverse_masses, pairs) = Default::default();
+        Self { groups, inverse_masses, faces, pairs }
+    }
+
+    /// Sets each unknown's aggregate, or their number if it is left out, and lists each aggregate's members.
+    pub fn aggregate(
+        &mut self,
+        a: &impl Graph,
+        parents: &mut Vec<u32>,
+        members: &mut Vec<[u32; MOST_MEMBERS]>,
+    ) -> Result {
+        let Groups { members: singles, masses } = &mut self.groups[0];
+        refill(parents, a.order(), NONE)?;
+        refill(singles, a.order(), NONE)?;
+        refill(masses, a.order(), 0.0)?;
+        let mut count = 0;
+        for (i, parent) in parents.iter_mut().enumerate() {
+            let diagonal = a.diagonal(i);
+            let is_in = a.sink(i) < DOMINANT * diagonal && diagonal > 0.0;
+            (singles[count], masses[count]) = (i as u32, diagonal as f32);
+            (*parent, count) = (if is_in { count as u32 } else { NONE }, count + usize::from(is_in));
+        }
+        masses.truncate(count);
+        parents.iter_mut().for_each(|parent| *parent = (*parent).min(count as u32));
+        self.faces.fit(a, count)?;
+
+        let most = MOST_GROUPS.map(|share| (share * count as f64).ceil() as usize);
+        self.pass::<1>(a, parents, most[0])?;
+        self.pass::<2>(a, parents, most[1])?;
+        self.pass::<4>(a, parents, most[2])?;
+        let found = &self.groups[0].members.as_chunks().0[..self.groups[0].masses.len()];
+        members.clear();
+        reserve(members, found.len() + found.len() / 8).map(|()| members.extend(found))
+    }
+
+    /// Pairs the groups, which have up to `SIZE` members.
+    fn pass<const SIZE: usize>(&mut self, a: &impl Graph, parents: &mut [u32], most: usize) -> Result {
+        for easing in [1.0, 3.0, 10.0, 100.0] {
+            self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
+            if self.groups[1].masses.len() <= most {
+                break;
+            }
+        }
+        parents.iter_mut().for_each(|parent| *parent = self.pairs[*parent as usize]);
+        self.groups.swap(0, 1);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn choose_pairs<const SIZE: usize>(&mut self, a: &impl Graph, parents: &[u32], least: f32) -> Result {
+        let Self { groups: [Groups { members, masses }, next], inverse_masses, faces, pairs } = self;
+        let (count, members) = (masses.len(), members.as_chunks::<SIZE>().0);
+        // Couplings come in the graph's units, and where they are not symmetric, summed both ways.
+        let unit = if a.is_symmetric() { a.unit() } else { 0.5 * a.unit() };
+        inverse_masses.clear();
+        reserve(inverse_masses, count + 1)?;
+        inverse_masses.extend(masses.iter().map(|mass| 1.0 / mass).chain([f32::NAN]));
+        refill(pairs, count + 1, NONE)?;
+        next.members.clear();
+        next.masses.clear();
+        reserve(&mut next.members, 2 * SIZE * count)?;
+        reserve(&mut next.masses, count)?;
+
+        let (inverse_masses, pairs) = (&mut inverse_masses[..=count], &mut pairs[..=count]);
+        for (group, own_members) in members[..count].iter().enumerate() {
+            let own = std::mem::replace(&mut inverse_masses[group], f32::NAN);
+            if own.is_nan() {
+                continue;
+            }
+            let (mut best, mut to_beat) = (count, f64::from(least));
+            let mut consider = |other: u32, coupling: f64| {
+                let quality = unit * coupling * f64::from(own + inverse_masses[other as usize]);
+                if quality > to_beat {
+                    (best, to_beat) = (other as usize, PREFERENCE * quality);
+                }
+            };
+            if SIZE == 1 && a.is_symmetric() {
+                a.each::<false>(
+                    own_members[0] as usize,
+                    #[inline(always)]
+                    |j, coupling| consider(parents[j], coupling),
+                );
+            } else {
+                for &member in own_members.iter().filter(|member| **member != NONE) {
+                    faces.add::<false>(a, member as usize, parents);
+                    if !a.is_symmetric() {
+                        faces.add::<true>(a, member as usize, parents);
+                    }
+                }
+                faces.drain().for_each(|(other, coupling)| consider(other, coupling));
+            }
+
+            let mut pair = pairs[best] as usize;
+            if pair == NONE as usize {
+                let (partner, mass) =
+                    if best < count { (members[best], masses[best]) } else { ([NONE; SIZE], 0.0) };
+                pair = next.masses.len();
+                next.members.extend_from_slice([*own_members, partner].as_flattened());
+                next.masses.push(masses[group] + mass);
+            } else {
+                next.members[(2 * pair + 1) * SIZE..][..SIZE].copy_from_slice(own_members);
+                next.masses[pair] += masses[group];
+            }
+            pairs[group] = pair as u32;
+            if best < count {
+                (pairs[best], inverse_masses[best]) = (pair as u32, f32::NAN);
+            } else {
+                // One that stays single may yet be chosen by a later group, if only that has an entry for it.
+                inverse_masses[group] = own;
+            }
+        }
+        pairs[count] = next.masses.len() as u32;
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! Between the matrix and the finest level, whose rows are balances of fluxes with positive diagonals near 1.
+
+mod balance;
+mod grid;
+mod rows;
+
+use super::level::Level;
+use crate::kernel::{Buffer, Real, Rows, Team};
+use crate::matrix::{Stencil, Stored};
+use crate::precond::factors::Fault;
+use grid::FinestGrid;
+use rows::FinestRows;
+
+/// A row whose couplings are this much smaller than its diagonal, such as a pinned or blocked cell's, stands alone.
+const ALONE: f64 = 1e-9;
+/// A row sum this much smaller than the diagonal is rounding.
+const NO_SINK: f64 = 8.0 * f64::EPSILON;
+
+pub enum Finest<T> {
+    /// With the rows' weights, and whether they are in use.
+    Grid(FinestGrid, Option<Buffer<T>>, bool),
+    Rows(FinestRows),
+}
+
+/// A power of two near `size`.
+pub fn power_near(size: f64) -> f64 {
+    if size.is_normal() { f64::from_bits(size.abs().to_bits() & f64::INFINITY.to_bits()) } else { 1.0 }
+}
+
+/// One over a power of two near the median of some diagonal entries, with its sign.
+fn scale_for(diagonals: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut diagonals: Vec<f64> = diagonals.collect();
+    diagonals.sort_by(f64::total_cmp);
+    diagonals.get(diagonals.len() / 2).map(|median| (1.0 / power_near(*median)).copysign(*median))
+}
+
+/// The stencil, unless too much lies off its diagonals, as when the cells of a table fit no box.
+fn as_grid(a: &Stored) -> Option<&Stencil> {
+    a.stencil().filter(|a| a.wraps.len() <= a.shape.cells().max(8))
+}
+
+impl<T: Real> Finest<T> {
+    pub fn new(a: &Stored) -> Self {
+        as_grid(a).map_or_else(
+            || Self::Rows(FinestRows::default()),
+            |a| Self::Grid(FinestGrid::new(a.shape), None, false),
+        )
+    }
+
+    pub fn fits(&self, a: &Stored) -> bool {
+        match self {
+            Self::Grid(grid, ..) => as_grid(a).is_some_and(|a| grid.fits(a)),
+            Self::Rows(_) => as_grid(a).is_none(),
+        }
+    }
+
+    /// Fills the finest level. Returns the rows of `a`, if the level borrows them.
+    pub fn load<'a>(
+        &mut self,
+        team: &Team,
+        a: &'a Stored,
+        level: &mut Level<T>,
+        cursors: &mut Vec<u32>,
+    ) -> Result<Option<&'a Rows>, Fault> {
+        match self {
+            Self::Grid(finest, weights, is_weighted) => {
+                let (grid, links) = level.as_grid(finest.shape())?;
+                finest.load(team, as_grid(a).expect("the matrix was checked to fit"), grid, links)?;
+                *is_weighted = !grid.is_symmetric && balance::balance_grid(grid, links, weights)?;
+                Ok(None)
+            }
+            Self::Rows(finest) => {
+                let borrowed = finest.load(a, &mut level.rows, &mut level.sums, cursors)?;
+                level.store_rows(borrowed)?;
+                Ok(finest.find_places(level).map(|()| borrowed)?)
+            }
+        }
+    }
+
+    /// Sets f from r times `unit`, which is to bring r within the range of T.
+    pub fn import(&self, team: &Team, level: &Level<T>, r: &[f64], unit: f64, f: &mut [T]) {
+        match self {
+            Self::Grid(grid, weights, is_weighted) => {
+                grid.import(team, r, unit, f);
+                weights.iter().filter(|_| *is_weighted).for_each(|weights| balance::weigh(f, weights));
+            }
+            Self::Rows(rows) => rows.import(team, level, r, unit, f),
+        }
+    }
+
+    /// Sets z from the level's `solution` for an f imported with this `unit`.
+    pub fn export(&self, team: &Team, level: &Level<T>, solution: &[T], unit: f64, r: &[f64], z: &mut [f64]) {
+        match self {
+            Self::Grid(grid, ..) => grid.export(team, solution, unit, r, z),
+            Self::Rows(rows) => rows.export(team, level, solution, unit, z),
+        }
+    }
+}

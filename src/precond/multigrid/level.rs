@@ -1,0 +1,121 @@
+//! A level of the hierarchy: its storage, and what ties it to the next.
+
+use super::aggregates::Aggregates;
+use super::dense::{Dense, MOST_DENSE};
+use super::graph::{RowGraph, RowSums};
+use crate::error::Result;
+use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push};
+
+pub enum Storage<T> {
+    Grid(GridLevel<T>),
+    /// With the fingerprint of the pattern that it is arranged for.
+    Sliced(Box<SlicedLevel<T>>, Option<u64>),
+    Dense(Dense),
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Coarsening {
+    /// This is the last level.
+    None,
+    Boxes([Merging; 3]),
+    Aggregates,
+}
+
+pub struct Level<T> {
+    pub storage: Storage<T>,
+    /// Couplings that the storage does not hold, such as those around a periodic axis, by ascending place.
+    pub links: Vec<Entry<T>>,
+    /// The matrix, unless this is a grid. The finest level may borrow its rows instead.
+    pub rows: Rows,
+    pub sums: RowSums,
+    pub coarsening: Coarsening,
+    pub aggregates: Aggregates,
+    /// The unknowns of this level, and how often each visit of the level before comes here.
+    pub order: usize,
+    pub visits: usize,
+    /// Whether its rows have new places, which the transfers must follow.
+    pub has_moved: bool,
+    /// Vectors that were cut from a new grid's allocation.
+    pub spare: Option<Vectors<T>>,
+}
+
+impl<T: Real> Level<T> {
+    pub fn empty() -> Self {
+        let (links, sums, aggregates) = Default::default();
+        let (storage, coarsening) = (Storage::Dense(Dense::default()), Coarsening::None);
+        Self {
+            storage,
+            links,
+            rows: Rows::new(0),
+            sums,
+            coarsening,
+            aggregates,
+            order: 0,
+            visits: 1,
+            has_moved: true,
+            spare: None,
+        }
+    }
+
+    pub fn vector_len(&self) -> usize {
+        match &self.storage {
+            Storage::Grid(grid) => grid.padded().cells(),
+            Storage::Sliced(slices, _) => slices.vector_len(),
+            Storage::Dense(dense) => dense.order(),
+        }
+    }
+
+    /// Where each row lies in the vectors; empty if they lie in order.
+    pub fn places(&self) -> &[u32] {
+        if let Storage::Sliced(slices, _) = &self.storage { slices.places() } else { &[] }
+    }
+
+    /// Makes this a grid of this shape, unless it is one already.
+    pub fn as_grid(&mut self, shape: Shape) -> Result<(&mut GridLevel<T>, &mut Vec<Entry<T>>)> {
+        self.has_moved = !matches!(&self.storage, Storage::Grid(grid) if grid.shape == shape);
+        if self.has_moved {
+            let (grid, [f, z, w]) = GridLevel::zeros(shape)?;
+            (self.storage, self.order, self.spare) =
+                (Storage::Grid(grid), shape.cells(), Some(Vectors { f, z, w }));
+        }
+        let Storage::Grid(grid) = &mut self.storage else { unreachable!("it was just made one") };
+        Ok((grid, &mut self.links))
+    }
+
+    /// Stores the matrix that its own rows, or these `borrowed` ones, hold.
+    pub fn store_rows(&mut self, borrowed: Option<&Rows>) -> Result {
+        let a = RowGraph { rows: borrowed.unwrap_or(&self.rows), sums: &self.sums };
+        (self.order, self.spare) = (a.rows.height(), None);
+        self.links.clear();
+        match (&self.storage, self.order <= MOST_DENSE) {
+            (Storage::Dense(_), true) | (Storage::Sliced(..), false) => {}
+            (_, true) => self.storage = Storage::Dense(Dense::default()),
+            (_, false) => self.storage = Storage::Sliced(Box::new(SlicedLevel::empty()?), None),
+        }
+        match &mut self.storage {
+            Storage::Sliced(slices, arranged_for) => {
+                let pattern = Some(a.rows.fingerprint());
+                self.has_moved = arranged_for.take() != pattern;
+                if self.has_moved {
+                    slices.arrange(a.rows)?;
+                }
+                *arranged_for = pattern;
+                slices.fill(a.rows, -a.sums.scale);
+                for &(row, entry) in slices.spilled() {
+                    let [row, column] =
+                        [row, a.rows.pattern().1[entry] as usize].map(|row| slices.places()[row] as usize);
+                    push(
+                        &mut self.links,
+                        Entry { row, column, value: T::rounded(-a.sums.scale * a.rows.values()[entry]) },
+                    )?;
+                }
+            }
+            Storage::Dense(dense) => {
+                self.has_moved = dense.order() != self.order;
+                dense.factor(&a)?;
+            }
+            Storage::Grid(_) => unreachable!("it was just replaced"),
+        }
+        Ok(())
+    }
+}

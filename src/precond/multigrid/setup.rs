@@ -1,0 +1,154 @@
+//! Making each level from the one before.
+
+use super::aggregates::{Aggregates, Room};
+use super::boxes::{self, boxes_will_do, choose_merging};
+use super::graph::{Graph, GridGraph, RowGraph};
+use super::level::{Coarsening, Level, Storage};
+use super::smoother::{factor_grid, factor_slices};
+use crate::error::Result;
+use crate::kernel::{Merging, Real, Rows, Shape, Team};
+use crate::precond::factors::Renewal;
+
+const DEAR_LEVEL: usize = 4000;
+/// A smaller level gains nothing from a second visit.
+const LEAST_FOR_TWO_VISITS: usize = 200;
+/// On a finest level with longer rows the smoother, and not the coarse level, sets the rate.
+const LONG_ROW: usize = 20;
+
+#[derive(Default)]
+pub struct Setup {
+    /// Whether a grid's cells may be merged in boxes.
+    pub merges_boxes: bool,
+    pub room: Room,
+    link_starts: Vec<u32>,
+    pivots: Vec<[f64; 2]>,
+}
+
+impl Setup {
+    /// Fills in all levels below the finest, whose rows may be `borrowed`, and every smoother. Returns their number.
+    pub fn build<T: Real>(
+        &mut self,
+        team: &Team,
+        levels: &mut Vec<Level<T>>,
+        mut borrowed: Option<&Rows>,
+        mut renewal: Renewal,
+    ) -> Result<usize> {
+        let (mut depth, mut tested) = (0, None);
+        loop {
+            levels.resize_with(levels.len().max(depth + 2), Level::empty);
+            let [fine, coarse, ..] = &mut levels[depth..] else { unreachable!("both were just made") };
+            let rows = borrowed.take();
+            let boxes = match &fine.coarsening {
+                Coarsening::Boxes(merging) if renewal == Renewal::Values => Some(merging.clone()),
+                Coarsening::Aggregates if renewal != Renewal::Everything => None,
+                _ if !self.merges_boxes || fine.order == 1 => None,
+                _ => tested.take().map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes)))?,
+            };
+            let is_merged = boxes.is_some();
+            let mut is_as_before = self.coarsen(team, fine, rows, coarse, renewal, boxes)?;
+            // A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
+            if depth == 0 && is_merged && !is_as_before && coarse.order > DEAR_LEVEL.max(fine.order / 3) {
+                tested = good_boxes(coarse)?;
+                if tested.is_none() {
+                    is_as_before = self.coarsen(team, fine, rows, coarse, Renewal::Everything, None)?;
+                }
+            }
+            if !is_as_before {
+                renewal = Renewal::Everything;
+            }
+            match &mut fine.storage {
+                Storage::Grid(grid) => factor_grid(team, grid, &fine.links, &mut self.pivots)?,
+                Storage::Sliced(slices, _) => {
+                    let a = RowGraph { rows: rows.unwrap_or(&fine.rows), sums: &fine.sums };
+                    factor_slices(a, slices, &fine.links, &mut self.pivots)?
+                }
+                Storage::Dense(_) => {}
+            }
+            depth += 1;
+            if fine.coarsening == Coarsening::None {
+                return Ok(depth);
+            }
+        }
+    }
+
+    /// Makes `coarse` from `fine`, by these `boxes` or else by aggregates, if there is to be another level.
+    /// Returns whether its unknowns are those of before.
+    fn coarsen<T: Real>(
+        &mut self,
+        team: &Team,
+        fine: &mut Level<T>,
+        borrowed: Option<&Rows>,
+        coarse: &mut Level<T>,
+        renewal: Renewal,
+        boxes: Option<[Merging; 3]>,
+    ) -> Result<bool> {
+        let before = std::mem::replace(&mut fine.coarsening, Coarsening::None);
+        let kept = if before == Coarsening::Aggregates { renewal } else { Renewal::Everything };
+        let (aggregates, room) = (&mut fine.aggregates, &mut self.room);
+        let are_new = match &fine.storage {
+            Storage::Dense(_) => None,
+            Storage::Grid(grid) if grid.shape.cells() == 1 => None,
+            Storage::Grid(grid) => {
+                if let Some(merging) = boxes {
+                    let (merged, links) =
+                        coarse.as_grid(Shape(merging.each_ref().map(Merging::coarse_cells)))?;
+                    boxes::coarsen(team, (grid, &fine.links), &merging, (merged, links))?;
+                    (fine.coarsening, coarse.visits) = (Coarsening::Boxes(merging), 1);
+                    return Ok(fine.coarsening == before);
+                }
+                aggregate(
+                    &GridGraph::new(grid, &fine.links, &mut self.link_starts)?,
+                    aggregates,
+                    coarse,
+                    room,
+                    kept,
+                )?
+            }
+            Storage::Sliced(..) => {
+                let a = RowGraph { rows: borrowed.unwrap_or(&fine.rows), sums: &fine.sums };
+                aggregate(&a, aggregates, coarse, room, kept)?
+            }
+        };
+        let Some(are_new) = are_new else { return Ok(false) };
+        coarse.store_rows(None)?;
+        if are_new || fine.has_moved || coarse.has_moved {
+            let mut aggregates = std::mem::take(&mut fine.aggregates);
+            aggregates.place([fine.vector_len(), coarse.vector_len()], [fine.places(), coarse.places()])?;
+            fine.aggregates = aggregates;
+        }
+        // Copying one value to all members loses more than merging boxes does. A second visit makes up for it.
+        let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
+        let is_worth_two =
+            coarse.order >= LEAST_FOR_TWO_VISITS && 5 * coarse.order <= 2 * fine.order && !has_long_rows;
+        (fine.coarsening, coarse.visits) = (Coarsening::Aggregates, 1 + usize::from(is_worth_two));
+        Ok(!are_new)
+    }
+}
+
+/// The boxes that a grid would be merged in, if they pass the test.
+fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<[Merging; 3]>> {
+    let Storage::Grid(grid) = &level.storage else { return Ok(None) };
+    let merging = choose_merging(grid)?;
+    Ok(boxes_will_do(grid, &level.links, &merging)?.then_some(merging))
+}
+
+/// Sums the coarse rows over the aggregates, and returns whether those are new; nothing if there are none to be had.
+fn aggregate<T>(
+    a: &impl Graph,
+    aggregates: &mut Aggregates,
+    coarse: &mut Level<T>,
+    room: &mut Room,
+    renewal: Renewal,
+) -> Result<Option<bool>> {
+    if renewal != Renewal::Everything {
+        let still_suit = aggregates.sum(a, &mut coarse.rows, &mut coarse.sums, room)?;
+        if still_suit || renewal == Renewal::Values {
+            return Ok(Some(false));
+        }
+    }
+    aggregates.choose(a, room)?;
+    if !aggregates.are_worth_a_level() {
+        return Ok(None);
+    }
+    aggregates.sum(a, &mut coarse.rows, &mut coarse.sums, room).map(|_| Some(true))
+}

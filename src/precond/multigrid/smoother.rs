@@ -1,0 +1,76 @@
+//! The smoother's pivots: incomplete LU that changes only the diagonal.
+
+use super::graph::{Graph, RowGraph};
+use crate::error::Result;
+use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, refill, reserve};
+
+/// The share of the dropped fill's size that is added to the pivots. Without it, incomplete LU overshoots on errors
+/// that oscillate across a weakly coupled axis.
+const DAMPING: f64 = 0.1;
+/// The sweeps do not see the links. With only their share of the diagonal, a jump across one would be overshot twofold.
+const LINK_WEIGHT: f64 = 1.5;
+/// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
+/// than half its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings.
+const SAFE_SHARE: f64 = 0.72;
+const WRONG_SIGN_WEIGHT: f64 = 50.0;
+
+/// `kept` is room for the sinks that the links change meanwhile.
+pub fn factor_grid<T: Real>(
+    team: &Team,
+    level: &mut GridLevel<T>,
+    links: &[Entry<T>],
+    kept: &mut Vec<[f64; 2]>,
+) -> Result {
+    kept.clear();
+    reserve(kept, links.len())?;
+    for link in links {
+        kept.push([level.sink[link.row].into(); 2]);
+        level.sink[link.row] += T::rounded(LINK_WEIGHT) * link.value;
+    }
+    team.factor_level(level, DAMPING);
+    links.iter().zip(kept).rev().for_each(|(link, sink)| level.sink[link.row] = T::rounded(sink[0]));
+    Ok(())
+}
+
+/// E_i = a_ii - the sum over earlier neighbours p of c_ip (c_pi - `DAMPING` * the other later couplings of p)/E_p.
+///
+/// `passed` gets, for each row that is done, the two factors of that term; they are zero until then.
+#[inline(never)]
+pub fn factor_slices<T: Real>(
+    a: RowGraph,
+    level: &mut SlicedLevel<T>,
+    links: &[Entry<T>],
+    passed: &mut Vec<[f64; 2]>,
+) -> Result {
+    refill(passed, a.order(), [0.0; 2])?;
+    let (rows, sinks, inverse_pivots) = level.diagonals_mut();
+    let (unit, mirrors) = (a.unit(), if a.is_symmetric() { a.rows.values() } else { &a.sums.mirrors });
+    let passed = &mut passed[..];
+    let mut links = links.iter().peekable();
+    for (place, i) in
+        rows.iter().enumerate().filter(|row| *row.1 != NONE).map(|(place, row)| (place, *row as usize))
+    {
+        let (diagonal, mut eliminated, mut later, mut size) = (a.diagonal(i), 0.0, 0.0, 0.0);
+        for ((p, value), mirror) in a.rows.row(i).zip(&mirrors[a.rows.span(i)]) {
+            let [own, others] = passed[p];
+            eliminated += value * (mirror * own - others);
+            later += f64::from_bits(value.to_bits() & u64::from(own.to_bits() == 0).wrapping_neg());
+            size += value.abs();
+        }
+        // The loop took the diagonal entry for a later coupling.
+        let (eliminated, later, size) =
+            (unit * eliminated, unit * later + diagonal, unit.abs() * size - diagonal);
+        let wrong_sign = 0.5 * (size - (diagonal - a.sink(i)));
+        let mut pivot =
+            (diagonal - eliminated).max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign));
+        while let Some(link) = links.next_if(|link| link.row == place) {
+            pivot += LINK_WEIGHT * Into::<f64>::into(link.value).abs();
+        }
+        // One that is lost to rounding, as the last of a singular line is, gives way to the size of its row.
+        let pivot = if pivot > 8.0 * Into::<f64>::into(T::epsilon()) * size { pivot } else { size };
+        let inverse = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
+        passed[i] = [(1.0 + DAMPING) * unit * inverse, DAMPING * later * inverse];
+        (sinks[place], inverse_pivots[place]) = (T::rounded(a.sink(i)), T::rounded(inverse));
+    }
+    Ok(())
+}
