@@ -128,6 +128,8 @@ module ilucg_mod
     type(c_ptr) :: handle = c_null_ptr
     !> How many of the seven arrays an update must bring.
     integer :: arrays = 7
+    !> The shape of those arrays, if the call showed it.
+    integer :: shape(3) = 1
     type(products), pointer :: held => null()
   end type ilucg_matrix
   type, public :: ilucg_precond
@@ -821,8 +823,8 @@ contains
   ! ---- Matrices from a stencil ---------------------------------------------------------------------------------------
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-      & ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -831,21 +833,26 @@ contains
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f64
 
-  subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+  recursive subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr))&
+        & return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
         & center, center, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_1d_f64
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -853,26 +860,31 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_f64
 
-  subroutine update_1_axes_1d_f64(a, center, lower1, upper1, ierr)
+  recursive subroutine update_1_axes_1d_f64(a, center, lower1, upper1, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, center, center, center, center, ierr)
   end subroutine update_1_axes_1d_f64
 
-  subroutine update_3_axes_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine update_3_axes_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
   end subroutine update_3_axes_1d_f64
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
-      & upper3, ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_2d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -881,22 +893,27 @@ contains
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f64
 
-  subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+  recursive subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
         & center, center, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_2d_f64
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_2d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_2d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -904,17 +921,19 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_2d_f64
 
-  subroutine update_2_axes_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+  recursive subroutine update_2_axes_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
     call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
   end subroutine update_2_axes_2d_f64
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_3d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
-      & upper3, ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_3d_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -923,22 +942,28 @@ contains
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_3d_f64
 
-  subroutine stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
         & size(lower3), size(upper3)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
         & lower3, upper3, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_3d_f64
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -946,17 +971,21 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_3d_f64
 
-  subroutine update_3_axes_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine update_3_axes_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
   end subroutine update_3_axes_3d_f64
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  subroutine neighbors_n_i32_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_n_i32_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: neighbors(6, *)
@@ -967,7 +996,8 @@ contains
         & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i32_f64
 
-  subroutine neighbors_i32_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_i32_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+      & layout)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: neighbors(:, :)
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -981,7 +1011,8 @@ contains
   end subroutine neighbors_i32_f64
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
@@ -992,7 +1023,8 @@ contains
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f64
 
-  subroutine neighbors_i64_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_i64_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+      & layout)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: neighbors(:, :)
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1006,8 +1038,8 @@ contains
   end subroutine neighbors_i64_f64
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-      & ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1016,21 +1048,26 @@ contains
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f32
 
-  subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+  recursive subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr))&
+        & return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
         & center, center, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_1d_f32
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -1038,26 +1075,31 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_f32
 
-  subroutine update_1_axes_1d_f32(a, center, lower1, upper1, ierr)
+  recursive subroutine update_1_axes_1d_f32(a, center, lower1, upper1, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, center, center, center, center, ierr)
   end subroutine update_1_axes_1d_f32
 
-  subroutine update_3_axes_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine update_3_axes_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
   end subroutine update_3_axes_1d_f32
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
-      & upper3, ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_2d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1066,22 +1108,27 @@ contains
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f32
 
-  subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+  recursive subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
         & center, center, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_2d_f32
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_2d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_2d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -1089,17 +1136,19 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_2d_f32
 
-  subroutine update_2_axes_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+  recursive subroutine update_2_axes_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
     call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
   end subroutine update_2_axes_2d_f32
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
-  subroutine ilucg_matrix_create_stencil_n_3d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
-      & upper3, ierr, layout)
+  recursive subroutine ilucg_matrix_create_stencil_n_3d_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2,&
+      & lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1108,22 +1157,28 @@ contains
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_3d_f32
 
-  subroutine stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
         & size(lower3), size(upper3)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
         & lower3, upper3, ierr, layout)
+    if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_3d_f32
 
   !> New coefficients, laid out as before.
-  subroutine ilucg_matrix_update_stencil_n_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine ilucg_matrix_update_stencil_n_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
@@ -1131,17 +1186,21 @@ contains
         & c_loc(upper2), c_loc(lower3), c_loc(upper3))
   end subroutine ilucg_matrix_update_stencil_n_3d_f32
 
-  subroutine update_3_axes_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  recursive subroutine update_3_axes_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
+        & ierr)) return
     call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
   end subroutine update_3_axes_3d_f32
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  subroutine neighbors_n_i32_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_n_i32_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: neighbors(6, *)
@@ -1152,7 +1211,8 @@ contains
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i32_f32
 
-  subroutine neighbors_i32_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_i32_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+      & layout)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: neighbors(:, :)
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1166,7 +1226,8 @@ contains
   end subroutine neighbors_i32_f32
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
@@ -1177,7 +1238,8 @@ contains
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f32
 
-  subroutine neighbors_i64_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+  recursive subroutine neighbors_i64_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
+      & layout)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: neighbors(:, :)
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
@@ -1193,7 +1255,7 @@ contains
   ! ---- Matrices from a list of entries -------------------------------------------------------------------------------
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  subroutine csr_n_i32_f64(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i32_f64(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
@@ -1202,7 +1264,7 @@ contains
     ierr = c_matrix_create_csr(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i32_f64
 
-  subroutine csr_i32_f64(a, row_start, columns, values, ierr)
+  recursive subroutine csr_i32_f64(a, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
@@ -1214,7 +1276,7 @@ contains
   end subroutine csr_i32_f64
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
-  subroutine csc_n_i32_f64(a, n, column_start, rows, values, ierr)
+  recursive subroutine csc_n_i32_f64(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
@@ -1223,7 +1285,7 @@ contains
     ierr = c_matrix_create_csc(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i32_f64
 
-  subroutine csc_i32_f64(a, column_start, rows, values, ierr)
+  recursive subroutine csc_i32_f64(a, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: column_start(:), rows(:)
     real(c_double), intent(in) :: values(:)
@@ -1235,7 +1297,7 @@ contains
   end subroutine csc_i32_f64
 
   !> A matrix from each entry's coordinates.
-  subroutine coo_n_i32_f64(a, n, nnz, rows, columns, values, ierr)
+  recursive subroutine coo_n_i32_f64(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int32_t), intent(in), target :: rows(*), columns(*)
@@ -1244,7 +1306,7 @@ contains
     ierr = c_matrix_create_coo(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i32_f64
 
-  subroutine coo_i32_f64(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i32_f64(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in) :: rows(:), columns(:)
@@ -1255,7 +1317,7 @@ contains
   end subroutine coo_i32_f64
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
@@ -1264,7 +1326,7 @@ contains
     ierr = c_matrix_create_csr_i64(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i64_f64
 
-  subroutine csr_i64_f64(a, row_start, columns, values, ierr)
+  recursive subroutine csr_i64_f64(a, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
@@ -1276,7 +1338,7 @@ contains
   end subroutine csr_i64_f64
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
-  subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
+  recursive subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
@@ -1285,7 +1347,7 @@ contains
     ierr = c_matrix_create_csc_i64(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i64_f64
 
-  subroutine csc_i64_f64(a, column_start, rows, values, ierr)
+  recursive subroutine csc_i64_f64(a, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: column_start(:), rows(:)
     real(c_double), intent(in) :: values(:)
@@ -1297,7 +1359,7 @@ contains
   end subroutine csc_i64_f64
 
   !> A matrix from each entry's coordinates.
-  subroutine coo_n_i64_f64(a, n, nnz, rows, columns, values, ierr)
+  recursive subroutine coo_n_i64_f64(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
@@ -1306,7 +1368,7 @@ contains
     ierr = c_matrix_create_coo_i64(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i64_f64
 
-  subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: rows(:), columns(:)
@@ -1317,7 +1379,7 @@ contains
   end subroutine coo_i64_f64
 
   !> New values, in the order first given.
-  subroutine update_values_n_f64(a, nnz, values, ierr)
+  recursive subroutine update_values_n_f64(a, nnz, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: nnz
     real(c_double), intent(in), target :: values(*)
@@ -1325,7 +1387,7 @@ contains
     ierr = c_matrix_update_values(a%handle, long(nnz), c_loc(values))
   end subroutine update_values_n_f64
 
-  subroutine update_values_f64(a, values, ierr)
+  recursive subroutine update_values_f64(a, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
@@ -1333,7 +1395,7 @@ contains
   end subroutine update_values_f64
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  subroutine csr_n_i32_f32(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i32_f32(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
@@ -1342,7 +1404,7 @@ contains
     ierr = c_matrix_create_csr_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i32_f32
 
-  subroutine csr_i32_f32(a, row_start, columns, values, ierr)
+  recursive subroutine csr_i32_f32(a, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
     real(c_float), intent(in) :: values(:)
@@ -1354,7 +1416,7 @@ contains
   end subroutine csr_i32_f32
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
-  subroutine csc_n_i32_f32(a, n, column_start, rows, values, ierr)
+  recursive subroutine csc_n_i32_f32(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
@@ -1363,7 +1425,7 @@ contains
     ierr = c_matrix_create_csc_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i32_f32
 
-  subroutine csc_i32_f32(a, column_start, rows, values, ierr)
+  recursive subroutine csc_i32_f32(a, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int32_t), intent(in) :: column_start(:), rows(:)
     real(c_float), intent(in) :: values(:)
@@ -1375,7 +1437,7 @@ contains
   end subroutine csc_i32_f32
 
   !> A matrix from each entry's coordinates.
-  subroutine coo_n_i32_f32(a, n, nnz, rows, columns, values, ierr)
+  recursive subroutine coo_n_i32_f32(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int32_t), intent(in), target :: rows(*), columns(*)
@@ -1384,7 +1446,7 @@ contains
     ierr = c_matrix_create_coo_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i32_f32
 
-  subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int32_t), intent(in) :: rows(:), columns(:)
@@ -1395,7 +1457,7 @@ contains
   end subroutine coo_i32_f32
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
@@ -1404,7 +1466,7 @@ contains
     ierr = c_matrix_create_csr_i64_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i64_f32
 
-  subroutine csr_i64_f32(a, row_start, columns, values, ierr)
+  recursive subroutine csr_i64_f32(a, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
     real(c_float), intent(in) :: values(:)
@@ -1416,7 +1478,7 @@ contains
   end subroutine csr_i64_f32
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
-  subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
+  recursive subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
@@ -1425,7 +1487,7 @@ contains
     ierr = c_matrix_create_csc_i64_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i64_f32
 
-  subroutine csc_i64_f32(a, column_start, rows, values, ierr)
+  recursive subroutine csc_i64_f32(a, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer(c_int64_t), intent(in) :: column_start(:), rows(:)
     real(c_float), intent(in) :: values(:)
@@ -1437,7 +1499,7 @@ contains
   end subroutine csc_i64_f32
 
   !> A matrix from each entry's coordinates.
-  subroutine coo_n_i64_f32(a, n, nnz, rows, columns, values, ierr)
+  recursive subroutine coo_n_i64_f32(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
@@ -1446,7 +1508,7 @@ contains
     ierr = c_matrix_create_coo_i64_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
   end subroutine coo_n_i64_f32
 
-  subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: rows(:), columns(:)
@@ -1457,7 +1519,7 @@ contains
   end subroutine coo_i64_f32
 
   !> New values, in the order first given.
-  subroutine update_values_n_f32(a, nnz, values, ierr)
+  recursive subroutine update_values_n_f32(a, nnz, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: nnz
     real(c_float), intent(in), target :: values(*)
@@ -1465,7 +1527,7 @@ contains
     ierr = c_matrix_update_values_f32(a%handle, long(nnz), c_loc(values))
   end subroutine update_values_n_f32
 
-  subroutine update_values_f32(a, values, ierr)
+  recursive subroutine update_values_f32(a, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), intent(in) :: values(:)
     integer, intent(out) :: ierr
@@ -1475,7 +1537,7 @@ contains
   ! ---- Files ---------------------------------------------------------------------------------------------------------
 
   !> Reads a Matrix Market or Harwell-Boeing file, gzipped or not.
-  subroutine ilucg_matrix_read(a, path, ierr)
+  recursive subroutine ilucg_matrix_read(a, path, ierr)
     type(ilucg_matrix), intent(inout) :: a
     character(len=*), intent(in) :: path
     integer, intent(out) :: ierr
@@ -1483,7 +1545,7 @@ contains
   end subroutine ilucg_matrix_read
 
   !> Reads a Matrix Market row or column, a bare list, or a Harwell-Boeing file's right-hand side.
-  subroutine ilucg_vector_read_n(path, n, values, ierr)
+  recursive subroutine ilucg_vector_read_n(path, n, values, ierr)
     character(len=*), intent(in) :: path
     integer, intent(in) :: n
     real(c_double), intent(inout), target :: values(*)
@@ -1491,7 +1553,7 @@ contains
     ierr = c_vector_read(c_text(path), long(n), c_loc(values))
   end subroutine ilucg_vector_read_n
 
-  subroutine ilucg_vector_read(path, values, ierr)
+  recursive subroutine ilucg_vector_read(path, values, ierr)
     character(len=*), intent(in) :: path
     real(c_double), intent(inout) :: values(:)
     integer, intent(out) :: ierr
@@ -1499,7 +1561,7 @@ contains
   end subroutine ilucg_vector_read
 
   !> Writes a Matrix Market file.
-  subroutine ilucg_matrix_write(a, path, ierr)
+  recursive subroutine ilucg_matrix_write(a, path, ierr)
     type(ilucg_matrix), intent(in) :: a
     character(len=*), intent(in) :: path
     integer, intent(out) :: ierr
@@ -1507,7 +1569,7 @@ contains
   end subroutine ilucg_matrix_write
 
   !> Writes a Matrix Market column.
-  subroutine ilucg_vector_write_n(path, n, values, ierr)
+  recursive subroutine ilucg_vector_write_n(path, n, values, ierr)
     character(len=*), intent(in) :: path
     integer, intent(in) :: n
     real(c_double), intent(in), target :: values(*)
@@ -1515,7 +1577,7 @@ contains
     ierr = c_vector_write(c_text(path), long(n), c_loc(values))
   end subroutine ilucg_vector_write_n
 
-  subroutine ilucg_vector_write(path, values, ierr)
+  recursive subroutine ilucg_vector_write(path, values, ierr)
     character(len=*), intent(in) :: path
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
@@ -1525,7 +1587,7 @@ contains
   ! ---- Any matrix ----------------------------------------------------------------------------------------------------
 
   !> A matrix known only by its products. Only some methods need the transpose's.
-  subroutine ilucg_matrix_create_operator(a, n, apply, ierr, apply_transpose)
+  recursive subroutine ilucg_matrix_create_operator(a, n, apply, ierr, apply_transpose)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     procedure(ilucg_apply_fn) :: apply
@@ -1549,7 +1611,7 @@ contains
   end subroutine ilucg_matrix_create_operator
 
   !> The size of b and x, ghost cells included.
-  subroutine ilucg_matrix_order(a, n, ierr)
+  recursive subroutine ilucg_matrix_order(a, n, ierr)
     type(ilucg_matrix), intent(in) :: a
     integer, intent(out) :: n
     integer, intent(out) :: ierr
@@ -1598,6 +1660,7 @@ contains
     real(c_double), dimension(:, :), intent(inout) :: output
     integer, intent(out) :: ierr
     if (.not. same_size([size(input), size(output)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(input)), extents_of(shape(output))], ierr)) return
     call ilucg_matrix_apply_n_f64(a, transpose, size(input), input, output, ierr)
   end subroutine matrix_apply_2d_f64
 
@@ -1619,6 +1682,7 @@ contains
     real(c_double), dimension(:, :, :), intent(inout) :: output
     integer, intent(out) :: ierr
     if (.not. same_size([size(input), size(output)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(input)), extents_of(shape(output))], ierr)) return
     call ilucg_matrix_apply_n_f64(a, transpose, size(input), input, output, ierr)
   end subroutine matrix_apply_3d_f64
 
@@ -1661,6 +1725,7 @@ contains
     real(c_float), dimension(:, :), intent(inout) :: output
     integer, intent(out) :: ierr
     if (.not. same_size([size(input), size(output)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(input)), extents_of(shape(output))], ierr)) return
     call ilucg_matrix_apply_n_f32(a, transpose, size(input), input, output, ierr)
   end subroutine matrix_apply_2d_f32
 
@@ -1682,11 +1747,12 @@ contains
     real(c_float), dimension(:, :, :), intent(inout) :: output
     integer, intent(out) :: ierr
     if (.not. same_size([size(input), size(output)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(input)), extents_of(shape(output))], ierr)) return
     call ilucg_matrix_apply_n_f32(a, transpose, size(input), input, output, ierr)
   end subroutine matrix_apply_3d_f32
 
   !> Frees a matrix and empties its handle.
-  subroutine ilucg_matrix_destroy(a, ierr)
+  recursive subroutine ilucg_matrix_destroy(a, ierr)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(out), optional :: ierr
     call c_matrix_destroy(a%handle)
@@ -1698,7 +1764,7 @@ contains
   ! ---- Preconditioners -----------------------------------------------------------------------------------------------
 
   !> Builds the preconditioner that the options name, such as 'precond=ilu inner=1 outer=1'.
-  subroutine ilucg_precond_create(m, a, options, ierr)
+  recursive subroutine ilucg_precond_create(m, a, options, ierr)
     type(ilucg_precond), intent(inout) :: m
     type(ilucg_matrix), intent(in) :: a
     character(len=*), intent(in) :: options
@@ -1707,7 +1773,7 @@ contains
   end subroutine ilucg_precond_create
 
   !> The caller's own preconditioner. The options say what it has beyond mode 0: 'provides=transpose+split'.
-  subroutine ilucg_precond_create_operator(m, n, apply, options, ierr)
+  recursive subroutine ilucg_precond_create_operator(m, n, apply, options, ierr)
     type(ilucg_precond), intent(inout) :: m
     integer, intent(in) :: n
     procedure(ilucg_precond_fn) :: apply
@@ -1721,7 +1787,7 @@ contains
   end subroutine ilucg_precond_create_operator
 
   !> Builds 'precond=line' with the caller's own test vectors, one in each column.
-  subroutine ilucg_precond_create_with_vectors(m, a, options, vectors, ierr)
+  recursive subroutine ilucg_precond_create_with_vectors(m, a, options, vectors, ierr)
     type(ilucg_precond), intent(inout) :: m
     type(ilucg_matrix), intent(in) :: a
     character(len=*), intent(in) :: options
@@ -1734,7 +1800,7 @@ contains
         size(vectors, 2), vectors, ierr)
   end subroutine ilucg_precond_create_with_vectors
 
-  subroutine ilucg_precond_create_with_vectors_n(m, a, options, count, vectors, ierr)
+  recursive subroutine ilucg_precond_create_with_vectors_n(m, a, options, count, vectors, ierr)
     type(ilucg_precond), intent(inout) :: m
     type(ilucg_matrix), intent(in) :: a
     character(len=*), intent(in) :: options
@@ -1745,7 +1811,7 @@ contains
   end subroutine ilucg_precond_create_with_vectors_n
 
   !> Builds the same kind again from the values that a has now.
-  subroutine ilucg_precond_update(m, a, ierr)
+  recursive subroutine ilucg_precond_update(m, a, ierr)
     type(ilucg_precond), intent(inout) :: m
     type(ilucg_matrix), intent(in) :: a
     integer, intent(out) :: ierr
@@ -1879,7 +1945,7 @@ contains
   end subroutine precond_apply_3d_f32
 
   !> Frees a preconditioner and empties its handle.
-  subroutine ilucg_precond_destroy(m, ierr)
+  recursive subroutine ilucg_precond_destroy(m, ierr)
     type(ilucg_precond), intent(inout) :: m
     integer, intent(out), optional :: ierr
     call c_precond_destroy(m%handle)
@@ -1890,7 +1956,7 @@ contains
   ! ---- Solvers -------------------------------------------------------------------------------------------------------
 
   !> A solver with these options; '' gives the defaults.
-  subroutine ilucg_solver_create(s, options, ierr)
+  recursive subroutine ilucg_solver_create(s, options, ierr)
     type(ilucg_solver), intent(inout) :: s
     character(len=*), intent(in) :: options
     integer, intent(out) :: ierr
@@ -1898,7 +1964,7 @@ contains
   end subroutine ilucg_solver_create
 
   !> Changes the keys named, and no others.
-  subroutine ilucg_solver_set_options(s, options, ierr)
+  recursive subroutine ilucg_solver_set_options(s, options, ierr)
     type(ilucg_solver), intent(inout) :: s
     character(len=*), intent(in) :: options
     integer, intent(out) :: ierr
@@ -1906,7 +1972,7 @@ contains
   end subroutine ilucg_solver_set_options
 
   !> Sets the routine that watches each iteration.
-  subroutine ilucg_solver_set_monitor(s, monitor, ierr)
+  recursive subroutine ilucg_solver_set_monitor(s, monitor, ierr)
     type(ilucg_solver), intent(inout) :: s
     procedure(ilucg_monitor_fn) :: monitor
     integer, intent(out) :: ierr
@@ -1916,14 +1982,14 @@ contains
     ierr = c_solver_set_monitor(s%handle, c_funloc(call_monitor), transfer(box, c_null_ptr))
   end subroutine ilucg_solver_set_monitor
 
-  subroutine ilucg_solver_clear_monitor(s, ierr)
+  recursive subroutine ilucg_solver_clear_monitor(s, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(out) :: ierr
     ierr = c_solver_set_monitor(s%handle, c_null_funptr, c_null_ptr)
   end subroutine ilucg_solver_clear_monitor
 
   !> Sets the routine that adds inner products over all processes.
-  subroutine ilucg_solver_set_sum(s, sum, ierr)
+  recursive subroutine ilucg_solver_set_sum(s, sum, ierr)
     type(ilucg_solver), intent(inout) :: s
     procedure(ilucg_sum_fn) :: sum
     integer, intent(out) :: ierr
@@ -1933,7 +1999,7 @@ contains
     ierr = c_solver_set_sum(s%handle, c_funloc(call_sum), transfer(box, c_null_ptr))
   end subroutine ilucg_solver_set_sum
 
-  subroutine ilucg_solver_clear_sum(s, ierr)
+  recursive subroutine ilucg_solver_clear_sum(s, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(out) :: ierr
     ierr = c_solver_set_sum(s%handle, c_null_funptr, c_null_ptr)
@@ -1984,6 +2050,7 @@ contains
     integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(b)), extents_of(shape(x))], ierr)) return
     call ilucg_solve_n_f64(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_2d_f64
 
@@ -2008,6 +2075,7 @@ contains
     integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(b)), extents_of(shape(x))], ierr)) return
     call ilucg_solve_n_f64(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_3d_f64
 
@@ -2056,6 +2124,7 @@ contains
     integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(b)), extents_of(shape(x))], ierr)) return
     call ilucg_solve_n_f32(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_2d_f32
 
@@ -2080,11 +2149,12 @@ contains
     integer, intent(out) :: ierr
     type(ilucg_precond), intent(in), optional :: precond
     if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. same_shape(a%shape, [extents_of(shape(b)), extents_of(shape(x))], ierr)) return
     call ilucg_solve_n_f32(s, a, size(b), b, x, ierr, precond)
   end subroutine solve_3d_f32
 
   !> A count from the latest attempt: 'iterations', 'products' and so on.
-  subroutine get_i32(s, name, value, ierr)
+  recursive subroutine get_i32(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     integer(c_int32_t), intent(out) :: value
@@ -2096,7 +2166,7 @@ contains
   end subroutine get_i32
 
   !> A count from the latest attempt: 'iterations', 'products' and so on.
-  subroutine get_i64(s, name, value, ierr)
+  recursive subroutine get_i64(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     integer(c_int64_t), intent(out) :: value
@@ -2108,7 +2178,7 @@ contains
   end subroutine get_i64
 
   !> A norm from the latest attempt: 'relative_residual' and so on.
-  subroutine get_f64(s, name, value, ierr)
+  recursive subroutine get_f64(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     real(c_double), intent(out) :: value
@@ -2120,7 +2190,7 @@ contains
   end subroutine get_f64
 
   !> A norm from the latest attempt: 'relative_residual' and so on.
-  subroutine get_f32(s, name, value, ierr)
+  recursive subroutine get_f32(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     real(c_float), intent(out) :: value
@@ -2132,7 +2202,7 @@ contains
   end subroutine get_f32
 
   !> What the latest attempt used: 'method', 'precond', 'choice' or 'simd'.
-  subroutine ilucg_solver_get_text(s, name, value, ierr)
+  recursive subroutine ilucg_solver_get_text(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name
     character(len=*), intent(out) :: value
@@ -2144,14 +2214,14 @@ contains
   end subroutine ilucg_solver_get_text
 
   !> Forgets the retained state.
-  subroutine ilucg_solver_reset(s, ierr)
+  recursive subroutine ilucg_solver_reset(s, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(out) :: ierr
     ierr = c_solver_reset(s%handle)
   end subroutine ilucg_solver_reset
 
   !> The retained state, for a restart file.
-  subroutine ilucg_solver_save_state(s, bytes, ierr)
+  recursive subroutine ilucg_solver_save_state(s, bytes, ierr)
     type(ilucg_solver), intent(in) :: s
     integer(c_signed_char), allocatable, intent(inout) :: bytes(:)
     integer, intent(out) :: ierr
@@ -2170,7 +2240,7 @@ contains
   end subroutine ilucg_solver_save_state
 
   !> The same into an array at hand. With capacity 0 it gives only the size.
-  subroutine ilucg_solver_save_state_n(s, capacity, bytes, size, ierr)
+  recursive subroutine ilucg_solver_save_state_n(s, capacity, bytes, size, ierr)
     type(ilucg_solver), intent(in) :: s
     integer, intent(in) :: capacity
     integer(c_signed_char), intent(inout), target :: bytes(*)
@@ -2186,14 +2256,14 @@ contains
   end subroutine ilucg_solver_save_state_n
 
   !> Replaces the retained state by a saved one.
-  subroutine ilucg_solver_load_state(s, bytes, ierr)
+  recursive subroutine ilucg_solver_load_state(s, bytes, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer(c_signed_char), intent(in) :: bytes(:)
     integer, intent(out) :: ierr
     call load_bytes(s, size(bytes, kind=c_int64_t), bytes, ierr)
   end subroutine ilucg_solver_load_state
 
-  subroutine ilucg_solver_load_state_n(s, size, bytes, ierr)
+  recursive subroutine ilucg_solver_load_state_n(s, size, bytes, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(in) :: size
     integer(c_signed_char), intent(in) :: bytes(*)
@@ -2201,7 +2271,7 @@ contains
     call load_bytes(s, long(size), bytes, ierr)
   end subroutine ilucg_solver_load_state_n
 
-  subroutine load_bytes(s, length, bytes, ierr)
+  recursive subroutine load_bytes(s, length, bytes, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer(c_int64_t), intent(in) :: length
     integer(c_signed_char), intent(in), target :: bytes(*)
@@ -2210,7 +2280,7 @@ contains
   end subroutine load_bytes
 
   !> Frees a solver and empties its handle.
-  subroutine ilucg_solver_destroy(s, ierr)
+  recursive subroutine ilucg_solver_destroy(s, ierr)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(out), optional :: ierr
     call c_solver_destroy(s%handle)
@@ -2470,7 +2540,7 @@ contains
   ! ---- One call ------------------------------------------------------------------------------------------------------
 
   !> Solves with a matrix that was just created with the status ierr, and frees it.
-  subroutine drive_f64(a, n, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_f64(a, n, b, x, ierr, options, iterations, solver)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     real(c_double), dimension(*), intent(in) :: b
@@ -2486,8 +2556,8 @@ contains
   end subroutine drive_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
-      & options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_double), dimension(*), intent(in) :: b
@@ -2506,7 +2576,7 @@ contains
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_f64
 
-  subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
+  recursive subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1
     real(c_double), dimension(:), intent(in) :: b
     real(c_double), dimension(:), intent(inout) :: x
@@ -2516,13 +2586,15 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    end if
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_1d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
-      & ierr, options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_double), dimension(1, *), intent(in) :: b
@@ -2541,8 +2613,8 @@ contains
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_2d_f64
 
-  subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver,&
-      & layout)
+  recursive subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
+      & solver, layout)
     real(c_double), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_double), dimension(:, :), intent(in) :: b
     real(c_double), dimension(:, :), intent(inout) :: x
@@ -2552,14 +2624,16 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr,&
-        & layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr,&
+          & layout)
+    end if
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_2d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
-      & ierr, options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_double), dimension(1, 1, *), intent(in) :: b
@@ -2578,8 +2652,8 @@ contains
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f64
 
-  subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options,&
-      & iterations, solver, layout)
+  recursive subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
+      & options, iterations, solver, layout)
     real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_double), dimension(:, :, :), intent(in) :: b
     real(c_double), dimension(:, :, :), intent(inout) :: x
@@ -2589,13 +2663,15 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3,&
-        & upper3, ierr, layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3,&
+          & upper3, ierr, layout)
+    end if
     call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_3d_f64
 
   !> Solves a system in compressed rows in one call.
-  subroutine drive_csr_n_i32_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_n_i32_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int32_t), intent(in) :: row_start(*), columns(*)
     real(c_double), intent(in) :: values(*)
@@ -2610,7 +2686,7 @@ contains
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_n_i32_f64
 
-  subroutine drive_csr_i32_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_i32_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
     real(c_double), dimension(:), intent(in) :: b
@@ -2625,7 +2701,7 @@ contains
   end subroutine drive_csr_i32_f64
 
   !> Solves a system in compressed rows in one call.
-  subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: row_start(*), columns(*)
     real(c_double), intent(in) :: values(*)
@@ -2640,7 +2716,7 @@ contains
     call drive_f64(a, n, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_n_i64_f64
 
-  subroutine drive_csr_i64_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_i64_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
     real(c_double), dimension(:), intent(in) :: b
@@ -2655,7 +2731,7 @@ contains
   end subroutine drive_csr_i64_f64
 
   !> Solves with a matrix that was just created with the status ierr, and frees it.
-  subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: n
     real(c_float), dimension(*), intent(in) :: b
@@ -2671,8 +2747,8 @@ contains
   end subroutine drive_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
-      & options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_float), dimension(*), intent(in) :: b
@@ -2691,7 +2767,7 @@ contains
     call drive_f32(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_f32
 
-  subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
+  recursive subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1
     real(c_float), dimension(:), intent(in) :: b
     real(c_float), dimension(:), intent(inout) :: x
@@ -2701,13 +2777,15 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    end if
     call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_1d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
-      & ierr, options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_float), dimension(1, *), intent(in) :: b
@@ -2726,8 +2804,8 @@ contains
     call drive_f32(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_2d_f32
 
-  subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations, solver,&
-      & layout)
+  recursive subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
+      & solver, layout)
     real(c_float), dimension(:, :), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_float), dimension(:, :), intent(in) :: b
     real(c_float), dimension(:, :), intent(inout) :: x
@@ -2737,14 +2815,16 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr,&
-        & layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr,&
+          & layout)
+    end if
     call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_2d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
-  subroutine ilucg_solve_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
-      & ierr, options, iterations, solver, layout)
+  recursive subroutine ilucg_solve_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
     real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_float), dimension(1, 1, *), intent(in) :: b
@@ -2763,8 +2843,8 @@ contains
     call drive_f32(a, n, b, x, ierr, options, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f32
 
-  subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr, options,&
-      & iterations, solver, layout)
+  recursive subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
+      & options, iterations, solver, layout)
     real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     real(c_float), dimension(:, :, :), intent(in) :: b
     real(c_float), dimension(:, :, :), intent(inout) :: x
@@ -2774,13 +2854,15 @@ contains
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
     type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
-        & upper3, ierr, layout)
+    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
+          & upper3, ierr, layout)
+    end if
     call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_stencil_3d_f32
 
   !> Solves a system in compressed rows in one call.
-  subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int32_t), intent(in) :: row_start(*), columns(*)
     real(c_float), intent(in) :: values(*)
@@ -2795,7 +2877,7 @@ contains
     call drive_f32(a, n, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_n_i32_f32
 
-  subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
     real(c_float), intent(in) :: values(:)
     real(c_float), dimension(:), intent(in) :: b
@@ -2810,7 +2892,7 @@ contains
   end subroutine drive_csr_i32_f32
 
   !> Solves a system in compressed rows in one call.
-  subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
     integer(c_int64_t), intent(in) :: row_start(*), columns(*)
     real(c_float), intent(in) :: values(*)
@@ -2825,7 +2907,7 @@ contains
     call drive_f32(a, n, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_n_i64_f32
 
-  subroutine drive_csr_i64_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
+  recursive subroutine drive_csr_i64_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
     real(c_float), intent(in) :: values(:)
     real(c_float), dimension(:), intent(in) :: b
@@ -2839,7 +2921,7 @@ contains
     call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f32
 
-  subroutine open_driver(s, ierr, options, solver)
+  recursive subroutine open_driver(s, ierr, options, solver)
     type(ilucg_solver), intent(inout) :: s
     integer, intent(inout) :: ierr
     character(len=*), intent(in), optional :: options
@@ -2853,7 +2935,7 @@ contains
     end if
   end subroutine open_driver
 
-  subroutine close_driver(s, a, ierr, iterations, solver)
+  recursive subroutine close_driver(s, a, ierr, iterations, solver)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: ierr
@@ -2891,7 +2973,7 @@ contains
     call copy_text(c_version(), version)
   end function ilucg_version
 
-  subroutine copy_text(from, to)
+  recursive subroutine copy_text(from, to)
     type(c_ptr), intent(in) :: from
     character(len=*), intent(out) :: to
     type(c_ptr) :: ignored
@@ -2900,7 +2982,7 @@ contains
   end subroutine copy_text
 
   !> A C string; an absent text gives an empty one.
-  pure function c_text(text) result(letters)
+  recursive pure function c_text(text) result(letters)
     character(len=*), intent(in), optional :: text
     character(kind=c_char), allocatable :: letters(:)
     integer :: i, length
@@ -2921,7 +3003,7 @@ contains
   end function long
 
   !> Sets ierr and the last error by a condition, and returns it.
-  logical function holds(condition, complaint, ierr)
+  recursive logical function holds(condition, complaint, ierr)
     logical, intent(in) :: condition
     character(len=*), intent(in) :: complaint
     integer, intent(out) :: ierr
@@ -2930,14 +3012,34 @@ contains
     if (.not. holds) ierr = c_report_error(int(ILUCG_ERROR_ARGUMENT, c_int), c_text('ilucg_mod: '//complaint))
   end function holds
 
-  logical function same_size(sizes, ierr)
+  recursive logical function same_size(sizes, ierr)
     integer, intent(in) :: sizes(:)
     integer, intent(out) :: ierr
     same_size = holds(all(sizes == sizes(1)), 'the arrays differ in size', ierr)
   end function same_size
 
+  !> The extents above 1, and then ones.
+  pure function extents_of(declared) result(extents)
+    integer, intent(in) :: declared(:)
+    integer :: extents(3)
+    extents = pack(declared, declared /= 1, [1, 1, 1])
+  end function extents_of
+
+  !> Whether no other array, each given by its three extents, has the grid's size and axes in another shape.
+  recursive logical function same_shape(grid, others, ierr)
+    integer, intent(in) :: grid(3), others(:)
+    integer, intent(out) :: ierr
+    integer :: at
+    same_shape = .true.
+    do at = 1, size(others), 3
+      if (product(others(at:at + 2)) == product(grid) .and. count(others(at:at + 2) /= 1) == count(grid /= 1)) &
+          same_shape = same_shape .and. all(others(at:at + 2) == grid)
+    end do
+    same_shape = holds(same_shape, 'an array has the size of the grid, but its axes in another shape', ierr)
+  end function same_shape
+
   !> Whether arrays of these sizes hold the entries that the last start of compressed storage counts.
-  logical function hold_entries(last_start, sizes, ierr)
+  recursive logical function hold_entries(last_start, sizes, ierr)
     integer(c_int64_t), intent(in) :: last_start(:)
     integer, intent(in) :: sizes(:)
     integer, intent(out) :: ierr
@@ -2945,7 +3047,7 @@ contains
         'the last start counts more entries than the index and value arrays hold', ierr)
   end function hold_entries
 
-  logical function fit_matrix(a, sizes, ierr)
+  recursive logical function fit_matrix(a, sizes, ierr)
     type(ilucg_matrix), intent(in) :: a
     integer, intent(in) :: sizes(:)
     integer, intent(out) :: ierr
@@ -2959,7 +3061,7 @@ contains
   end function fit_matrix
 
   !> An empty handle would reach C as NULL, and be taken for no preconditioner.
-  logical function is_usable(precond, ierr)
+  recursive logical function is_usable(precond, ierr)
     type(ilucg_precond), intent(in), optional :: precond
     integer, intent(out) :: ierr
     is_usable = holds(present(precond) .eqv. c_associated(handle_of(precond)), &
@@ -2972,14 +3074,14 @@ contains
     if (present(precond)) handle_of = precond%handle
   end function handle_of
 
-  logical function fits_pointer(pointers, ierr)
+  recursive logical function fits_pointer(pointers, ierr)
     integer, intent(in) :: pointers
     integer, intent(out) :: ierr
     fits_pointer = holds(pointers == 1, 'this compiler''s procedure pointers are too wide to serve as callbacks', ierr)
   end function fits_pointer
 
   !> The box inside arrays of the declared shape, whose sizes must agree.
-  subroutine find_cells(declared, sizes, cells, ierr, layout)
+  recursive subroutine find_cells(declared, sizes, cells, ierr, layout)
     integer, intent(in) :: declared(:), sizes(:)
     integer, intent(out) :: cells(3), ierr
     character(len=*), intent(in), optional :: layout
@@ -2998,7 +3100,8 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    integer(c_int32_t) :: ierr
+    ! Volatile, or the store ahead of an intent(out) argument would be dropped.
+    integer(c_int32_t), volatile :: ierr
     type(products), pointer :: held
     call c_f_pointer(context, held)
     ierr = 0
@@ -3011,7 +3114,8 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    integer(c_int32_t) :: ierr
+    ! Volatile, or the store ahead of an intent(out) argument would be dropped.
+    integer(c_int32_t), volatile :: ierr
     type(products), pointer :: held
     call c_f_pointer(context, held)
     ierr = 0
@@ -3025,7 +3129,8 @@ contains
     integer(c_int64_t), value :: n
     real(c_double), intent(in) :: x(n)
     real(c_double), intent(inout) :: y(n)
-    integer(c_int32_t) :: ierr
+    ! Volatile, or the store ahead of an intent(out) argument would be dropped.
+    integer(c_int32_t), volatile :: ierr
     type(precond_box) :: box
     box = transfer(context, box)
     ierr = 0
@@ -3037,7 +3142,8 @@ contains
     type(c_ptr), value :: context
     integer(c_int64_t), value :: iteration
     real(c_double), value :: residual
-    integer(c_int32_t) :: ierr
+    ! Volatile, or the store ahead of an intent(out) argument would be dropped.
+    integer(c_int32_t), volatile :: ierr
     type(monitor_box) :: box
     box = transfer(context, box)
     ierr = 0
@@ -3049,7 +3155,8 @@ contains
     type(c_ptr), value :: context
     integer(c_int64_t), value :: count
     real(c_double), intent(inout) :: values(count)
-    integer(c_int32_t) :: ierr
+    ! Volatile, or the store ahead of an intent(out) argument would be dropped.
+    integer(c_int32_t), volatile :: ierr
     type(sum_box) :: box
     box = transfer(context, box)
     ierr = 0

@@ -61,7 +61,7 @@ module ilucg_mpi_mod
 
 contains
 
-  subroutine create_i64(a, comm, row_start, columns, values, ierr, precond_options)
+  recursive subroutine create_i64(a, comm, row_start, columns, values, ierr, precond_options)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
@@ -79,7 +79,7 @@ contains
     if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
   end subroutine create_i64
 
-  subroutine create_i32(a, comm, row_start, columns, values, ierr, precond_options)
+  recursive subroutine create_i32(a, comm, row_start, columns, values, ierr, precond_options)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
     integer(c_int32_t), intent(in) :: row_start(:), columns(:)
@@ -90,7 +90,7 @@ contains
   end subroutine create_i32
 
   !> New values, in the order first given.
-  subroutine ilucg_mpi_matrix_update_values(a, values, ierr)
+  recursive subroutine ilucg_mpi_matrix_update_values(a, values, ierr)
     type(ilucg_mpi_matrix), intent(inout) :: a
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
@@ -98,7 +98,7 @@ contains
   end subroutine ilucg_mpi_matrix_update_values
 
   !> Solves for this rank's unknowns, starting from x.
-  subroutine ilucg_mpi_solve(s, a, b, x, ierr)
+  recursive subroutine ilucg_mpi_solve(s, a, b, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     type(ilucg_mpi_matrix), intent(in) :: a
     real(c_double), intent(in) :: b(:)
@@ -110,7 +110,7 @@ contains
   end subroutine ilucg_mpi_solve
 
   !> Frees a matrix and empties its handle.
-  subroutine ilucg_mpi_matrix_destroy(a)
+  recursive subroutine ilucg_mpi_matrix_destroy(a)
     type(ilucg_mpi_matrix), intent(inout) :: a
     call c_destroy(a%handle)
     a = ilucg_mpi_matrix()

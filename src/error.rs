@@ -54,17 +54,27 @@ impl Status {
 pub struct Error {
     status: Status,
     message: String,
+    row: Option<u32>,
 }
 
 impl Error {
     /// An error of this kind with this message.
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into() }
+        Self { status, message: message.into(), row: None }
     }
 
     /// The kind of failure.
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    /// The row, from 0, in which a preconditioner could not be built.
+    pub fn row(&self) -> Option<usize> {
+        self.row.map(|row| row as usize)
+    }
+
+    pub(crate) fn in_row(self, row: usize) -> Self {
+        Self { row: Some(row as u32), ..self }
     }
 
     pub(crate) fn out_of_memory(bytes: u128) -> Self {

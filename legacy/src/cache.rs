@@ -5,6 +5,7 @@
 
 use crate::columns::Conversion;
 use crate::fortran::Int;
+use crate::memory::copied;
 use ilucg::{Matrix, Solver};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -38,8 +39,7 @@ static SESSIONS: Mutex<Vec<Session>> = Mutex::new(Vec::new());
 
 impl Session {
     pub fn new(Key { label, unknown, pattern }: Key, solver: Solver) -> Self {
-        let (pattern, (conversion, counts, room, matrix)) =
-            (pattern.map(<[Int]>::to_vec), Default::default());
+        let (pattern, (conversion, counts, room, matrix)) = (pattern.map(copied), Default::default());
         Self { label, unknown, pattern, conversion, counts, room, matrix, solver }
     }
 

@@ -3,6 +3,7 @@
 use crate::control::{BAD_INPUT, Control, breakdown_code};
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, narrow, widened};
+use crate::memory::{copied, filled, gathered};
 use crate::task::{Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
 use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result};
 use std::sync::Arc;
@@ -42,7 +43,7 @@ unsafe impl<T> Sync for Host<T> {}
 
 /// Runs a routine of the caller's precision from `input` to `output`.
 fn through<T: Real>(input: &[f64], output: &mut [f64], routine: impl FnOnce(*const T, *mut T)) -> Result {
-    let (mut from, mut to) = (vec![T::rounded(0.0); input.len()], vec![T::rounded(0.0); input.len()]);
+    let (mut from, mut to) = (filled(input.len(), T::rounded(0.0)), filled(input.len(), T::rounded(0.0)));
     narrow(input, &mut from);
     ilucg::host::call_back(|| routine(from.as_mut_ptr(), to.as_mut_ptr()));
     output.iter_mut().zip(to).for_each(|(output, found)| *output = found.into());
@@ -144,7 +145,7 @@ impl<T: Real> Call<T> {
                     |message| if control.routine == "CGN" { 6 } else { breakdown_code(message) },
                 )
             }
-            Err(error) => control.refuse(BAD_INPUT, error),
+            Err(error) => control.fail(BAD_INPUT, error),
         }
         control.store(&wide, x);
     }
@@ -158,9 +159,9 @@ fn run_normal(
     b: &[f64],
     x: &mut [f64],
 ) -> Result<Outcome> {
-    let (matrix, first, of_x) = (a.clone(), x.to_vec(), task.measure.clone());
+    let (matrix, first, of_x) = (a.clone(), copied(x), task.measure.clone());
     let x_of = Arc::new(move |y: &[f64]| {
-        product(&matrix, true, y).iter().zip(&first).map(|(change, first)| first + change).collect::<Vec<_>>()
+        gathered(product(&matrix, true, y).iter().zip(&first).map(|(change, first)| first + change))
     });
     let (matrix, to_x) = (a.clone(), x_of.clone());
     let normal = Matrix::from_operator(
@@ -168,7 +169,7 @@ fn run_normal(
         Box::new(move |y, image| matrix.apply(false, &product(&matrix, true, y), image)),
         None,
     )?;
-    let (measure, mut y): (Measure, _) = (Arc::new(move |y| of_x(&to_x(y))), vec![0.0; x.len()]);
+    let (measure, mut y): (Measure, _) = (Arc::new(move |y| of_x(&to_x(y))), filled(x.len(), 0.0));
     let outcome =
         Task { a: &normal, measure, watch: Watch::Iterate, ..task }.run(solver, &residual(a, b, x), &mut y);
     x.copy_from_slice(&x_of(&y));
@@ -183,7 +184,7 @@ macro_rules! routine {
             iunit: *const Int, r: *mut T, $($work: *mut T,)* rwork: *mut T, iwork: *mut Int
         ) {
             let control = Control::new($name, itol, tol, itmax, iter, err, ierr, iunit);
-            $call.run(Host { n: *n, nelt, ia, ja, a, isym, rwork, iwork }, control, b, x, r);
+            control.guard(|control| $call.run(Host { n: *n, nelt, ia, ja, a, isym, rwork, iwork }, control, b, x, r));
         });
     };
 }

@@ -1,6 +1,7 @@
 //! SLAP's two matrix formats. Triad: any order. Column: JA holds the starts, and each column has its diagonal first.
 
 use crate::fortran::{Int, array, array_mut};
+use crate::memory::{filled, gathered, with_room};
 use ilucg::{Error, Matrix, Real, Result, Status};
 
 /// The arguments N, NELT, IA, JA, A and ISYM.
@@ -116,10 +117,10 @@ impl<T: Real> Arrays<T> {
             return Ok(Conversion::default());
         }
         let (rows, columns) = self.pattern();
-        let mut starts = vec![0; self.n as usize + 2];
+        let mut starts = filled(self.n as usize + 2, 0);
         columns.iter().for_each(|column| starts[*column as usize + 1] += 1);
         (1..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
-        let mut origins = vec![0; rows.len()];
+        let mut origins = filled(rows.len(), 0);
         for (at, column) in columns.iter().enumerate() {
             origins[starts[*column as usize]] = at as u32;
             starts[*column as usize] += 1;
@@ -127,12 +128,13 @@ impl<T: Real> Arrays<T> {
         // Now starts[c] is where column c + 1 begins.
         starts.pop();
         for (column, ends) in (1..).zip(starts.windows(2)) {
-            origins[ends[0]..ends[1]].sort_by_key(|at| (rows[*at as usize] != column, rows[*at as usize]));
+            origins[ends[0]..ends[1]]
+                .sort_unstable_by_key(|at| (rows[*at as usize] != column, rows[*at as usize], *at));
         }
-        let in_order = |indices: &[Int]| origins.iter().map(|at| indices[*at as usize]).collect();
+        let in_order = |indices: &[Int]| gathered(origins.iter().map(|at| indices[*at as usize]));
         // JA(N+2) is zeroed, as far as JA reaches.
         let ja = match self.nelt > self.n {
-            true => starts.iter().map(|start| *start as Int + 1).chain([0]).take(rows.len()).collect(),
+            true => gathered(starts.iter().map(|start| *start as Int + 1).chain([0]).take(rows.len())),
             false => in_order(columns),
         };
         Ok(Conversion { ia: in_order(rows), ja, origins })
@@ -142,6 +144,9 @@ impl<T: Real> Arrays<T> {
     pub fn convert(&self, Conversion { origins, ia, ja }: &Conversion, room: &mut Vec<f64>) {
         if !origins.is_empty() {
             let values = self.values();
+            if room.capacity() < origins.len() {
+                *room = with_room(origins.len());
+            }
             room.clear();
             room.extend(origins.iter().map(|at| Into::<f64>::into(values[*at as usize])));
             // SAFETY: promised to `new`; none of the three is longer than NELT.
@@ -154,10 +159,10 @@ impl<T: Real> Arrays<T> {
     }
 
     /// The values of the whole matrix, in the order of `each`.
-    pub fn whole_values(&self, whole: &mut Vec<T>) {
-        let values = self.values();
-        whole.clear();
+    pub fn whole_values(&self) -> Vec<T> {
+        let (values, mut whole) = (self.values(), with_room(2 * self.values().len()));
         self.each(|at, _, _| whole.push(values[at]));
+        whole
     }
 
     pub fn matrix(&self) -> Result<Matrix> {
@@ -166,7 +171,10 @@ impl<T: Real> Arrays<T> {
 
     /// The matrix in which each entry lands at the `places` given for its row and column.
     pub fn matrix_of(&self, places: impl Fn(usize, usize) -> [Option<(usize, usize)>; 2]) -> Result<Matrix> {
-        let (given, mut rows, mut columns, mut values) = (self.values(), Vec::new(), Vec::new(), Vec::new());
+        let mut count = 0;
+        self.each(|_, row, column| count += places(row, column).iter().flatten().count());
+        let (given, mut rows, mut columns, mut values) =
+            (self.values(), with_room(count), with_room(count), with_room(count));
         self.each(|at, row, column| {
             for (row, column) in places(row, column).into_iter().flatten() {
                 rows.push(row as Int + 1);
@@ -196,7 +204,7 @@ impl<T: Real> Arrays<T> {
 
     /// The norm of each row.
     pub fn row_norms(&self) -> Vec<f64> {
-        let (values, mut norms) = (self.values(), vec![0.0f64; self.n as usize]);
+        let (values, mut norms) = (self.values(), filled(self.n as usize, 0.0f64));
         self.each(|at, row, _| norms[row] = norms[row].hypot(values[at].into()));
         norms
     }

@@ -1,15 +1,17 @@
 //! The arguments ITOL, TOL, ITMAX, ITER, ERR, IERR and IUNIT.
 
-use crate::fortran::{Int, Unit, known_solution, narrow, store_if_writable, widened};
+use crate::fortran::{Int, Unit, complain, known_solution, narrow, store_if_writable, widened};
+use crate::memory::reported;
 use crate::task::{Measure, Outcome, Task, Watch, error_measure};
 use ilucg::{Error, Matrix, Preconditioner, Real, Result, Status};
 
-/// IERR: LENW or LENIW is too small; the limit was reached; an argument is bad; TOL was raised.
+/// IERR: LENW, LENIW or the memory is too small; the limit was reached; an argument is bad; TOL was raised.
 pub const SHORT: Int = 1;
 pub const UNCONVERGED: Int = 2;
 pub const BAD_INPUT: Int = 3;
 const TOLERANCE_RAISED: Int = 4;
 
+#[derive(Clone, Copy)]
 pub struct Control<T> {
     pub routine: &'static str,
     pub rule: Int,
@@ -76,6 +78,24 @@ impl<T: Real> Control<T> {
         self.set(0, f64::MAX, status);
     }
 
+    /// Ends the call with `status`; or if memory ran out, as if a work array were too small.
+    pub fn fail(&self, status: Int, error: Error) {
+        if error.status() != Status::Memory {
+            return self.refuse(status, error);
+        }
+        complain(&self.name(), &error);
+        self.refuse(if self.routine == "GMRES" { -SHORT } else { SHORT }, error)
+    }
+
+    /// Runs a routine, and reports it if memory runs out.
+    pub fn guard(self, routine: impl FnOnce(Self)) {
+        let outcome = reported(|| {
+            routine(self);
+            Ok(())
+        });
+        outcome.unwrap_or_else(|error| self.fail(SHORT, error));
+    }
+
     /// Raises a TOL that rounding would not let be met. GMRES does so only for 0, and does not report it.
     pub fn settle_tolerance(&mut self, is_gmres: bool) {
         let least = least_tolerance::<T>();
@@ -127,6 +147,9 @@ impl<T: Real> Control<T> {
         let Err(failure) = status else {
             return self.set(iterations, error, if self.was_raised { TOLERANCE_RAISED } else { 0 });
         };
+        if failure.status() == Status::Memory {
+            return self.fail(SHORT, failure);
+        }
         self.unit.write(format_args!("{}: {failure}", self.name()));
         match failure.status() {
             Status::IterationLimit => self.set(self.limit + 1, error, UNCONVERGED),

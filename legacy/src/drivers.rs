@@ -5,6 +5,7 @@ use crate::columns::Arrays;
 use crate::control::{BAD_INPUT, Control, SHORT, UNCONVERGED, breakdown_code};
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, complain, widened};
+use crate::memory::gathered;
 use crate::task::{Outcome, Task, Watch, product, residual_measure, solved};
 use ilucg::{Matrix, Mode, Preconditioner, Real, Result, Solver, Status};
 use std::sync::Arc;
@@ -86,7 +87,7 @@ impl Driver {
                 "precond=ilu",
             ),
             Precond::RowNorms => {
-                let places: Vec<Int> = (0..arrays.n).collect();
+                let places: Vec<Int> = gathered(0..arrays.n);
                 Preconditioner::new(
                     &Matrix::from_coo(places.len(), &places, &places, &arrays.row_norms(), 0)?,
                     "precond=jacobi",
@@ -148,15 +149,11 @@ impl Driver {
         b: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome> {
-        let mut whole = Vec::new();
-        if arrays.is_symmetric {
-            arrays.whole_values(&mut whole);
-        }
-        let a =
-            session.load(if arrays.is_symmetric { &whole } else { arrays.values() }, || arrays.matrix())?;
+        let whole = arrays.is_symmetric.then(|| arrays.whole_values());
+        let a = session.load(whole.as_deref().unwrap_or(arrays.values()), || arrays.matrix())?;
         let (measure, watch) = match control.rule {
             11 => (control.error_measure(arrays.n, None)?, Watch::Iterate),
-            _ => (residual_measure(&a, b, |r| r), Watch::Residual),
+            _ => (residual_measure(&a, b, |r| r), Watch::Guarded),
         };
         let task = Task { limit: self.limit(control), ..control.task(&a, None, measure, watch) };
         Ok(task.run(&mut session.solver, b, x))
@@ -281,10 +278,8 @@ impl Driver {
                 control.set(iterations, error, UNCONVERGED)
             }
             Ok(outcome) => control.finish(outcome, breakdown_code),
-            Err(error) => control.refuse(
-                if error.status() == Status::Preconditioner { UNCONVERGED } else { BAD_INPUT },
-                error,
-            ),
+            Err(error) => control
+                .fail(if error.status() == Status::Preconditioner { UNCONVERGED } else { BAD_INPUT }, error),
         }
         control.store(&wide, x);
     }
@@ -303,7 +298,7 @@ macro_rules! driver {
         ) {
             let driver = Driver { method: Method::$method, precond: Precond::$precond, saved: 0 $(+ *$nsave)? };
             let control = Control::new($name, itol, tol, itmax, iter, err, ierr, iunit);
-            driver.drive(Arrays::new(n, nelt, ia, ja, a, isym), b, x, control, iwork, [*leniw, *lenw]);
+            control.guard(|control| driver.drive(Arrays::new(n, nelt, ia, ja, a, isym), b, x, control, iwork, [*leniw, *lenw]));
         });
     };
 }

@@ -1,5 +1,6 @@
 //! Fortran's arguments, units and COMMON blocks.
 
+use crate::memory::gathered;
 use ilucg::Real;
 use std::ffi::{CStr, c_void};
 use std::io::Write;
@@ -24,7 +25,7 @@ pub unsafe fn array_mut<'a, T>(start: *mut T, len: Int) -> &'a mut [T] {
 }
 
 pub fn widened<T: Real>(values: &[T]) -> Vec<f64> {
-    values.iter().map(|value| (*value).into()).collect()
+    gathered(values.iter().map(|value| (*value).into()))
 }
 
 pub fn narrow<T: Real>(from: &[f64], to: &mut [T]) {

@@ -4,6 +4,7 @@ use crate::callback_level::{Host, Product, Solve};
 use crate::control::Control;
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, widened};
+use crate::memory::{copied, gathered};
 use crate::task::{Measure, Watch, norm, ratio, residual, residual_measure, solved};
 use ilucg::{Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
@@ -34,8 +35,7 @@ impl<T: Real> Factors<T> {
 
     fn solve(&self, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
         if mode == Mode::Upper {
-            let unscaled =
-                self.sx.as_ref().map(|sx| r.iter().zip(sx).map(|(r, sx)| r / sx).collect::<Vec<_>>());
+            let unscaled = self.sx.as_ref().map(|sx| gathered(r.iter().zip(sx).map(|(r, sx)| r / sx)));
             return self.solve_if(self.side > 0, unscaled.as_deref().unwrap_or(r), z);
         }
         self.solve_if(if mode == Mode::Whole { self.side != 0 } else { self.side < 0 }, r, z)?;
@@ -59,7 +59,7 @@ fn iterate<T: Real>(
         Box::new(move |mode, r, z| shared.solve(mode, r, z)),
         "provides=split",
     )?;
-    let (matrix, inverse, rhs) = (a.clone(), m.clone(), b.to_vec());
+    let (matrix, inverse, rhs) = (a.clone(), m.clone(), copied(b));
     let (measure, watch): (Measure, _) = match control.rule {
         3 => {
             let largest = move |x: &[f64]| {
@@ -71,19 +71,22 @@ fn iterate<T: Real>(
             };
             (Arc::new(largest), Watch::Iterate)
         }
-        11 => (control.error_measure(factors.host.n, factors.sx.clone())?, Watch::Iterate),
+        11 => (control.error_measure(factors.host.n, factors.sx.as_deref().map(copied))?, Watch::Iterate),
         _ => (residual_measure(&a, b, move |r| solved(&inverse, Mode::Lower, &r)), Watch::Own),
     };
     let method = format!("method=gmres k={cycle} side=split");
     control.write_heading(factors.host.n, &method);
     let task = control.task(&a, Some(&m), measure, watch);
     let outcome = task.run(&mut Environment::for_callbacks().solver_named(&control.name(), &method)?, b, x);
+    if let Some(error) = outcome.status.as_ref().err().filter(|error| error.status() == Status::Memory) {
+        return Err(error.clone());
+    }
     let status = outcome.status.map_or_else(
         |error| if error.status() == Status::IterationLimit { RESTARTS_USED_UP } else { STALLED },
         |()| 0,
     );
     control.set(outcome.iterations, outcome.error, status);
-    Ok(norm(solved(&m, Mode::Lower, &residual(&a, b, x)).into_iter()))
+    Ok(norm(solved(&m, Mode::Lower, &residual(&a, b, x)).iter().copied()))
 }
 
 /// `scales` are SB and SX.
@@ -132,7 +135,7 @@ unsafe fn gmres<T: Real>(
     match iterate(&factors, matvec, &control, cycle, &b, &mut wide) {
         // SAFETY: LRGW was checked.
         Ok(residual) => unsafe { *rgwk = T::rounded(residual) },
-        Err(error) => control.refuse(BAD_RULE, error),
+        Err(error) => control.fail(BAD_RULE, error),
     }
     control.store(&wide, x);
     igwk[6] = factors.solves.load(Relaxed);
@@ -145,5 +148,5 @@ export!(dgmres_, sgmres_, (
     _ligw: *const Int, rwork: *mut T, iwork: *mut Int
 ) {
     let (host, control) = (Host { n: *n, nelt, ia, ja, a, isym, rwork, iwork }, Control::new("GMRES", itol, tol, itmax, iter, err, ierr, iunit));
-    gmres(host, (matvec, msolve), control, b, x, [sb, sx], (rgwk, *lrgw), array_mut(igwk, 7));
+    control.guard(|control| gmres(host, (matvec, msolve), control, b, x, [sb, sx], (rgwk, *lrgw), array_mut(igwk, 7)));
 });

@@ -4,6 +4,7 @@ use crate::cache::{Key, Session};
 use crate::drivers::factor;
 use crate::environment::Environment;
 use crate::fortran::{Int, Unit, array, array_mut, complain};
+use crate::memory::{copied, reported, with_room};
 use crate::task::{residual, solved};
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
 use std::sync::Arc;
@@ -35,7 +36,7 @@ fn iterate(
     b: &[f64],
     x: &mut [f64],
 ) -> Result {
-    let (matrix, rhs, mut before) = (a.clone(), b.to_vec(), x.to_vec());
+    let (matrix, rhs, mut before) = (a.clone(), copied(b), copied(x));
     let largest_residual =
         move |x: &[f64]| residual(&matrix, &rhs, x).iter().map(|r| r.abs()).fold(0.0, larger);
     let measure = largest_residual.clone();
@@ -114,7 +115,10 @@ unsafe fn compressed_rows(
             format!("NT({}) is {}, which is not from 0 to MXJBD", row + 1, lengths[row]),
         ));
     }
-    let (mut starts, mut columns, mut values) = (vec![1], Vec::new(), Vec::new());
+    let count = lengths.iter().map(|length| *length as usize).sum();
+    let (mut starts, mut columns, mut values) =
+        (with_room(lengths.len() + 1), with_room(count), with_room(count));
+    starts.push(1);
     for (row, &length) in lengths.iter().enumerate() {
         // SAFETY: the crate's contract, and the check above.
         unsafe {
@@ -151,24 +155,26 @@ unsafe extern "C" fn ilucg_(
     x: *mut f64,
 ) {
     let outcome = ilucg::host::enter(|| {
-        if !(1..=*maxnp.min(mxtnod)).contains(nnp) {
-            return Err(Error::new(
-                Status::Argument,
-                format!("NNP is {nnp}, which is not from 1 to MAXNP and MXTNOD"),
-            ));
-        }
-        let history = if *ibug != 0 && *ktim != 0 { REPORT } else { Unit(0) };
-        let bounds = Bounds { step: *eps, is_relative: *id == 2, residual: *sqeps, history };
-        // SAFETY: the crate's contract. B is copied before X is borrowed, and written after.
-        unsafe {
-            let (([starts, columns], values), rhs) =
-                (compressed_rows(a, nc, array(nt, *nnp), *maxnp, *mxjbd)?, array(b, *nnp).to_vec());
-            let outcome = solve([&starts, &columns], &values, bounds, &rhs, array_mut(x, *nnp));
-            if outcome.as_ref().err().is_none_or(|error| error.status().has_iterate()) {
-                b.copy_from(x, rhs.len());
+        reported(|| {
+            if !(1..=*maxnp.min(mxtnod)).contains(nnp) {
+                return Err(Error::new(
+                    Status::Argument,
+                    format!("NNP is {nnp}, which is not from 1 to MAXNP and MXTNOD"),
+                ));
             }
-            outcome
-        }
+            let history = if *ibug != 0 && *ktim != 0 { REPORT } else { Unit(0) };
+            let bounds = Bounds { step: *eps, is_relative: *id == 2, residual: *sqeps, history };
+            // SAFETY: the crate's contract. B is copied before X is borrowed, and written after.
+            unsafe {
+                let (([starts, columns], values), rhs) =
+                    (compressed_rows(a, nc, array(nt, *nnp), *maxnp, *mxjbd)?, copied(array(b, *nnp)));
+                let outcome = solve([&starts, &columns], &values, bounds, &rhs, array_mut(x, *nnp));
+                if outcome.as_ref().err().is_none_or(|error| error.status().has_iterate()) {
+                    b.copy_from(x, rhs.len());
+                }
+                outcome
+            }
+        })
     });
     outcome
         .unwrap_or_else(|error| REPORT.write(format_args!("*** WARNING: ILUCG did not converge: {error}")));

@@ -16,11 +16,11 @@ macro_rules! export {
             #[unsafe(no_mangle)]
             unsafe extern "C" fn $symbol($($name: $kind),*) {
                 // These routines have no way to report a fault of ours, but it must not unwind into Fortran.
-                let outcome = ilucg::host::enter(|| {
+                let outcome = ilucg::host::enter(|| crate::memory::reported(|| {
                     // SAFETY: the crate's contract.
                     unsafe { $body };
                     Ok(())
-                });
+                }));
                 outcome.unwrap_or_else(|error| crate::fortran::complain(stringify!($symbol), &error));
             }
         };
@@ -36,6 +36,7 @@ mod environment;
 mod fortran;
 mod gmres;
 mod ilucg_routine;
+mod memory;
 mod products;
 mod setup;
 mod solves;

@@ -3,10 +3,11 @@
 use crate::columns::Arrays;
 use crate::drivers::factor;
 use crate::fortran::{Int, array_mut, known_solution, narrow, store_if_writable};
+use crate::memory::{filled, gathered, with_room};
 use ilucg::{Preconditioner, Real};
 
 fn diagonal<T: Real>(arrays: &Arrays<T>) -> Vec<f64> {
-    let mut diagonal = vec![0.0; arrays.n.max(0) as usize];
+    let mut diagonal = filled(arrays.n.max(0) as usize, 0.0);
     arrays.each_stored(|at, row, column| {
         diagonal[row] += if row == column { arrays.values()[at].into() } else { 0.0 }
     });
@@ -29,14 +30,14 @@ impl<T: Real> Triangle<T> {
         place: impl Fn(usize, usize) -> Option<(usize, usize)>,
         value: impl Fn(usize, usize, f64) -> f64,
     ) -> Int {
-        let mut entries = Vec::new();
+        let mut entries = with_room(arrays.values().len() << u32::from(arrays.is_symmetric));
         arrays.each(|at, row, column| {
             entries.extend(
                 place(row, column)
                     .map(|place| (place, (row, column), Into::<f64>::into(arrays.values()[at]))),
             )
         });
-        entries.sort_by_key(|&((line, index), ..)| (line, index != line, index));
+        entries.sort_unstable_by_key(|&((line, index), ..)| (line, index != line, index));
         entries.dedup_by(|again, kept| {
             kept.2 += if again.0 == kept.0 { again.2 } else { 0.0 };
             again.0 == kept.0
@@ -61,7 +62,7 @@ fn entry(m: &ilucg::Result<Preconditioner>, row: usize, column: usize) -> f64 {
 }
 
 fn store_pivots<T: Real>(m: &ilucg::Result<Preconditioner>, to: &mut [T]) {
-    narrow(&(0..to.len()).map(|row| entry(m, row, row)).collect::<Vec<_>>(), to);
+    narrow(&gathered((0..to.len()).map(|row| entry(m, row, row))), to);
 }
 
 export!(dsds_, ssds_, (n: *const Int, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int, dinv: *mut T) {
@@ -79,7 +80,7 @@ export!(dsdscl_, ssdscl_, (
     dinv: *mut T, job: *const Int, itol: *const Int
 ) {
     let (arrays, factors) = (Arrays::new(n, nelt, ia, ja, a, isym), array_mut(dinv, *n));
-    let divisors = if *job == 0 { crate::fortran::widened(factors) } else { diagonal(&arrays).iter().map(|entry| entry.sqrt()).collect() };
+    let divisors = if *job == 0 { crate::fortran::widened(factors) } else { gathered(diagonal(&arrays).iter().map(|entry| entry.sqrt())) };
     store_inverses(divisors, factors);
     arrays.each_stored(|at, row, column| *a.add(at) *= factors[row] * factors[column]);
     array_mut(b, *n).iter_mut().zip(&*factors).for_each(|(b, factor)| *b *= factor);
@@ -105,7 +106,7 @@ export!(dsics_, ssics_, (
     let arrays = Arrays::new(n, nelt, ia, ja, a, isym);
     let symmetric = arrays.mirrored_lower();
     let plain = symmetric.as_ref().map_err(Clone::clone).and_then(|a| Preconditioner::new(a, "precond=ic"));
-    *iwarn = plain.is_err().into();
+    *iwarn = plain.as_ref().err().map_or(0, |error| error.row().map_or(1, |row| row as Int + 1));
     let m = plain.or_else(|_| factor(&symmetric?, "ic"));
     let unit_lower = |row, column, _| if row == column { 1.0 } else { entry(&m, row, column) };
     store_if_writable(nel, Triangle(iel, jel, el).store(&arrays, |row, column| (row >= column).then_some((row, column)), unit_lower));

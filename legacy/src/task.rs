@@ -1,6 +1,7 @@
 //! One solve under one of SLAP's stopping rules. Whatever stops the iteration, ERR is computed afresh and decides.
 
 use crate::fortran::Unit;
+use crate::memory::{copied, filled};
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ pub type Measure = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 pub enum Watch {
     /// The measure is |r|/|b|.
     Residual,
+    /// The same, and the guards of `stop=auto` must hold too.
+    Guarded,
     /// It is the method's own residual.
     Own,
     /// It has to be computed from each x.
@@ -49,13 +52,13 @@ pub fn ratio(numerator: f64, denominator: f64) -> f64 {
 }
 
 pub fn product(a: &Matrix, transpose: bool, x: &[f64]) -> Vec<f64> {
-    let mut y = vec![0.0; x.len()];
+    let mut y = filled(x.len(), 0.0);
     a.apply(transpose, x, &mut y).unwrap_or_else(|_| y.fill(f64::NAN));
     y
 }
 
 pub fn solved(m: &Preconditioner, mode: Mode, r: &[f64]) -> Vec<f64> {
-    let mut z = vec![0.0; r.len()];
+    let mut z = filled(r.len(), 0.0);
     m.apply(mode, r, &mut z).unwrap_or_else(|_| z.fill(f64::NAN));
     z
 }
@@ -72,8 +75,8 @@ pub fn residual_measure(
     b: &[f64],
     weigh: impl Fn(Vec<f64>) -> Vec<f64> + Send + Sync + 'static,
 ) -> Measure {
-    let (a, b) = (a.clone(), b.to_vec());
-    let reference = norm(weigh(b.clone()).into_iter());
+    let (a, b) = (a.clone(), copied(b));
+    let reference = norm(weigh(copied(&b)).iter().copied());
     Arc::new(move |x| ratio(norm(weigh(residual(&a, &b, x)).iter().copied()), reference))
 }
 
@@ -94,8 +97,9 @@ impl Task<'_> {
             (Outcome { iterations: 0, error: (self.measure)(x), status: Ok(()) }, self.tolerance);
         self.unit.write_step(0, outcome.error);
         // The recurrence can claim more than is true; then it goes on, aiming lower.
-        for _ in 0..4 {
-            if outcome.error <= self.tolerance || outcome.status.is_err() {
+        let is_guarded = self.watch == Watch::Guarded;
+        for run in 0..4 {
+            if outcome.error <= self.tolerance && !(is_guarded && run == 0) || outcome.status.is_err() {
                 break;
             }
             outcome.status =
@@ -106,7 +110,7 @@ impl Task<'_> {
         // The solver may be kept, and these hold on to the matrix.
         let _ = (solver.set_test(None), solver.set_monitor(None));
         if outcome.error <= self.tolerance {
-            outcome.status = Ok(());
+            outcome.status = if is_guarded { outcome.status } else { Ok(()) };
         } else if outcome.status.is_ok() {
             outcome.status =
                 Err(Error::new(Status::Stagnation, "rounding keeps the stopping measure above TOL"));
@@ -116,8 +120,11 @@ impl Task<'_> {
 
     fn watch(&self, solver: &mut Solver, aim: f64, done: usize) -> Result {
         let (unit, measure) = (self.unit, self.measure.clone());
-        let (stop, rtol) = match self.watch {
+        // A method may only estimate the residual, and the log must show what ERR will.
+        let watch = if self.watch == Watch::Residual && unit.0 != 0 { Watch::Iterate } else { self.watch };
+        let (stop, rtol) = match watch {
             Watch::Residual => ("rhs", aim),
+            Watch::Guarded => ("auto", aim),
             Watch::Own => ("internal", aim),
             Watch::Iterate => ("rhs", 0.0),
         };
@@ -125,7 +132,7 @@ impl Task<'_> {
             "stop={stop} rtol={rtol:e} maxiter={}",
             self.limit.saturating_sub(done).min(i32::MAX as usize)
         ))?;
-        if self.watch == Watch::Iterate {
+        if watch == Watch::Iterate {
             return solver.set_test(Some(Box::new(move |iteration, x| {
                 let error = measure(x);
                 unit.write_step(done + iteration, error);

@@ -1,99 +1,10 @@
 //! The Harwell-Boeing format (Duff, Grimes & Lewis, 1992): compressed columns in Fortran's fixed fields.
 
+use super::fortran_format::Format;
 use super::table::{Symmetry, Table};
 use super::text::{Line, lines, quoted};
 use crate::error::{Error, Result, Status};
 use crate::kernel::{filled, push};
-
-/// A Fortran format of one repeated descriptor, such as `(1P,4D20.12)`.
-#[derive(Clone, Copy)]
-struct Format {
-    per_line: usize,
-    width: usize,
-    /// Digits after the point, which a field without one implies.
-    decimals: i32,
-    /// kP divides a field that has no exponent by 10^k.
-    scale: i32,
-}
-
-impl Format {
-    fn parse(text: &str) -> Option<Self> {
-        let text: String =
-            text.to_ascii_uppercase().chars().filter(|letter| !" \t(),".contains(*letter)).collect();
-        let (scale, rest) = text.split_once('P').unwrap_or(("0", &text));
-        let (repeat, field) = rest.split_once(['I', 'E', 'D', 'F', 'G'])?;
-        let mut numbers = field.trim_start_matches(['S', 'N']).split(['.', 'E']);
-        let (width, decimals) =
-            (numbers.next()?.parse().ok()?, numbers.next().unwrap_or("0").parse::<u8>().ok()?.into());
-        let per_line = if repeat.is_empty() { 1 } else { repeat.parse().ok()? };
-        (per_line > 0 && width > 0).then_some(Self {
-            per_line,
-            width,
-            decimals,
-            scale: scale.parse::<i8>().ok()?.into(),
-        })
-    }
-
-    /// Fields may touch, so they go by width; unless blanks part them all, as after an editor has had the file.
-    fn fields(self, line: &str) -> Vec<&str> {
-        let words: Vec<&str> = line.split_whitespace().collect();
-        if !line.is_ascii()
-            || words.len() <= self.per_line
-                && words.iter().all(|word| word.len() <= self.width && !word.ends_with(['E', 'D', 'e', 'd']))
-        {
-            return words;
-        }
-        let fixed = (0..line.len())
-            .step_by(self.width)
-            .take(self.per_line)
-            .map(|at| line[at..line.len().min(at.saturating_add(self.width))].trim());
-        let fixed: Vec<&str> = fixed.filter(|field| !field.is_empty()).collect();
-        // Numbers wider than their field, with blanks between.
-        if words.len() <= self.per_line
-            && words.iter().all(|word| word.matches('.').count() == 1 && word.len() > self.width)
-        {
-            words
-        } else {
-            fixed
-        }
-    }
-
-    fn real(self, line: Line, field: &str) -> Result<f64> {
-        // Fortran ignores blanks, which old machines wrote for the plus of an exponent.
-        let field = field.replace(' ', "");
-        let has_exponent = field
-            .trim_start_matches(['+', '-'])
-            .contains(|letter: char| letter != '.' && !letter.is_ascii_digit());
-        let shift =
-            if field.contains('.') { 0 } else { self.decimals } + if has_exponent { 0 } else { self.scale };
-        Ok(line.real(&field)? / 10f64.powi(shift))
-    }
-
-    /// Reads `count` fields, from a new line on.
-    fn read<'a>(
-        self,
-        data: &mut impl Iterator<Item = Line<'a>>,
-        count: usize,
-        what: &str,
-        mut take: impl FnMut(Line<'a>, &str) -> Result,
-    ) -> Result {
-        let mut done = 0;
-        while done < count {
-            let ended = || {
-                Error::new(
-                    Status::File,
-                    format!("{count} {what} are promised, but the file ends after {done}"),
-                )
-            };
-            let line = data.next().ok_or_else(ended)?;
-            for field in self.fields(line.text).into_iter().take(count - done) {
-                take(line, field)?;
-                done += 1;
-            }
-        }
-        Ok(())
-    }
-}
 
 /// The three letters that open the line of sizes, such as RUA.
 fn type_of(line: Line) -> Option<[u8; 3]> {

@@ -1,7 +1,7 @@
 //! The Matrix Market exchange format (Boisvert, Pozo & Remington, 1996).
 
 use super::table::{Symmetry, Table};
-use super::text::{Line, lines, quoted};
+use super::text::{Line, data_lines, fields, is_comment, lines, quoted, words};
 use crate::error::{Result, fail};
 use crate::matrix::Stored;
 use std::io::Write;
@@ -11,28 +11,6 @@ struct Banner {
     is_pattern: bool,
     symmetry: Symmetry,
     format: String,
-}
-
-fn is_comment(line: &Line) -> bool {
-    line.text.trim_start().starts_with(['%', '#'])
-}
-
-/// The words of a line, up to any comment.
-fn words<'a>(line: Line<'a>) -> impl Iterator<Item = &'a str> {
-    line.text.split_whitespace().take_while(|word| !word.starts_with('%'))
-}
-
-/// Exactly `N` words.
-fn fields<'a, const N: usize>(line: Line<'a>, meaning: &str) -> Result<[&'a str; N]> {
-    let mut all = words(line);
-    let found = [(); N].map(|()| all.next().unwrap_or(""));
-    if found[N - 1].is_empty() || all.next().is_some() {
-        words(line).try_for_each(|word| line.real(word).map(drop))?;
-        return Err(
-            line.error(format!("expected {N} numbers ({meaning}), but found {}", words(line).count()))
-        );
-    }
-    Ok(found)
 }
 
 fn read_banner(line: Line) -> Result<Option<Banner>> {
@@ -69,7 +47,7 @@ fn read_banner(line: Line) -> Result<Option<Banner>> {
 pub fn parse(text: &str) -> Result<Table> {
     let banner =
         lines(text).take_while(is_comment).find_map(|line| read_banner(line).transpose()).transpose()?;
-    let mut data = lines(text).filter(|line| !is_comment(line));
+    let mut data = data_lines(text);
     let Some(sizes) = data.next() else { fail!(File, "it holds no matrix: it is empty, or all comments") };
     let has_banner = banner.is_some();
     let banner = banner.unwrap_or_else(|| Banner {
@@ -83,12 +61,8 @@ pub fn parse(text: &str) -> Result<Table> {
     } else {
         parse_coordinates(banner, sizes, data)?
     };
-    let (below, above) = table.triangles();
-    if !has_banner && below != above && table.height == table.width {
-        let advice = "begin the file with '%%MatrixMarket matrix coordinate real symmetric', or 'general'";
-        return Err(sizes.error(format!(
-            "there is no banner and only one triangle, so the matrix may be symmetric or triangular; {advice}"
-        )));
+    if !has_banner {
+        table.check_both_triangles(sizes, "")?;
     }
     Ok(table)
 }
@@ -152,12 +126,8 @@ fn parse_array<'a>(banner: Banner, sizes: Line, data: impl Iterator<Item = Line<
     }
 }
 
-/// A bare list of numbers, one to a line, if that is what the text is.
-pub fn parse_list(text: &str) -> Option<Result<Vec<f64>>> {
-    let mut data = lines(text).filter(|line| !is_comment(line)).peekable();
-    let is_list = data.peek().is_some_and(|line| words(*line).count() == 1)
-        && !lines(text).any(|line| matches!(read_banner(line), Ok(Some(_))));
-    is_list.then(|| data.map(|line| fields(line, "a value").and_then(|[word]| line.real(word))).collect())
+pub fn has_banner(text: &str) -> bool {
+    lines(text).take_while(is_comment).any(|line| !matches!(read_banner(line), Ok(None)))
 }
 
 /// Values are written with the digits that read back to the same bits.

@@ -1,13 +1,17 @@
-//! Matrix files: Matrix Market and Harwell-Boeing, gzipped or not. The format is told from the contents.
+//! Matrix files: Matrix Market, Harwell-Boeing, PETSc's and bare numbers, gzipped or not. The format is told from the contents.
 
+mod bare;
+mod fortran_format;
 mod harwell_boeing;
 mod matrix_market;
+mod petsc;
 mod table;
 mod text;
 
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::filled;
 use crate::matrix::Matrix;
+use petsc::Objects;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 use table::Table;
@@ -30,9 +34,16 @@ fn in_file(path: &Path) -> impl Fn(Error) -> Error {
     move |error| Error::new(error.status(), format!("{}: {error}", path.display()))
 }
 
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    text::read_bytes(path, |head| {
+        if Objects::recognize(head).is_some() { Ok(()) } else { text::decode(head.to_vec()).map(drop) }
+    })
+}
+
 fn parse_table(text: &str) -> Result<Table> {
     let table = match harwell_boeing::recognize(text) {
         Some(before_sizes) => harwell_boeing::parse(text, before_sizes)?,
+        None if !matrix_market::has_banner(text) && bare::has_triplets(text) => bare::parse_triplets(text)?,
         None => matrix_market::parse(text)?,
     };
     table.check_one_triangle().map(|()| table)
@@ -41,17 +52,16 @@ fn parse_table(text: &str) -> Result<Table> {
 impl SystemFile {
     /// Reads a square matrix. An error names the file, the line and the cause.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        text::read_text(path.as_ref()).and_then(Self::from_text).map_err(in_file(path.as_ref()))
+        read_bytes(path.as_ref()).and_then(Self::parse).map_err(in_file(path.as_ref()))
     }
 
     /// The same from a file's bytes, not gzipped.
     pub fn parse(bytes: Vec<u8>) -> Result<Self> {
-        text::decode(bytes).and_then(Self::from_text)
-    }
-
-    fn from_text(text: String) -> Result<Self> {
-        let Table { height, width, rows, columns, values, rhs, format, .. } = parse_table(&text)?;
-        drop(text);
+        let Table { height, width, rows, columns, values, rhs, format, .. } = match Objects::recognize(&bytes)
+        {
+            Some(objects) => objects.table()?,
+            None => parse_table(&text::decode(bytes)?)?,
+        };
         if height != width {
             fail!(File, "the matrix is {height} x {width}, and only a square one can be solved");
         }
@@ -62,33 +72,54 @@ impl SystemFile {
     }
 }
 
-fn parse_vector(text: &str, n: usize) -> Result<Vec<f64>> {
-    let list = harwell_boeing::recognize(text).is_none().then(|| matrix_market::parse_list(text));
-    let values = match list.flatten() {
-        Some(list) => list?,
-        None => match parse_table(text)? {
-            Table { rhs: Some(rhs), .. } => rhs,
-            Table { height, width, rows, columns, values, .. }
-                if height.min(width) == 1 && height * width == n =>
-            {
-                let mut vector = filled(n, 0.0)?;
-                (0..values.len()).for_each(|at| vector[(rows[at] + columns[at]) as usize] += values[at]);
-                vector
-            }
-            Table { height, width, .. } => {
-                fail!(File, "it holds a {height} x {width} matrix, where one vector of {n} values is needed")
-            }
-        },
-    };
-    if values.len() != n {
-        fail!(File, "it holds {} values, where {n} are needed", values.len());
+fn vector_in(table: Table, n: usize) -> Result<Vec<f64>> {
+    match table {
+        Table { rhs: Some(rhs), .. } => Ok(rhs),
+        Table { height, width, rows, columns, values, .. }
+            if height.min(width) == 1 && height * width == n =>
+        {
+            let mut vector = filled(n, 0.0)?;
+            (0..values.len()).for_each(|at| vector[(rows[at] + columns[at]) as usize] += values[at]);
+            Ok(vector)
+        }
+        Table { height, width, .. } => {
+            fail!(File, "it holds a {height} x {width} matrix, where one vector of {n} values is needed")
+        }
     }
-    Ok(values)
 }
 
-/// Reads `n` values: a Matrix Market row or column, a bare list, or a Harwell-Boeing file's right-hand side.
+fn parse_vector(bytes: Vec<u8>, n: usize) -> Result<Vec<f64>> {
+    if let Some(objects) = Objects::recognize(&bytes) {
+        return objects.vector();
+    }
+    let text = text::decode(bytes)?;
+    if harwell_boeing::recognize(&text).is_some() || matrix_market::has_banner(&text) {
+        return vector_in(parse_table(&text)?, n);
+    }
+    // A first line that gives just these sizes is that of a Matrix Market file, unless the rest belies it.
+    let sizes: Vec<_> = text::data_lines(&text)
+        .take(1)
+        .flat_map(|line| text::words(line).take(4).map(move |word| line.count(word).ok()))
+        .collect();
+    match sizes[..] {
+        [Some(height), Some(width)] | [Some(height), Some(width), Some(_)]
+            if [height.min(width), height.max(width)] == [1, n] =>
+        {
+            let as_table = matrix_market::parse(&text).and_then(|table| vector_in(table, n));
+            as_table.or_else(|error| bare::parse_vector(&text, n).ok().filter(|_| height == 1).ok_or(error))
+        }
+        _ => bare::parse_vector(&text, n),
+    }
+}
+
+/// Reads `n` values: a Matrix Market row or column, a bare list, index-value pairs, a PETSc vector, or a
+/// Harwell-Boeing file's right-hand side.
 pub fn read_vector(path: impl AsRef<Path>, n: usize) -> Result<Vec<f64>> {
-    text::read_text(path.as_ref()).and_then(|text| parse_vector(&text, n)).map_err(in_file(path.as_ref()))
+    let values = read_bytes(path.as_ref()).and_then(|bytes| match parse_vector(bytes, n)? {
+        values if values.len() == n => Ok(values),
+        values => fail!(File, "it holds {} values, where {n} are needed", values.len()),
+    });
+    values.map_err(in_file(path.as_ref()))
 }
 
 /// A name that ends in `.gz` is gzipped.

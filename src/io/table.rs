@@ -70,7 +70,7 @@ impl Table {
     }
 
     /// Whether the file gave entries below the diagonal, and above it.
-    pub fn triangles(&self) -> (bool, bool) {
+    fn triangles(&self) -> (bool, bool) {
         let given = || {
             self.rows
                 .iter()
@@ -79,6 +79,19 @@ impl Table {
                 .step_by(if self.symmetry == Symmetry::General { 1 } else { 2 })
         };
         (given().any(|(row, column)| row > column), given().any(|(row, column)| row < column))
+    }
+
+    /// With no banner to say which, one triangle may stand for a symmetric matrix or a triangular one.
+    pub fn check_both_triangles(&self, line: Line, also: &str) -> Result {
+        let (below, above) = self.triangles();
+        if below != above && self.height == self.width {
+            let advice =
+                "begin the file with '%%MatrixMarket matrix coordinate real symmetric', or 'general'";
+            let cause =
+                "there is no banner and only one triangle, so the matrix may be symmetric or triangular";
+            return Err(line.error(format!("{cause}; {advice} {also}").trim_end()));
+        }
+        Ok(())
     }
 
     /// Symmetric storage that gives an entry on both sides may mean it once or twice.

@@ -9,7 +9,8 @@ use std::path::Path;
 const MOST_BYTES: u64 = 16 << 30;
 const HEAD: u64 = 4096;
 
-pub fn read_text(path: &Path) -> Result<String> {
+/// The bytes, unpacked. `check_head` sees the first few, so that a large file of another kind is not read.
+pub fn read_bytes(path: &Path, check_head: impl Fn(&[u8]) -> Result) -> Result<Vec<u8>> {
     let unreadable = |error: std::io::Error| match error.kind() {
         std::io::ErrorKind::OutOfMemory => Error::new(Status::Memory, "out of memory while reading it"),
         _ => Error::new(Status::File, format!("cannot be read: {error}")),
@@ -20,21 +21,46 @@ pub fn read_text(path: &Path) -> Result<String> {
     let is_gzip = file.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]);
     let mut source: Box<dyn Read> =
         if is_gzip { Box::new(flate2::bufread::MultiGzDecoder::new(file)) } else { Box::new(file) };
-    // The head alone shows whether this is text at all.
     let mut bytes = Vec::new();
     source.by_ref().take(HEAD).read_to_end(&mut bytes).map_err(unreadable)?;
-    decode(bytes.clone())?;
+    check_head(&bytes)?;
     if size <= MOST_BYTES {
         source.take(MOST_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
     }
     if size.max(bytes.len() as u64) > MOST_BYTES {
         fail!(File, "it holds more than the limit of {} GiB", MOST_BYTES >> 30);
     }
-    decode(bytes)
+    Ok(bytes)
 }
+
+/// Files that are not read: where their mark lies, the mark, and what to tell of them.
+const FOREIGN: [(usize, &[u8], &str); 9] = [
+    (257, b"ustar", "an archive; unpack it and give the matrix file inside"),
+    (0, b"PK\x03\x04", "an archive; unpack it and give the matrix file inside"),
+    (4, b"1AY&SY", "compressed with bzip2 (.bz2); unpack it with bunzip2"),
+    (0, b"\xfd7zXZ", "compressed with xz; unpack it with unxz"),
+    (0, b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it with unzstd"),
+    (
+        0,
+        b"MATLAB 5.0 MAT-file",
+        "a MATLAB .mat file; save [i, j, v] = find(A) as text, three numbers to a line",
+    ),
+    (
+        0,
+        b"MATLAB 7.3 MAT-file",
+        "a MATLAB .mat file; save [i, j, v] = find(A) as text, three numbers to a line",
+    ),
+    (0, b"\x89HDF", "an HDF5 file; write the matrix as Matrix Market"),
+    (0, b"\x93NUMPY", "a NumPy file; write it with scipy.io.mmwrite"),
+];
 
 /// Numbers are ASCII in every encoding. Anything else that is not valid becomes a question mark.
 pub fn decode(mut bytes: Vec<u8>) -> Result<String> {
+    if let Some((.., what)) =
+        FOREIGN.iter().find(|(at, mark, _)| bytes.get(*at..).is_some_and(|rest| rest.starts_with(mark)))
+    {
+        fail!(File, "it is {what}");
+    }
     let unit: Option<fn([u8; 2]) -> u16> = match bytes[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(u16::from_be_bytes),
@@ -48,9 +74,7 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<String> {
         }
         bytes = narrow;
     }
-    if bytes.get(257..262) == Some(b"ustar") || bytes.starts_with(b"PK\x03\x04") {
-        fail!(File, "it is an archive; unpack it and give the matrix file inside");
-    }
+
     if bytes.contains(&0) {
         fail!(File, "it is not a text file in UTF-8 or UTF-16: it holds zero bytes");
     }
@@ -80,6 +104,32 @@ pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
         .zip(all)
         .filter(|(_, text)| !text.trim_start().is_empty())
         .map(|(number, text)| Line { number, text })
+}
+
+pub fn is_comment(line: &Line) -> bool {
+    line.text.trim_start().starts_with(['%', '#'])
+}
+
+pub fn data_lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
+    lines(text).filter(|line| !is_comment(line))
+}
+
+/// The words of a line, up to any comment.
+pub fn words<'a>(line: Line<'a>) -> impl Iterator<Item = &'a str> {
+    line.text.split_whitespace().take_while(|word| !word.starts_with('%'))
+}
+
+/// Exactly `N` words.
+pub fn fields<'a, const N: usize>(line: Line<'a>, meaning: &str) -> Result<[&'a str; N]> {
+    let mut all = words(line);
+    let found = [(); N].map(|()| all.next().unwrap_or(""));
+    if found[N - 1].is_empty() || all.next().is_some() {
+        words(line).try_for_each(|word| line.real(word).map(drop))?;
+        return Err(
+            line.error(format!("expected {N} numbers ({meaning}), but found {}", words(line).count()))
+        );
+    }
+    Ok(found)
 }
 
 /// A short, printable form of a word from a file.

@@ -104,7 +104,7 @@ impl CellMap {
         }
     }
 
-    fn place(&self, theirs: usize) -> String {
+    pub fn place(&self, theirs: usize) -> String {
         let [i, j, k] = self.declared.coordinates(theirs).map(|coordinate| coordinate + 1);
         format!("{}, which is cell ({i}, {j}, {k}) counting from 1", position("element", theirs))
     }

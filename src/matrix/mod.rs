@@ -1,28 +1,34 @@
 //! The matrix of a system: stored on a grid, stored in compressed rows, or known only by its products.
 
 mod cells;
+mod floating;
 mod indices;
 mod layout;
 mod listed;
 mod placement;
 mod recognize;
 mod reduced;
+mod regions;
 mod stencil;
 mod stored;
 mod summary;
 mod table;
+mod terms;
 
 pub use cells::ARRAY_NAMES;
+pub use floating::{Closure, FindLeft, Floating, NullSpace, sum_over};
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
 pub use placement::Placement;
 pub use reduced::Reduced;
+pub use regions::Regions;
 pub use stencil::{Direction, Stencil};
 pub use stored::{Stored, sample};
 pub use summary::Summary;
+pub use terms::RowFacts;
 
-use crate::error::{Result, fail};
-use crate::kernel::{Pool, Real, Team};
+use crate::error::{Result, fail, position};
+use crate::kernel::{Pool, Real, Team, collected};
 use cells::CellMap;
 use indices::Pattern;
 use listed::Listing;
@@ -57,9 +63,15 @@ pub struct Version {
     updates: u64,
 }
 
+impl Version {
+    pub fn is_of_matrix(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.identity, &other.identity)
+    }
+}
+
 impl PartialEq for Version {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.identity, &other.identity) && self.updates == other.updates
+        self.is_of_matrix(other) && self.updates == other.updates
     }
 }
 
@@ -130,6 +142,12 @@ impl Matrix {
         base: i32,
     ) -> Result<Self> {
         Self::from_pattern(&Pattern::coordinates(n, rows, columns, base)?, values)
+    }
+
+    pub(crate) fn transposed(a: &Stored) -> Result<Self> {
+        let rows = a.to_rows()?;
+        let widen = |list: &[u32]| collected(list.iter().map(|index| i64::from(*index)));
+        Self::from_csc(&widen(rows.pattern().0)?, &widen(rows.pattern().1)?, rows.values(), 0)
     }
 
     fn from_pattern<I: Index, T: Real>(pattern: &Pattern<I>, values: &[T]) -> Result<Self> {
@@ -239,6 +257,15 @@ impl Matrix {
 
     pub(crate) fn placement(&self) -> &Placement {
         &self.placement
+    }
+
+    /// One of our rows, in the caller's words.
+    pub(crate) fn place_of(&self, row: usize) -> String {
+        let theirs = self.placement.their_index(row).unwrap_or(row);
+        match &self.body {
+            Body::Cells(map, _) => map.place(theirs),
+            _ => position("row", theirs),
+        }
     }
 
     pub(crate) fn typical_entry(&self) -> f64 {

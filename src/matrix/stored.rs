@@ -118,15 +118,15 @@ impl Stored {
         })
     }
 
-    /// Whether a row's entries lie all over the matrix.
-    pub fn is_scattered(&self) -> bool {
+    /// Whether the entries of a large matrix lie this `share` of its order from the diagonal, on average.
+    pub fn is_scattered(&self, share: f64) -> bool {
         let (mut entries, mut distance, mut count) = (Vec::new(), 0, 0);
         for row in self.sample_rows(200) {
             self.read_row(row, &mut entries);
             distance += entries.iter().map(|entry| entry.0.abs_diff(row)).sum::<usize>();
             count += entries.iter().filter(|entry| entry.0 != row).count();
         }
-        self.order() > 1000 && 20 * distance > count * self.order()
+        self.order() > 1000 && distance as f64 > share * (count * self.order()) as f64
     }
 
     /// Whether the symmetric part is a multiple of I, but for rounding in single precision.
@@ -148,15 +148,6 @@ impl Stored {
         }
         self.read_row(row, room);
         room.iter().find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
-    }
-
-    /// The norm of `scale` |A| |x|: rounding leaves about this much, times epsilon, in a residual.
-    pub fn norm_of_terms(&self, x: &[f64], scale: f64) -> f64 {
-        let mut entries = Vec::new();
-        (0..self.order()).fold(0.0, |norm, row| {
-            self.read_row(row, &mut entries);
-            entries.iter().map(|&(column, value)| (scale * value * x[column]).abs()).sum::<f64>().hypot(norm)
-        })
     }
 
     /// A copy in compressed rows.

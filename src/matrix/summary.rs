@@ -1,6 +1,7 @@
 //! What can be said of a matrix at a glance.
 
-use super::Matrix;
+use super::{Matrix, NullSpace};
+use crate::kernel::Team;
 
 /// Facts about a stored matrix.
 #[derive(Clone, Debug, Default)]
@@ -20,14 +21,22 @@ pub struct Summary {
     pub magnitudes: [f64; 2],
     /// Whether A = A', to about six digits.
     pub is_symmetric: bool,
+    /// Rows that hold only zeros.
+    pub empty_rows: usize,
+    /// Sets of coupled unknowns whose rows or columns sum to zero, empty rows apart. Each makes the matrix singular.
+    pub floating_regions: usize,
 }
 
 impl Matrix {
-    /// None for an operator.
+    /// None for an operator, or if memory runs out.
     pub fn summary(&self) -> Option<Summary> {
         let (a, mut entries, mut least) = (self.stored()?, Vec::new(), f64::INFINITY);
         let mut summary =
             Summary { entries: a.entry_count(), is_symmetric: a.is_symmetric(), ..Summary::default() };
+        let mut null = NullSpace::default();
+        null.follow(&Team::new(1), &self.pool, a, None).ok()?;
+        summary.empty_rows = null.regions.empty_rows.len();
+        summary.floating_regions = null.floating.len() + null.given_up - summary.empty_rows;
         for row in 0..a.order() {
             a.read_row(row, &mut entries);
             let (diagonal, mut sum) = (a.diagonal(row).abs(), 0.0);

@@ -4,8 +4,11 @@
 
 use super::arnoldi::Arnoldi;
 use super::space::{Space, Step};
-use crate::kernel::Work;
+use crate::kernel::{Work, ensure_room};
 use faer::{Mat, c64};
+
+/// What finding eigenvalues takes for each entry of a dense matrix.
+const BYTES_AN_ENTRY: f64 = 64.0;
 
 /// The eigenvalues of a small matrix; none if they cannot be found.
 pub fn eigenvalues(order: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<c64> {
@@ -22,6 +25,7 @@ pub fn hessenberg_eigenvalues(columns: &[Vec<f64>]) -> Vec<c64> {
 
 /// For any D. It keeps `steps` vectors.
 pub async fn arnoldi_values(space: &mut impl Space, start: Work, steps: usize) -> Step<Vec<c64>> {
+    ensure_room(8.0 * (steps * (steps + start.len())) as f64)?;
     let norm = space.dot(&start, &start).await?.sqrt();
     let (mut arnoldi, mut columns) = (Arnoldi::new(space, &start, norm)?.careful(), Vec::<Vec<f64>>::new());
     while columns.len() < steps
@@ -31,6 +35,7 @@ pub async fn arnoldi_values(space: &mut impl Space, start: Work, steps: usize) -
         space.apply(arnoldi.newest(), &mut room, &mut w).await?;
         columns.push(arnoldi.extend(space, w, steps).await?);
     }
+    ensure_room(BYTES_AN_ENTRY * (steps * steps) as f64)?;
     Ok(hessenberg_eigenvalues(&columns))
 }
 
@@ -67,6 +72,7 @@ pub async fn lanczos_values(space: &mut impl Space, mut v: Work, steps: usize) -
             0.0
         }
     };
+    ensure_room(BYTES_AN_ENTRY * (steps * steps) as f64)?;
     let matrix = Mat::from_fn(diagonal.len(), diagonal.len(), entry);
     let values =
         matrix.is_all_finite().then(|| matrix.self_adjoint_eigenvalues(faer::Side::Lower).ok()).flatten();

@@ -5,7 +5,7 @@ use super::factors::{Factors, Fault, Renewal, Solve};
 use super::recipe::Recipe;
 use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
-use crate::matrix::{Matrix, Placement, Stored, Version};
+use crate::matrix::{Matrix, Placement, RowFacts, Stored, Version};
 use crate::mode::{Abilities, Mode};
 
 pub struct Built {
@@ -15,6 +15,8 @@ pub struct Built {
     factors: Box<dyn Factors>,
     /// Of the matrix that it was built from.
     pub version: Version,
+    /// Only a handle has them.
+    pub facts: Option<RowFacts>,
     placement: Placement,
     /// Vectors of our length, and of the caller's.
     pool: Pool,
@@ -40,6 +42,7 @@ impl Built {
             abilities,
             factors: Box::new(solve),
             version: Version::default(),
+            facts: None,
             placement,
             their_pool: pool.clone(),
             pool,
@@ -71,6 +74,7 @@ impl Built {
                 recipe: Some(recipe.clone()),
                 abilities: family.abilities,
                 version: Version::default(),
+                facts: None,
                 factors: match &recipe.vectors {
                     None => arranged(family.make, &recipe.options, stored)?,
                     given => super::line::make(&recipe.options, stored, given.clone())?,
@@ -84,12 +88,22 @@ impl Built {
         built.placement.copy_unknowns(a.placement())?;
         built.factors.renew(team, stored, renewal).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
-                let row = position("row", a.placement().their_index(row).unwrap_or(row));
-                Error::new(Status::Preconditioner, format!("precond={} failed in {row}: {what}", family.name))
+                let row = a.placement().their_index(row).unwrap_or(row);
+                let message = format!("precond={} failed in {}: {what}", family.name, position("row", row));
+                Error::new(Status::Preconditioner, message).in_row(row)
             }
             Fault::Other(error) => error,
         })?;
         Ok(built)
+    }
+
+    /// Remembers the rows of `a`, for solves in which it is an operator.
+    pub fn with_facts(mut self, team: &Team, a: &Matrix) -> Result<Self> {
+        let mut facts = self.facts.take().unwrap_or_default();
+        if let Some(stored) = a.stored().filter(|_| a.placement().is_identity()) {
+            self.facts = facts.follow(team, stored).map(|()| Some(facts))?;
+        }
+        Ok(self)
     }
 
     /// The length of the caller's vectors.

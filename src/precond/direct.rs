@@ -1,8 +1,9 @@
 //! Exact sparse factors, by the crate faer: Cholesky of the symmetric part, and LU with partial pivoting.
 
 use super::factors::{Factors, Fault};
+use super::stretch::stretched;
 use crate::error::{Error, Result, Status, fail};
-use crate::kernel::{Buffer, Rows, Team, collected, lock};
+use crate::kernel::{Buffer, Rows, Team, collected, ensure_room, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;
 use crate::options::Options;
@@ -22,7 +23,9 @@ struct Columns {
 impl Columns {
     fn new(rows: Rows) -> Result<Self> {
         let widen = |list: &[u32]| collected(list.iter().map(|index| *index as usize));
-        Ok(Self { starts: widen(rows.pattern().0)?, indices: widen(rows.pattern().1)?, rows })
+        let columns = Self { starts: widen(rows.pattern().0)?, indices: widen(rows.pattern().1)?, rows };
+        // Ordering takes a few words for each entry and each row.
+        ensure_room(64.0 * (columns.indices.len() + 4 * columns.starts.len()) as f64).map(|()| columns)
     }
 
     fn view(&self) -> SparseColMatRef<'_, usize, f64> {
@@ -49,6 +52,11 @@ pub struct Budget(f64);
 impl Budget {
     pub fn new(options: &Options) -> Self {
         Self(options.count("memory").unwrap_or(2048) as f64 * 1048576.0)
+    }
+
+    /// The same, for memory that faer is about to take.
+    pub fn check_and_ensure(self, bytes: f64) -> Result {
+        self.check(bytes).and_then(|()| ensure_room(2.0 * bytes))
     }
 
     pub fn check(self, bytes: f64) -> Result {
@@ -88,7 +96,7 @@ impl Factors for SymmetricPart {
             Default::default(),
         )
         .map_err(no_memory)?;
-        self.budget.check(8.0 * symbolic.len_val() as f64)?;
+        self.budget.check_and_ensure(8.0 * symbolic.len_val() as f64)?;
         let mut values = Buffer::zeros(symbolic.len_val())?;
         let mut room = scratch(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()))?;
         let stack = MemStack::new(&mut room);
@@ -130,10 +138,10 @@ impl Factors for SymmetricPart {
 
 type Lu = (lu::SymbolicLu<usize>, lu::NumericLu<usize, f64>);
 
-/// M = A. The factors are those of A', whose columns are our rows.
+/// M = A. The factors are those of A', whose columns are our rows, once A is stretched.
 pub struct Direct {
     budget: Budget,
-    factored: Option<(Lu, Mutex<MemBuffer>)>,
+    factored: Option<(Lu, Mutex<(MemBuffer, Buffer)>)>,
 }
 
 impl Direct {
@@ -145,10 +153,10 @@ impl Direct {
 impl Factors for Direct {
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
         self.factored = None;
-        let columns = Columns::new(a.to_rows()?)?;
+        let columns = Columns::new(stretched(a.to_rows()?)?)?;
         let pattern = columns.view().symbolic();
         // Whatever the pivots, L and U fit in the patterns of a QR factorization (George & Ng, 1987).
-        self.budget.check(
+        self.budget.check_and_ensure(
             12.0 * qr::factorize_symbolic_qr(pattern, Default::default()).map_err(no_memory)?.len_val()
                 as f64,
         )?;
@@ -172,7 +180,7 @@ impl Factors for Direct {
                 .solve_in_place_scratch::<f64>(1, Par::Seq)
                 .or(symbolic.solve_transpose_in_place_scratch::<f64>(1, Par::Seq)),
         )?;
-        self.factored = Some(((symbolic, numeric), room.into()));
+        self.factored = Some(((symbolic, numeric), (room, Buffer::zeros(columns.rows.height())?).into()));
         // A zero pivot shows only in a solve.
         let [mut probe, mut z] = Buffer::array(a.order())?;
         probe.fill(1.0);
@@ -187,18 +195,16 @@ impl Factors for Direct {
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
         let ((symbolic, numeric), room) = self.factored.as_ref().expect("it was factored");
-        team.copy(z, r);
-        let (factors, z, mut room) = (
-            lu::LuRef::new_unchecked(symbolic, numeric),
-            MatMut::from_column_major_slice_mut(z, r.len(), 1),
-            lock(room),
-        );
+        let ((room, padded), factors) = (&mut *lock(room), lu::LuRef::new_unchecked(symbolic, numeric));
+        let (n, len, stack) = (r.len(), padded.len(), MemStack::new(room));
+        team.copy(&mut padded[..n], r);
+        padded[n..].fill(0.0);
+        let column = MatMut::from_column_major_slice_mut(padded, len, 1);
         match mode {
-            Mode::Whole => {
-                factors.solve_transpose_in_place_with_conj(Conj::No, z, Par::Seq, MemStack::new(&mut room))
-            }
-            _ => factors.solve_in_place_with_conj(Conj::No, z, Par::Seq, MemStack::new(&mut room)),
+            Mode::Whole => factors.solve_transpose_in_place_with_conj(Conj::No, column, Par::Seq, stack),
+            _ => factors.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack),
         }
+        team.copy(z, &padded[..n]);
         Ok(())
     }
 }

@@ -62,6 +62,7 @@ impl Factors for Ilu {
             }
             self.rule.sign = a.diagonal(0).signum();
         }
+        self.rule.keeps_signs = self.rule.repair && a.are_symmetric(a.sample_rows(16));
         let inverse = &mut self.ldu.inverse_pivots;
         match (&mut self.ldu.triangles, a, &mut self.scratch) {
             (Triangles::Grid { lower, upper, .. }, Stored::Grid(a), _) => {

@@ -14,6 +14,7 @@ mod pivots;
 mod recipe;
 mod separable;
 mod ssor;
+mod stretch;
 mod table;
 mod triangles;
 

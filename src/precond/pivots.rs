@@ -17,18 +17,20 @@ pub struct PivotRule {
     /// The sign that all pivots must have, or 0.
     pub sign: f64,
     pub repair: bool,
+    /// Whether repair also replaces a good pivot that has changed its sign.
+    pub keeps_signs: bool,
 }
 
 impl PivotRule {
     pub fn new(options: &Options, theta: f64) -> Self {
         let (theta, alpha) = (options.real("theta").unwrap_or(theta), options.real("alpha").unwrap_or(0.0));
-        Self { theta, alpha, sign: 0.0, repair: options.word("pivots") == Some("repair") }
+        Self { theta, alpha, sign: 0.0, keeps_signs: false, repair: options.word("pivots") == Some("repair") }
     }
 
     /// The pivot to use in `row`, whose entries' magnitudes sum to `row_size()`.
     ///
-    /// Repair follows Kershaw (1978): a pivot that has lost its size or its sign gives way to one as large as the
-    /// rest of its row. That changes one entry of M, which costs a Krylov method about one step.
+    /// Repair follows Kershaw (1978): a pivot that has lost its size, or in a symmetric matrix its sign, gives way to one
+    /// as large as the rest of its row. That changes one entry of M, which costs a Krylov method about one step.
     #[inline]
     pub fn accept(
         &self,
@@ -39,7 +41,8 @@ impl PivotRule {
     ) -> Result<f64, Fault> {
         let sign = if self.sign != 0.0 { self.sign } else { diagonal.signum() };
         let is_usable = pivot.is_normal() && pivot.abs() > LOST * diagonal.abs() && pivot * self.sign >= 0.0;
-        if self.repair && !(is_usable && pivot * sign > UNSTABLE * diagonal.abs()) {
+        let size = if self.keeps_signs { pivot * sign } else { pivot.abs() };
+        if self.repair && !(is_usable && size > UNSTABLE * diagonal.abs()) {
             let size = row_size();
             return Ok(sign * if size.is_normal() { size } else { 1.0 });
         }

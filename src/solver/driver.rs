@@ -1,19 +1,16 @@
-//! The one driver: it scales the system, chooses the start, runs the choices in turn and updates the retained state.
+//! The one driver: what a solver holds, and the planning of each solve.
 
-use super::choice::{Choice, choices};
-use super::choice::{Fallback, Iterate};
-use super::guess::choose_start;
+use super::choice::{Choice, Plan};
+use super::course::{Course, Outcome};
 use super::reuse::Reuse;
-use super::scaling::Sizes;
-use super::settings::{Settings, Stop};
-use super::spectrum::estimate_spectrum;
-use super::state::{Retained, RetainedY, Update};
+use super::settings::Settings;
+use super::state::Retained;
 use super::statistics::Statistics;
 use super::stopping::StoppingTest;
-use super::system::Input;
-use super::system::{Hooks, Inverse, Operand, System, say};
+use super::survey::Survey;
+use super::system::{Hooks, Input, Inverse, Operand, System, say};
 use crate::error::{Error, Result, Status, fail};
-use crate::kernel::{Pool, Team, Work};
+use crate::kernel::{Pool, Team};
 use crate::method::{Halt, Step};
 use crate::mode::Side;
 use crate::precond::Built;
@@ -25,15 +22,11 @@ pub struct Driver {
     pub team: Team,
     pub pool: Pool,
     pub hooks: Hooks,
+    pub plan: Plan,
     pub reuse: Reuse,
+    pub survey: Survey,
     pub retained: Retained,
     pub statistics: Statistics,
-}
-
-/// How an attempt ended. There is an x unless the status is negative or the caller's x is the answer.
-pub struct Outcome {
-    pub x: Option<Work>,
-    pub status: Result,
 }
 
 impl Driver {
@@ -49,18 +42,23 @@ impl Driver {
         input: Result<Input<'_>>,
     ) -> Outcome {
         self.clear_statistics();
-        let plan = input.and_then(|input| Ok((input, self.plan(operand, m)?)));
-        let (input, choices, readiness) = match plan {
-            Ok((input, choices)) => (input, choices, Ok(())),
-            Err(error) => (Input::empty(), Vec::new(), Err(error)),
+        let (input, readiness) = match input.and_then(|input| self.prepare(operand, m).map(|()| input)) {
+            Ok(input) => (input, Ok(())),
+            Err(error) => {
+                self.plan.forget();
+                (Input::empty(), Err(error))
+            }
         };
-        let outcome = self.solve(operand, input, &choices, readiness).await.unwrap_or_else(|halt| {
+        let outcome = self.solve(operand, input, readiness).await.unwrap_or_else(|halt| {
             let error = match halt {
                 Halt::Failed(error) => error,
                 _ => Error::new(Status::Stopped, "the solve was stopped before its first iteration"),
             };
             Outcome { x: None, status: Err(error) }
         });
+        if !self.plan.is_kept() || outcome.status.is_err() || self.statistics.escalations > 0 {
+            self.plan.forget();
+        }
         if self.settings.verbose > 0 {
             let Statistics { choice, iterations, relative_residual, .. } = &self.statistics;
             let verdict = outcome.status.as_ref().map_or_else(Error::to_string, |()| "converged".into());
@@ -71,7 +69,7 @@ impl Driver {
         outcome
     }
 
-    fn plan(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result<Vec<Choice>> {
+    fn prepare(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result {
         let order = self.pool.vector_len();
         if let Some(saved) = self.retained.order.filter(|saved| self.retained.is_loaded && *saved != order) {
             fail!(
@@ -91,30 +89,26 @@ impl Driver {
         if self.settings.options.has("dump") && !matches!(operand, Operand::Matrix(_)) {
             fail!(Option, "dump needs the matrix's entries, and reverse communication has none");
         }
-        let choices = choices(&self.settings, operand, m, is_distributed)?;
+        self.plan.follow(&self.settings, operand, m, is_distributed)?;
+        let choices = &self.plan.choices;
         let first = &choices[self.retained.choice.min(choices.len() - 1)].iteration;
         let (has_copies, asks) = match operand {
             Operand::Matrix(a) => (!a.placement().is_identity(), a.stored().is_none()),
             _ => (true, true),
         };
-        // x, r and the best x; the method's vectors, whose room the guess uses first; and what is retained.
+        // x and r; the method's vectors, whose room the guess uses first; and what is retained.
         let working = first.method.vectors_for(first.k).max(if asks { self.settings.history + 2 } else { 0 });
         let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
         let retained = self.settings.history + if first.method.retains_y() { 6 } else { 0 };
         // If so much cannot be had at once, what is really needed may still be.
-        let _ = self.pool.stock(3 + working + extra + retained);
-        Ok(choices)
+        let _ = self.pool.stock(2 + working + extra + retained);
+        Ok(())
     }
 
-    async fn solve(
-        &mut self,
-        operand: Operand<'_>,
-        mut input: Input<'_>,
-        choices: &[Choice],
-        readiness: Result,
-    ) -> Step<Outcome> {
-        let Self { settings, team, pool, hooks, reuse, retained, statistics } = self;
-        let mut system = System {
+    async fn solve(&mut self, operand: Operand<'_>, input: Input<'_>, readiness: Result) -> Step<Outcome> {
+        let Self { settings, team, pool, hooks, plan, reuse, survey, retained, statistics } = self;
+        let choices = &plan.choices;
+        let system = System {
             team,
             pool,
             operand,
@@ -124,6 +118,12 @@ impl Driver {
             exponents: [0; 2],
             b: &[],
             stopping: StoppingTest::default(),
+            is_guarded: settings.has_guards && hooks.test.is_none(),
+            has_row_sizes: false,
+            facts: choices.first().and_then(Choice::facts),
+            weights: None,
+            is_compensated: false,
+            balance: None,
             hooks,
             statistics,
             caller_sums: settings.caller_sums && matches!(operand, Operand::Caller(_)),
@@ -131,55 +131,6 @@ impl Driver {
             pending_halt: None,
             verdict: None,
         };
-        readiness.or_else(|error| system.raise(error.into()))?;
-        let sizes = Sizes::take(&mut system, &input, retained).await?;
-        let nothing = Retained::default();
-        let before = if sizes.state_fits { &*retained } else { &nothing };
-        let mut fallback = Fallback::new(settings, reuse, choices, before.choice, sizes.unknowns);
-        fallback.describe(system.statistics);
-
-        let mut r = pool.take()?;
-        sizes.scale(&mut system, &mut input, &mut r).await?;
-        system.b = &input.b;
-        let initial = sizes.set_target(&mut system, settings, &input, &mut r).await?;
-        if settings.spectrum > 0 {
-            fallback.prepare(&mut system, true).await?;
-            estimate_spectrum(&mut system, settings.spectrum.min(sizes.unknowns)).await?;
-        }
-        if sizes.b_is_zero() && settings.stop != Stop::Initial {
-            system.report(0.0);
-            return Ok(Outcome { x: Some(pool.zeros()?), status: Ok(()) });
-        }
-        if settings.may_keep_x() && initial <= system.stopping.target {
-            system.report(initial);
-            let update = Update::from_solution(&mut system, settings, before, &input.x).await?;
-            retained.apply(&system, settings, update, sizes.state_fits);
-            return Ok(Outcome { x: None, status: Ok(()) });
-        }
-
-        let mut iterate =
-            Iterate { x: pool.take()?, r, norm: initial, y: None, given: &input.x, given_norm: initial };
-        let start = choose_start(&mut system, settings, before, &mut fallback, &mut iterate).await?;
-        system.statistics.starting_residual = system.unscaled(iterate.norm);
-        let ending = fallback.run(&mut system, &mut iterate).await?;
-        let Iterate { mut x, r, norm, y, .. } = iterate;
-        drop(r);
-        system.report(norm);
-        if input.is_single && ending.has_new_x {
-            system.report_rounded(&x).await?;
-        }
-        let status = ending.status(system.statistics, settings);
-
-        if ending.is_worth_keeping() {
-            let mut update = Update::from_solution(&mut system, settings, before, &x).await?;
-            (update.gain, update.choice) = (start.gain, status.is_ok().then(|| fallback.current()));
-            if let Some((x0, y)) = start.x0.zip(y) {
-                update.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
-            }
-            retained.apply(&system, settings, update, sizes.state_fits);
-        }
-        system.shift_solution(&mut x, 1);
-        let is_usable = status.is_ok() || ending.has_new_x && team.survey(&x).0.is_finite();
-        Ok(Outcome { x: is_usable.then_some(x), status })
+        Course { settings, choices, reuse, retained }.run(system, survey, input, readiness).await
     }
 }

@@ -1,7 +1,9 @@
 //! The solver: one driver for every method and every way of calling, and the state that it keeps.
 
 mod choice;
+mod course;
 mod driver;
+mod guards;
 mod guess;
 mod preconditioner;
 mod red_black;
@@ -9,11 +11,14 @@ mod reuse;
 mod reverse;
 mod scaling;
 mod settings;
+mod singular;
 mod spectrum;
 mod state;
 mod statistics;
 mod stopping;
+mod survey;
 mod system;
+mod verdict;
 
 pub use preconditioner::Preconditioner;
 pub use reverse::{Exchange, Request};
@@ -23,14 +28,16 @@ pub use system::{Monitor, Sum, Test};
 
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Real, filled};
-use crate::matrix::{Matrix, Placement, check_order};
+use crate::matrix::{Matrix, Placement, Stored, check_order};
 use crate::method::Halt;
-use driver::{Driver, Outcome};
+use course::Outcome;
+use driver::Driver;
 use red_black::Reduction;
 use reverse::Suspended;
 use settings::Settings;
 use state::Retained;
 use std::task::{Context, Poll, Waker};
+use survey::Survey;
 use system::{Input, Operand};
 
 /// Options, work space, and what is remembered from one solve to the next.
@@ -75,6 +82,21 @@ fn out_of_order() -> Error {
     )
 }
 
+/// Makes w, on these rows of a closed region, 1 - v with A'v = A'1.
+fn find_left(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64]) -> Result {
+    let (transposed, mut solver) =
+        (Matrix::transposed(a)?, Solver::with_overrides("stop=rhs rtol=1e-13 maxiter=500 guess=zero", "")?);
+    let (mut ones, mut b, mut v) = (filled(w.len(), 0.0)?, filled(w.len(), 0.0)?, filled(w.len(), 0.0)?);
+    rows.for_each(|row| ones[row] = 1.0);
+    transposed.apply(false, &ones, &mut b)?;
+    match solver.solve(&transposed, None, &b, &mut v) {
+        Err(error) if error.status() == Status::Memory => return Err(error),
+        // The caller checks what came of it.
+        _ => (0..w.len()).filter(|row| ones[*row] != 0.0).for_each(|row| w[row] = 1.0 - v[row]),
+    }
+    Ok(())
+}
+
 /// A, M, b and x.
 type Arguments<'a, T> = (&'a Matrix, Option<&'a Preconditioner>, &'a [T], &'a [T]);
 
@@ -94,9 +116,19 @@ impl Solver {
         let settings = Settings::new(options, overrides)?;
         let team = settings.team();
         let statistics = Statistics { simd: team.instruction_set(), ..Statistics::default() };
-        let (pool, hooks, reuse, retained) = Default::default();
+        let (pool, hooks, plan, reuse, retained) = Default::default();
         Ok(Self {
-            driver: Some(Box::new(Driver { settings, team, pool, hooks, reuse, retained, statistics })),
+            driver: Some(Box::new(Driver {
+                settings,
+                team,
+                pool,
+                hooks,
+                plan,
+                reuse,
+                retained,
+                statistics,
+                survey: Survey::new(find_left),
+            })),
             suspended: None,
             reduction: Reduction::default(),
         })
@@ -113,6 +145,9 @@ impl Solver {
     /// Changes the keys named, and no others.
     pub fn set_options(&mut self, options: &str) -> Result {
         let driver = self.driver_mut()?;
+        if options.trim().is_empty() {
+            return Ok(());
+        }
         let settings = driver.settings.changed(options)?;
         let team = settings.team();
         if (team.threads(), team.instruction_set()) != (driver.team.threads(), driver.team.instruction_set())
@@ -122,6 +157,10 @@ impl Solver {
         if (&settings.iteration, &settings.precond) != (&driver.settings.iteration, &driver.settings.precond)
         {
             driver.retained.choice = 0;
+        }
+        if !settings.plans_like(&driver.settings) {
+            driver.plan.forget();
+            driver.survey.forget();
         }
         driver.settings = settings;
         Ok(())
@@ -290,7 +329,7 @@ impl Solver {
 
     /// Forgets the retained state and the solver's own preconditioner. Options stay.
     pub fn reset(&mut self) -> Result {
-        self.driver_mut().map(|driver| (driver.retained, driver.reuse) = Default::default())
+        self.driver_mut().map(|driver| (driver.retained, driver.plan, driver.reuse) = Default::default())
     }
 
     /// The retained state as versioned, checksummed bytes, for a restart file.

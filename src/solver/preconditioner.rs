@@ -58,7 +58,7 @@ impl Preconditioner {
                 break;
             }
         }
-        outcome.expect("there is always a recipe").map(Self::holding)
+        outcome.expect("there is always a recipe")?.with_facts(&Team::new(1), a).map(Self::holding)
     }
 
     /// Builds `precond=line` with the caller's own test vectors, one to three of them, each laid out like b.
@@ -95,7 +95,7 @@ impl Preconditioner {
             vectors: Some(TestVectors::Given(vectors.len(), points.into())),
             ..Recipe::new(family, &options)?
         };
-        Built::new(&recipe, &Team::new(1), a).map(Self::holding)
+        Built::new(&recipe, &Team::new(1), a)?.with_facts(&Team::new(1), a).map(Self::holding)
     }
 
     fn holding(built: Built) -> Self {
@@ -127,7 +127,8 @@ impl Preconditioner {
                 recipe,
                 &Team::new(1),
                 a,
-            )?;
+            )?
+            .with_facts(&Team::new(1), a)?;
             self.spare = Some(std::mem::replace(&mut self.current, Arc::new(fresh)));
         }
         Ok(())

@@ -1,7 +1,8 @@
 //! `reduce=red-black`: the driver runs on the reduced system, and the residual of the whole one decides the status.
 
-use super::driver::{Driver, Outcome};
-use super::settings::Stop;
+use super::course::Outcome;
+use super::driver::Driver;
+use super::settings::{Nullspace, Stop};
 use super::statistics::Statistics;
 use super::system::Input;
 use super::system::Operand;
@@ -61,8 +62,8 @@ impl Reduction {
         let [mut b2, mut x2] = driver.pool.take_several()?;
         reduced.reduce(b, given, &mut b2, &mut x2);
         let (mut status, mut found, mut earlier) = (Ok(()), initial, Statistics::default());
-        let is_answer = initial <= target && rhs_norm > 0.0 && driver.settings.may_keep_x();
-        for tried in 0..if is_answer { 0 } else { MOST_TRIES } {
+        let mut is_answer = initial <= target && rhs_norm > 0.0 && driver.settings.may_keep_x();
+        for tried in 0..if is_answer && !driver.settings.has_guards { 0 } else { MOST_TRIES } {
             let mut input = Input::new(&driver.team, &driver.pool, &placement, &b2, &x2)?;
             input.reference = Some(reference * 0.1f64.powi(tried as i32));
             let outcome = driver.attempt(Operand::Matrix(&reduced.matrix), None, Ok(input)).await;
@@ -71,9 +72,14 @@ impl Reduction {
             if let Some(error) = status.as_ref().err().filter(|error| !error.status().has_iterate()) {
                 return Err(error.clone());
             }
+            // The guards judge the reduced system.
+            is_answer &= outcome.x.is_none() && status.is_ok();
+            if is_answer {
+                break;
+            }
             outcome.x.inspect(|better| x2.copy_from_slice(better));
             reduced.expand(b, &x2, &mut x);
-            if driver.settings.has_nullspace {
+            if driver.settings.nullspace == Nullspace::Constant {
                 let mut mean = 0.0;
                 a.placement()
                     .runs

@@ -13,6 +13,8 @@ pub struct Sizes {
     pub unknowns: usize,
     /// Whether all processes hold retained states of one signature, for systems of their present sizes.
     pub state_fits: bool,
+    /// Whether some process has unknowns that seem to be coupled to nothing.
+    pub has_lone: bool,
 }
 
 /// The power of two to divide by, for values of about this size: 0 unless it is beyond 1e38 either way.
@@ -21,7 +23,14 @@ fn exponent_for(size: f64) -> i32 {
 }
 
 impl Sizes {
-    pub async fn take(system: &mut System<'_>, input: &Input<'_>, retained: &Retained) -> Step<Self> {
+    pub async fn take(
+        system: &mut System<'_>,
+        input: &Input<'_>,
+        retained: &Retained,
+        lone: usize,
+    ) -> Step<Self> {
+        let has_entries = system.matrix().is_some_and(|a| a.stored().is_some());
+        let lacks_sizes = !has_entries && system.facts.is_none() && input.unknowns > 0;
         let (misfit, signature) =
             (f64::from(retained.order != Some(system.pool.vector_len())), retained.signature());
         let own = [
@@ -32,11 +41,15 @@ impl Sizes {
             1.0,
             signature,
             signature * signature,
+            lone as f64,
+            f64::from(lacks_sizes),
         ];
-        let [b, x, unknowns, misfits, processes, signatures, squares] = system.summed(own).await?;
+        let [b, x, unknowns, misfits, processes, signatures, squares, lone, lacking] =
+            system.summed(own).await?;
+        system.has_row_sizes = lacking == 0.0;
         // The signatures are equal exactly when their variance is zero.
         let state_fits = misfits == 0.0 && processes * squares == signatures * signatures;
-        Ok(Self { norms: [b, x], unknowns: unknowns as usize, state_fits })
+        Ok(Self { norms: [b, x], unknowns: unknowns as usize, state_fits, has_lone: lone > 0.0 })
     }
 
     pub fn b_is_zero(&self) -> bool {
@@ -50,7 +63,7 @@ impl Sizes {
     /// Sets the system's exponents and scales the input by them. Leaves A x in `image`, unless x is zero.
     pub async fn scale(&self, system: &mut System<'_>, input: &mut Input<'_>, image: &mut [f64]) -> Step {
         let (team, pool) = (system.team, system.pool);
-        let stored = system.matrix().filter(|a| a.stored().is_some() && !system.is_distributed());
+        let stored = system.matrix().filter(|_| system.stored().is_some());
         let (probe, size) =
             if self.x_is_zero() { (&input.b, self.norms[0]) } else { (&input.x, self.norms[1]) };
         let probe_exponent = exponent_for(size);

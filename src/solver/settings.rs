@@ -44,9 +44,10 @@ pub const SOLVER_KEYS: &[Key] = &[
     },
     Key {
         name: "stop",
-        kind: Kind::Word(&["rhs", "initial", "internal"]),
-        default: "`rhs`",
-        about: "`rhs`: norm(r) <= max(rtol norm(b), atol). `initial`: the residual of the caller's x in place of b. \
+        kind: Kind::Word(&["auto", "rhs", "initial", "internal"]),
+        default: "`auto`",
+        about: "`rhs`: norm(r) <= max(rtol norm(b), atol). `auto`: that, with [guards](answers.md) against bad scaling. \
+                `initial`: the residual of the caller's x in place of b. \
                 `internal`: the method's own residual, against what it would be for x = 0; b - A x is then not checked.",
     },
     Key {
@@ -54,7 +55,7 @@ pub const SOLVER_KEYS: &[Key] = &[
         kind: Kind::Word(&["auto", "x", "y", "zero"]),
         default: "`auto`",
         about: "The start. `auto`: the combination of the caller's x and the retained state that has the least \
-                residual. `x`: the caller's. `y`: the retained y of `dlm4` to `dlm6`.",
+                residual, or under CG the least energy. `x`: the caller's. `y`: the retained y of `dlm4` to `dlm6`.",
     },
     Key {
         name: "history",
@@ -70,9 +71,10 @@ pub const SOLVER_KEYS: &[Key] = &[
     },
     Key {
         name: "nullspace",
-        kind: Kind::Word(&["none", "constant"]),
+        kind: Kind::Word(&["none", "constant", "project"]),
         default: "`none`",
-        about: "`constant`: the rows sum to zero, as with Neumann conditions all round, and x is to have mean zero.",
+        about: "`constant`: the rows sum to zero, as with Neumann conditions all round, and x is to have mean zero. \
+                `project`: what a [closed region](answers.md#closed-domains) cannot take is removed from b.",
     },
     Key {
         name: "threads",
@@ -108,7 +110,7 @@ pub const SOLVER_KEYS: &[Key] = &[
         name: "verbose",
         kind: Kind::Count(0, 2),
         default: "0",
-        about: "1 prints a line for each solve on standard error, and 2 a line for each iteration too.",
+        about: "1 prints a line on standard error for each solve and each choice given up, and 2 a line for each iteration too.",
     },
 ];
 
@@ -119,6 +121,13 @@ pub enum Stop {
     Rhs,
     Initial,
     Internal,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Nullspace {
+    None,
+    Constant,
+    Project,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -151,11 +160,13 @@ pub struct Settings {
     pub rtol: f64,
     pub atol: f64,
     pub maxiter: usize,
+    /// `stop=auto` is `Rhs` with guards.
     pub stop: Stop,
+    pub has_guards: bool,
     pub guess: Guess,
     pub history: usize,
     pub always_refresh: bool,
-    pub has_nullspace: bool,
+    pub nullspace: Nullspace,
     pub threads: usize,
     pub caller_sums: bool,
     pub verbose: usize,
@@ -282,7 +293,12 @@ impl Settings {
                 0
             },
             always_refresh: is("refresh", "always"),
-            has_nullspace: is("nullspace", "constant"),
+            nullspace: match options.word("nullspace") {
+                Some("constant") => Nullspace::Constant,
+                Some("project") => Nullspace::Project,
+                _ => Nullspace::None,
+            },
+            has_guards: options.word("stop").is_none_or(|stop| stop == "auto"),
             threads: options.count("threads").unwrap_or_else(Team::default_threads).clamp(1, MOST_THREADS),
             caller_sums: is("sum", "caller"),
             verbose: options.count("verbose").unwrap_or(0),
@@ -300,7 +316,23 @@ impl Settings {
 
     /// Whether a caller's x that meets the target is the answer as it stands.
     pub fn may_keep_x(&self) -> bool {
-        self.stop != Stop::Internal && self.guess != Guess::Zero && !self.has_nullspace
+        self.stop != Stop::Internal && self.guess != Guess::Zero && self.nullspace != Nullspace::Constant
+    }
+
+    /// Whether both make the same choices for a matrix.
+    pub fn plans_like(&self, other: &Self) -> bool {
+        (&self.iteration, &self.precond, self.nullspace, self.caller_sums)
+            == (&other.iteration, &other.precond, other.nullspace, other.caller_sums)
+    }
+
+    pub fn names_tolerance(&self) -> bool {
+        self.options.has("rtol") || self.options.has("atol")
+    }
+
+    /// Whether the caller has said that regions may float, under a rule that heeds b - A x.
+    pub fn looks_for_regions(&self) -> bool {
+        self.nullspace == Nullspace::Project
+            || self.nullspace == Nullspace::Constant && self.stop != Stop::Internal
     }
 
     /// Whether the preconditioner was asked for by name or by one of its options, and not left to us.

@@ -23,6 +23,8 @@ pub struct Statistics {
     pub sums: usize,
     /// Earlier solutions that the starting guess drew on.
     pub history: usize,
+    /// Closed regions, whose rows or columns sum to zero, if the solver looked for them.
+    pub floating_regions: usize,
     /// The norm of b - A x for the x returned.
     pub residual: f64,
     /// That over the norm of b, or under `stop=initial` over `initial_residual`.
@@ -35,6 +37,8 @@ pub struct Statistics {
     pub starting_residual: f64,
     /// The norm of b.
     pub rhs_norm: f64,
+    /// The norm of what those regions cannot take of b, over that of b.
+    pub imbalance: f64,
     /// With the option `spectrum`: the least real part of the preconditioned matrix's eigenvalues, as estimated.
     pub eigenvalue_min: f64,
     /// The largest real part.
@@ -64,6 +68,7 @@ const COUNTS: &[Reader<usize>] = &[
     ("escalations", |s| s.escalations),
     ("sums", |s| s.sums),
     ("history", |s| s.history),
+    ("floating_regions", |s| s.floating_regions),
 ];
 
 const REALS: &[Reader<f64>] = &[
@@ -73,6 +78,7 @@ const REALS: &[Reader<f64>] = &[
     ("initial_residual", |s| s.initial_residual),
     ("starting_residual", |s| s.starting_residual),
     ("rhs_norm", |s| s.rhs_norm),
+    ("imbalance", |s| s.imbalance),
     ("eigenvalue_min", |s| s.eigenvalue_min),
     ("eigenvalue_max", |s| s.eigenvalue_max),
     ("eigenvalue_imaginary", |s| s.eigenvalue_imaginary),

@@ -6,8 +6,12 @@ LIBDIR ?= $(PREFIX)/lib
 LINKED ?= $(LIB)/install/libilucg.so $(LIB)/libilucg_legacy.so $(LIB)/ilucg
 PC_PREFIX ?= $(PREFIX)
 PC_LIBDIR ?= $(LIBDIR)
+# What a C program must add to the static legacy library.
+QUADMATH = $(if $(filter /%,$(shell $(FC) -print-file-name=libquadmath.a 2>/dev/null)),-lquadmath)
+FORTRAN_RUNTIME ?= $(if $(IS_GFORTRAN),-lgfortran $(QUADMATH),-lFortranRuntime -lFortranDecimal)
 FILL_IN = sed 's|@PREFIX@|$(PC_PREFIX)|; s|@LIBDIR@|$(PC_LIBDIR)|; s|@RPATH@|$(if $(PC_RPATH), $(PC_RPATH))|; s|@VERSION@|$(VERSION)|; s|@MAJOR@|$(MAJOR)|; \
-    s|@LIBDIR_TO_PREFIX@|$(shell realpath -m -s --relative-to="$(LIBDIR)" "$(PREFIX)")|; s|@SYSTEM_LIBRARIES@|$(SYSTEM_LIBRARIES)|'
+    s|@LIBDIR_TO_PREFIX@|$(shell realpath -m -s --relative-to="$(LIBDIR)" "$(PREFIX)")|; s|@SYSTEM_LIBRARIES@|$(SYSTEM_LIBRARIES)|; \
+    s|@FORTRAN_RUNTIME@|$(FORTRAN_RUNTIME)|'
 
 # Cargo's shared library has no soname, so that it works where it lies. The installed one is linked here.
 $(LIB)/install/libilucg.so: $(LIB)/libilucg.a support/packaging/exports.map

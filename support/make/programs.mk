@@ -45,11 +45,11 @@ $(OUT)/tests/legacy/slap_single: tests/legacy/slap.f | legacy
 	sed -E 's/DOUBLE PRECISION/REAL/; s/\bD(S[A-Z0-9]+|CGN|OMN|GMRES|BCG|CGS|CG|IR|LLTI2|CPPLT)\b/S\1/g' $< >$@.d/single.f
 	$(FC) $(FFLAGS) $(F_STRICT) -J$@.d $@.d/single.f -o $@ $(LINK_LEGACY)
 
-$(OUT)/tests/legacy/counts $(OUT)/tests/legacy/threads: private LINK += -lilucg_legacy
-$(OUT)/tests/legacy/counts $(OUT)/tests/legacy/threads: | legacy
+$(addprefix $(OUT)/tests/legacy/,answers counts threads): private LINK += -lilucg_legacy
+$(addprefix $(OUT)/tests/legacy/,answers counts threads): | legacy
 
 # MPI.
-MPI_PROGRAMS := $(addprefix $(OUT)/,mpi/examples/cube mpi/examples/plate tests/mpi/trouble)
+MPI_PROGRAMS := $(addprefix $(OUT)/,mpi/examples/cube mpi/examples/plate tests/mpi/answers tests/mpi/trouble)
 
 .PHONY: mpi-compiler
 mpi-compiler: fortran-compiler
@@ -62,7 +62,7 @@ $(OUT)/ilucg_mpi.o: mpi/ilucg_mpi.c mpi/ilucg_mpi.h | mpi-compiler
 $(OUT)/ilucg_mpi_mod.o: mpi/ilucg_mpi_mod.f90 $(MODULE) | mpi-compiler
 	mpifort $(COMPILE_FORTRAN) -c $< -o $@
 
-$(OUT)/mpi/examples/cube $(OUT)/tests/mpi/trouble: $(OUT)/%: %.c $(OUT)/ilucg_mpi.o | library
+$(OUT)/mpi/examples/cube $(OUT)/tests/mpi/answers $(OUT)/tests/mpi/trouble: $(OUT)/%: %.c $(OUT)/ilucg_mpi.o | library
 	@mkdir -p $(@D)
 	mpicc $(COMPILE_C) $^ -o $@ $(LINK)
 

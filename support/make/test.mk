@@ -24,6 +24,7 @@ test-fortran: $(MODULE_PROGRAMS)
 test-flags: main
 	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/integer8 FFLAGS="-O1 -fdefault-integer-8"
 	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/real8 FFLAGS="-O1 -fdefault-real-8 -fdefault-double-8"
+	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/static FFLAGS="-O1 -fno-automatic -finit-local-zero"
 	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/traps FFLAGS="-O0 -ffpe-trap=invalid,zero,overflow -fcheck=bounds,recursion"
 
 test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts
@@ -38,6 +39,7 @@ test-docs: main legacy
 	@$(NEED) c++ cmake pkg-config mpi
 	@$(MAKE) -s -o all -o main install PREFIX=$(abspath $(OUT)/prefix) DESTDIR=
 	@$(SCRIPTS)/check-docs $(abspath $(OUT)/prefix) README.md docs/*.md
+	@$(SCRIPTS)/check-linking $(abspath $(OUT)/prefix)
 
 test-arm:
 	@$(NEED) arm

@@ -30,6 +30,7 @@ fn solve_writes_a_right_solution_and_json() {
     assert_eq!((code, &*err, &json["status"], &json["method"]), (0, "", &0.into(), &"gmres".into()));
     system.assert_solved(&read_vector(folder.path().join("x.mtx"), 120).unwrap(), 1e-10, "the command");
 
+    std::fs::write(folder.path().join("closed.txt"), "1 1 1\n1 2 -1\n2 1 -1\n2 2 1\n3 3 0\n").unwrap();
     for (arguments, expected, words) in [
         (&["solve", "a.mtx.gz", "b=1.mtx", "--start", "x.mtx"][..], 0, "iterations         0"),
         (&["solve", "a.mtx.gz", "spectrum=20"], 0, "condition"),
@@ -39,6 +40,11 @@ fn solve_writes_a_right_solution_and_json() {
         (&["solve", "gallery:dd:0"], 2, "at least 1"),
         (&["info", "missing.mtx", "--json"], 2, "\"status\": -7"),
         (&["info", "gallery:dd:4x5x6"], 0, "6 x 4 x 5"),
+        (&["info", "closed.txt"], 0, "empty rows       1\nfloating regions 1"),
+        (&["--help"], 0, "rtol=1e-8"),
+        (&["solve", "a.mtx.gz", "--rtol", "1e-6"], 2, "write rtol=1e-6"),
+        (&["solve", "gallery:elman82:32:2000", "verbose=1"], 0, "precond=multigrid is left: it "),
+        (&["solve", "gallery:vessel:0.3"], 0, "converged"),
     ] {
         let (code, out, err) = ilucg(folder.path(), arguments);
         assert!(
@@ -55,6 +61,12 @@ fn compare_names_a_winner_that_works_and_keeps_text_as_text() {
     let (code, out, _) = ilucg(folder.path(), &["compare", name, "rtol=1e-9"]);
     let winner = out.lines().find_map(|line| line.strip_prefix("winner: ")).unwrap();
     assert!(code == 0 && out.matches("converged").count() == 10 && winner.ends_with("rtol=1e-9"), "{out}");
+    assert!(
+        ["ran as method=bicgstab precond=multigrid", "A times a vector of ones", "tolerance: rtol=1e-9"]
+            .iter()
+            .all(|words| out.contains(words)),
+        "{out}"
+    );
     assert_eq!(ilucg(folder.path(), &["solve", name, winner]).0, 0);
     let svg = std::fs::read_to_string(folder.path().join("convergence.svg")).unwrap();
     assert!(svg.contains("&lt;script&gt;&amp;?.mtx") && svg.contains("method=dlm5"));

@@ -214,3 +214,103 @@ fn a_dumped_system_solves_to_the_same_bits() {
     assert_fails(outcome, Status::File, "cannot be written");
     assert_eq!(x, [0.0; 120]);
 }
+
+const RIGHT: [f64; 9] = [4.0, -1.0, 0.0, -1.0, 5.0, 2.5, 0.0, 2.5, 6.0];
+
+#[test]
+fn a_vector_reads_as_programs_print_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |text: &str| {
+        std::fs::write(folder.path().join("b"), text).unwrap();
+        read_vector(folder.path().join("b"), 4)
+    };
+    for text in [
+        "   1.0000000000000000        1.5000000000000000        1.5\n  -2.0000000000000000E+000\n",
+        " 1.,  2*1.5,  -2.",
+        "1 2*1.5D0\n-2",
+        "1 1.5\n1.5 -2\n",
+        "1 1\n2 1.5\n3 1.5\n4 -2\n",
+        "# i b\n3 -2\n0 1\n1 1.5\n2 1.5\n",
+        "1, 1.0\n2, 1.5\n3, 1.5\n4, -2.0\n",
+    ] {
+        assert_eq!(read(text).unwrap(), [1.0, 1.5, 1.5, -2.0], "{text}");
+    }
+    for (text, words) in [
+        ("1 7.0\n2 8.0\n", "2 values"),
+        ("1,5\n2,5\n3,5\n4,5\n", "has a comma"),
+        ("1 1\n2 1\n2 1\n4 1\n", "line 3: the index 2"),
+        ("4 1\n1\n2\n", "ends before"),
+        ("99999999999*1.0", "99999999999 values"),
+    ] {
+        assert_fails(read(text), Status::File, words);
+    }
+}
+
+#[test]
+fn triplets_need_no_size_line() {
+    for base in [0, 1] {
+        let lines = (0..9)
+            .filter(|at| RIGHT[*at] != 0.0)
+            .map(|at| format!("{} {} {}\n", at / 3 + base, at % 3 + base, RIGHT[at]));
+        for text in [lines.clone().collect::<String>(), lines.cycle().skip(3).take(7).collect()] {
+            assert_eq!(dense(&parse(&text).unwrap().matrix), RIGHT, "{text}");
+        }
+    }
+    assert_fails(parse("3 3 7\n1 1 4\n2 1 1\n1 2 1\n"), Status::File, "7 entries are promised");
+}
+
+#[test]
+fn formats_with_groups_and_blanks() {
+    let values = [4.0, -1.0, -1.0, 5.0, 2.5, 2.5, 6.0];
+    for (format, lead, gap, width) in [
+        ("(4(1PE20.12))", "", "", 20),
+        ("(4(1P,D20.12))", "", "", 20),
+        ("(1P4(1X,E18.12))", "", " ", 17),
+        ("(1X,4E17.12)", " ", "", 17),
+    ] {
+        let line = |values: &[f64]| {
+            lead.to_owned()
+                + &values
+                    .iter()
+                    .map(|value| format!("{gap}{:>width$}", format!("{value:+.12E}")))
+                    .collect::<String>()
+                + "\n"
+        };
+        let head = format!(
+            "Title\n5 1 1 2 0\nRUA 3 3 7 0\n(4(1X,I1))      (1X,7I1)        {format}\n 1 3 6 8\n 1212323\n"
+        );
+        let text = head + &values.chunks(4).map(line).collect::<String>();
+        assert_eq!(dense(&parse(&text).unwrap().matrix), RIGHT, "{text}");
+    }
+}
+
+#[test]
+fn petscs_files_are_read_and_other_binary_ones_named() {
+    for width in [4, 8] {
+        let integers = |list: &[i64]| {
+            list.iter().flat_map(|value| value.to_be_bytes()[8 - width..].to_vec()).collect::<Vec<_>>()
+        };
+        let reals = |list: &[f64]| list.iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>();
+        let bytes = [
+            integers(&[1211216, 3, 3, 7, 2, 3, 2, 0, 1, 0, 1, 2, 1, 2]),
+            reals(&[4.0, -1.0, -1.0, 5.0, 2.5, 2.5, 6.0]),
+            integers(&[1211214, 3]),
+            reals(&[1.0, 2.0, 3.0]),
+        ]
+        .concat();
+        let file = SystemFile::parse(bytes.clone()).unwrap();
+        assert!(dense(&file.matrix) == RIGHT && file.rhs.unwrap() == [1.0, 2.0, 3.0]);
+        assert_fails(SystemFile::parse(bytes[..bytes.len() - 1].to_vec()), Status::File, "cut short");
+        for at in 0..bytes.len() {
+            let mut damaged = bytes.clone();
+            damaged[at] ^= 0x7f;
+            assert!(
+                SystemFile::parse(damaged)
+                    .err()
+                    .is_none_or(|error| matches!(error.status(), Status::File | Status::NotFinite))
+            );
+        }
+    }
+    assert_fails(parse("BZh91AY&SY\0\0"), Status::File, "bzip2");
+    assert_fails(parse("MATLAB 5.0 MAT-file, Platform: GLNXA64\0"), Status::File, ".mat file");
+}

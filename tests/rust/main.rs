@@ -6,6 +6,7 @@ mod c_boundary;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+mod diffusion;
 mod distributed;
 mod dlm;
 mod elman;
@@ -24,6 +25,8 @@ mod preconditioners;
 mod properties;
 mod published;
 mod real_matrices;
+mod right_answers;
+mod singular;
 mod state;
 mod transient;
 mod ways;

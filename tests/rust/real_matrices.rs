@@ -82,3 +82,34 @@ fn the_format_samples() {
     assert_eq!(read("jgl009.mtx").iter().sum::<f64>(), 50.0);
     assert_eq!((read("skew_int32.mtx")[3], read("skew_int32.mtx")[18]), (12.0, -12.0));
 }
+
+fn system_of(file: &SystemFile, b: Vec<f64>) -> System {
+    let (n, nonzeros) = (b.len(), dense(&file.matrix).into_iter().enumerate().filter(|entry| entry.1 != 0.0));
+    System { entries: nonzeros.map(|(at, value)| (at / n, at % n, value)).collect(), b }
+}
+
+#[test]
+fn the_residual_of_lnsp_131_is_true() {
+    let Some(folder) = folder() else { return };
+    let file = SystemFile::read(folder.join("lnsp_131.mtx")).unwrap();
+    let system = system_of(&file, vec![1.0; 131]);
+    let (outcome, x, _) = attempt(&file.matrix, &system.b, "");
+    if crate::right_answers::exact_residual(&system, &x) > 1e-8 {
+        assert_fails(outcome, ilucg::Status::Stagnation, "rounding");
+    }
+}
+
+#[test]
+fn auto_is_never_much_worse_than_plain_incomplete_lu() {
+    let Some(folder) = folder() else { return };
+    for name in ["sherman2.rua", "olm1000.mtx", "olm500.mtx", "sherman5.mtx", "orsirr_1.mtx", "watt_2.mtx"] {
+        let file = SystemFile::read(folder.join(name)).unwrap();
+        let ones = vec![1.0; file.matrix.order()];
+        let b = file.rhs.clone().unwrap_or_else(|| system_of(&file, ones.clone()).times(&ones));
+        let [auto, plain] = ["", "precond=ilu"].map(|options| {
+            let (outcome, _, solver) = attempt(&file.matrix, &b, options);
+            outcome.map(|()| solver.statistics().precond_solves).unwrap()
+        });
+        assert!(auto <= 2 * plain, "{name}: {auto} solves for {plain}");
+    }
+}

@@ -77,9 +77,11 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
     runs.sort_by(|a, b| a.outcome.is_err().cmp(&b.outcome.is_err()).then(a.seconds.total_cmp(&b.seconds)));
     plot::draw(&arguments.svg, &printable(&arguments.source.matrix.to_string_lossy()), &runs)?;
 
-    let mut text =
-        format!("{:<10}{:>11}{:>11}{:>14}  options\n", "result", "iterations", "residual", "milliseconds");
-    for Run { options, outcome, iterations, residual, seconds, .. } in &runs {
+    let rtol = Solver::new(&common).or_else(|_| Solver::new(&runs[0].options))?.relative_tolerance()?;
+    let mut text = format!("right-hand side: {}\ntolerance: rtol={rtol:e}\n\n", printable(&system.b_source));
+    text +=
+        &format!("{:<10}{:>11}{:>11}{:>14}  options\n", "result", "iterations", "residual", "milliseconds");
+    for Run { options, choice, outcome, iterations, residual, seconds, .. } in &runs {
         text += &match outcome {
             Err(error) if !error.status().has_iterate() => format!(
                 "{:<48}{}\n{:50}{}\n",
@@ -95,6 +97,11 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
                 printable(options)
             ),
         };
+        let is_left_to_auto =
+            |key: &str| options.contains(&format!("{key}=auto")) || !options.contains(&format!("{key}="));
+        if !choice.is_empty() && (is_left_to_auto("method") || is_left_to_auto("precond")) {
+            text += &format!("{:50}ran as {choice}\n", "");
+        }
     }
     let winner = runs.first().filter(|run| run.outcome.is_ok()).map(|run| &run.options);
     text += &format!(
@@ -104,11 +111,14 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
     );
     let describe = |run: &Run| {
         serde_json::json!({
-            "options": run.options, "status": run.outcome.as_ref().map_or_else(|error| error.status().code(), |()| 0),
+            "options": run.options, "choice": run.choice,
+             "status": run.outcome.as_ref().map_or_else(|error| error.status().code(), |()| 0),
             "message": run.outcome.as_ref().err().map(Error::to_string), "iterations": run.iterations,
             "relative_residual": run.residual, "seconds": run.seconds,
         })
     };
-    let json = serde_json::json!({ "winner": winner, "runs": runs.iter().map(describe).collect::<Vec<_>>() });
+    let json = serde_json::json!({
+        "winner": winner, "rhs": system.b_source, "rtol": rtol, "runs": runs.iter().map(describe).collect::<Vec<_>>(),
+    });
     Ok(Report { text, json, is_success: winner.is_some() })
 }

@@ -22,6 +22,8 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
         ("symmetric", yes_or_no(summary.is_symmetric).into()),
         ("bandwidth", summary.bandwidth.to_string()),
         ("zero diagonals", summary.zero_diagonals.to_string()),
+        ("empty rows", summary.empty_rows.to_string()),
+        ("floating regions", summary.floating_regions.to_string()),
         ("dominant rows", summary.dominant_rows.to_string()),
         ("magnitudes", format!("{least:.3e} to {largest:.3e}")),
         ("right-hand side", yes_or_no(rhs.is_some()).into()),
@@ -30,6 +32,7 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
         "format": format, "order": n, "entries": summary.entries, "nonzeros": summary.nonzeros, "grid": grid,
         "symmetric": summary.is_symmetric, "bandwidth": summary.bandwidth, "zero_diagonals": summary.zero_diagonals,
         "dominant_rows": summary.dominant_rows, "magnitudes": summary.magnitudes, "has_rhs": rhs.is_some(),
+        "empty_rows": summary.empty_rows, "floating_regions": summary.floating_regions,
     });
     Ok(Report {
         text: rows.map(|(name, value)| format!("{name:17}{value}\n")).concat(),

@@ -12,7 +12,13 @@ use std::io::Write;
 use std::process::ExitCode;
 
 const AFTER_HELP: &str = "\
-MATRIX is a Matrix Market or Harwell-Boeing file, gzipped or not, or a model problem:
+Options are KEY=VALUE, with no dashes. The main ones:
+  rtol=1e-8  atol=0  maxiter=10000   when to stop
+  method=auto     or bicgstab, gmres (with k=30), cg, orthomin, dlm5, ...; method=? lists all
+  precond=auto    or multigrid, ilu, ilut, direct, none, ...; precond=? lists all
+  nullspace=project   balance b in closed regions
+  threads=1  verbose=1
+MATRIX is a Matrix Market, Harwell-Boeing, PETSc or triplet file, gzipped or not, or a model problem:
   gallery:dd:15x15x30   gallery:nn:32   gallery:rot:32   gallery:bubble:64
   gallery:elman82:48:50 (1/h and gamma)   gallery:elman81-1:32:100   gallery:elman81-2:32:100 (1/h and beta)
   gallery:laplace:127
@@ -62,8 +68,30 @@ fn printable(text: &str) -> String {
         .collect()
 }
 
+/// What to write in place of a flag that is one of the solver's keys.
+fn tip_for(error: &clap::Error) -> Option<String> {
+    let flag = error.get(clap::error::ContextKind::InvalidArg)?.to_string();
+    let key = flag.trim_start_matches('-');
+    let arguments: Vec<String> = std::env::args_os().map(|word| word.to_string_lossy().into()).collect();
+    let at = arguments.iter().position(|word| word.split('=').next() == Some(&flag))?;
+    let value =
+        arguments[at].split_once('=').map(|pair| pair.1).or(arguments.get(at + 1).map(String::as_str));
+    let tip = format!(
+        "{flag} is no flag; the solver's options have no dashes, so write {key}={}",
+        value.unwrap_or("VALUE")
+    );
+    ilucg::option_tables().contains(&format!("| `{key}` |")).then_some(tip)
+}
+
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => {
+            let Some(tip) = tip_for(&error) else { error.exit() };
+            eprintln!("ilucg: {}", printable(&tip));
+            return ExitCode::from(2);
+        }
+    };
     let outcome = match &cli.command {
         Command::Solve(arguments) => solve::run(arguments),
         Command::Compare(arguments) => compare::run(arguments),

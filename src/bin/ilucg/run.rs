@@ -7,6 +7,8 @@ use std::time::Instant;
 
 pub struct Run {
     pub options: String,
+    /// What ran last.
+    pub choice: String,
     pub outcome: ilucg::Result,
     pub iterations: usize,
     pub residual: f64,
@@ -17,19 +19,28 @@ pub struct Run {
 
 fn run_once(system: &System, options: &str, limit: f64) -> Run {
     let (curve, mut x) = (Arc::new(Mutex::new(Vec::new())), vec![0.0; system.b.len()]);
-    let (log, start, mut counts) = (curve.clone(), Instant::now(), (0, 1.0));
+    let (log, start, mut counts) = (curve.clone(), Instant::now(), (0, 1.0, String::new()));
     let outcome = Solver::new(options).and_then(|mut solver| {
         solver.set_monitor(Some(Box::new(move |_, residual| {
             let seconds = start.elapsed().as_secs_f64();
             log.lock().map(|mut log| log.push((seconds, residual))).is_ok() && seconds < limit
         })))?;
         let outcome = solver.solve(&system.matrix, None, &system.b, &mut x);
-        counts = (solver.statistics().iterations, solver.statistics().relative_residual);
+        let found = solver.statistics();
+        counts = (found.iterations, found.relative_residual, found.choice.clone());
         outcome
     });
     let (seconds, curve) =
         (start.elapsed().as_secs_f64(), curve.lock().map(|curve| curve.clone()).unwrap_or_default());
-    Run { options: options.into(), outcome, iterations: counts.0, residual: counts.1, seconds, curve }
+    Run {
+        options: options.into(),
+        choice: counts.2,
+        outcome,
+        iterations: counts.0,
+        residual: counts.1,
+        seconds,
+        curve,
+    }
 }
 
 /// The fastest of up to five runs, or of as many as fit in half a second.

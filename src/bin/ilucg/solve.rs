@@ -86,8 +86,14 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
         "status": status, "converged": status == 0, "message": message, "order": n, "method": found.method,
         "precond": found.precond, "choice": found.choice, "iterations": found.iterations, "products": found.products,
         "escalations": found.escalations, "residual": found.residual, "relative_residual": found.relative_residual,
-        "seconds": seconds,
+        "floating_regions": found.floating_regions, "imbalance": found.imbalance, "seconds": seconds,
     });
+    if found.floating_regions > 0 {
+        rows.push((
+            "floating regions",
+            format!("{}, with an imbalance of {:.3e}", found.floating_regions, found.imbalance),
+        ));
+    }
     if found.condition > 0.0 {
         let (least, most, imaginary) =
             (found.eigenvalue_min, found.eigenvalue_max, found.eigenvalue_imaginary);

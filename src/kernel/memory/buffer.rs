@@ -5,10 +5,11 @@ use crate::kernel::simd::Real;
 use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
+const HEADROOM: usize = 60 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// One allocation, shared by the buffers cut from it.
@@ -63,8 +64,7 @@ impl<T: Real> Buffer<T> {
         let layout = usize::try_from(bytes).ok().and_then(|size| Layout::from_size_align(size, 8).ok());
         let layout = layout.ok_or_else(|| Error::out_of_memory(bytes))?;
         // SAFETY: the size is not zero. The small alignment keeps this a `calloc`, which touches no fresh page.
-        let start =
-            NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(|| Error::out_of_memory(bytes))?;
+        let start = with_headroom(bytes, || NonNull::new(unsafe { alloc_zeroed(layout) }))?;
         let block = Arc::new(Block { start, layout });
         prefer_huge_pages(&block);
         let first = start.align_offset(CACHE_LINE) + CACHE_LINE;
@@ -144,8 +144,24 @@ pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
 /// `list.reserve(more)`, or an error.
 #[inline]
 pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result {
-    list.try_reserve(more)
-        .map_err(|_| Error::out_of_memory((list.len() as u128 + more as u128) * size_of::<T>() as u128))
+    if list.capacity() - list.len() >= more { Ok(()) } else { grow(list, more) }
+}
+
+#[cold]
+fn grow<T>(list: &mut Vec<T>, more: usize) -> Result {
+    let bytes = (list.len() as u128 + more as u128) * size_of::<T>() as u128;
+    with_headroom(bytes, || list.try_reserve(more).ok())
+}
+
+/// Makes an allocation while some more is held, so that the small ones that cannot fail still find room afterwards.
+fn with_headroom<R>(bytes: u128, allocate: impl FnOnce() -> Option<R>) -> Result<R> {
+    let mut held = Vec::<u8>::new();
+    let made = held
+        .try_reserve_exact(if bytes < PAGE as u128 { 0 } else { HEADROOM })
+        .ok()
+        .and_then(|()| allocate());
+    drop(std::hint::black_box(held));
+    made.ok_or_else(|| Error::out_of_memory(bytes))
 }
 
 /// `list.push(item)`, or an error.
@@ -154,4 +170,17 @@ pub fn push<T>(list: &mut Vec<T>, item: T) -> Result {
     reserve(list, 1)?;
     list.push(item);
     Ok(())
+}
+
+/// Fails unless so many bytes could be had, and the packing buffer of a dense product besides. It goes ahead of
+/// calls into faer, which ends the process if an allocation fails. No page is touched.
+pub fn ensure_room(bytes: f64) -> Result {
+    // That buffer is twice the third-level cache.
+    static PACKING: LazyLock<f64> = LazyLock::new(|| {
+        let size =
+            std::fs::read_to_string("/sys/devices/system/cpu/cpu0/cache/index3/size").unwrap_or_default();
+        1024.0 * (2.0 * size.trim().trim_end_matches('K').parse().unwrap_or(32768.0) + 8192.0)
+    });
+    let mut trial = Vec::<u8>::new();
+    reserve(&mut trial, (bytes + *PACKING) as usize).map(|()| drop(std::hint::black_box(trial)))
 }

@@ -3,5 +3,5 @@
 mod buffer;
 mod pool;
 
-pub use buffer::{Buffer, collected, filled, push, refill, reserve};
+pub use buffer::{Buffer, collected, ensure_room, filled, push, refill, reserve};
 pub use pool::{Pool, Work, lock};

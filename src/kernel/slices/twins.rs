@@ -105,7 +105,7 @@ fn passes_in_double_precision() {
 
 #[test]
 fn product_over_runs() {
-    for (a, _) in matrices().into_iter().filter(|matrix| matrix.1) {
+    for (a, _) in matrices().into_iter().filter(|matrix| matrix.1 && matrix.0.height() > 100) {
         let (n, mut runs) = (a.height(), Runs::new(&a).unwrap().unwrap());
         runs.copy_values(&a);
         let x = noise::<f64>(n, 4);

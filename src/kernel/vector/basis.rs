@@ -77,10 +77,12 @@ impl Team {
     /// The inner products of `count` columns of length `len`, as a full matrix by rows.
     ///
     /// The columns need not exist whole: `fill(rows, columns)` is asked for a block of rows at a time.
-    pub fn gram(&self, len: usize, count: usize, fill: &FillBlock) -> Vec<f64> {
+    /// With `partners`, the entry (i, j) for i >= j is the product of column i with partner j instead.
+    pub fn gram(&self, len: usize, count: usize, fill: &FillBlock, partners: &[&[f64]]) -> Vec<f64> {
         let padded = count.next_multiple_of(3);
         let part = |part: Range<usize>| {
             let mut block = vec![Column([0.0; GRAM_BLOCK]); padded];
+            let mut others = vec![Column([0.0; GRAM_BLOCK]); if partners.is_empty() { 0 } else { padded }];
             let mut sums = vec![[0.0; 4]; padded * padded];
             for start in part.clone().step_by(GRAM_BLOCK) {
                 let rows = start..part.end.min(start + GRAM_BLOCK);
@@ -89,8 +91,12 @@ impl Team {
                     values[rows.len()..].fill(0.0);
                     *column = &mut values[..rows.len()];
                 }
+                for (partner, Column(values)) in partners.iter().zip(&mut others) {
+                    values[..rows.len()].copy_from_slice(&partner[rows.clone()]);
+                }
                 fill(rows, &mut columns[..count]);
-                vectorized!(self.level, simd => add_block(simd, &block, &mut sums));
+                let others = if partners.is_empty() { &block } else { &others };
+                vectorized!(self.level, simd => add_block(simd, &block, others, &mut sums));
             }
             sums
         };
@@ -109,13 +115,13 @@ impl Team {
 #[repr(align(64))]
 struct Column([f64; GRAM_BLOCK]);
 
-/// Adds the lower triangle of block' block to `sums`, in tiles of 3 x 3 that stay in registers.
+/// Adds the lower triangle of block' others to `sums`, in tiles of 3 x 3 that stay in registers.
 #[inline(always)]
-fn add_block<S: Simd>(simd: S, block: &[Column], sums: &mut [[f64; 4]]) {
+fn add_block<S: Simd>(simd: S, block: &[Column], others: &[Column], sums: &mut [[f64; 4]]) {
     let count = block.len();
     for i in (0..count).step_by(3) {
         for j in (0..=i).step_by(3) {
-            let (left, right) = (&block[i..i + 3], &block[j..j + 3]);
+            let (left, right) = (&block[i..i + 3], &others[j..j + 3]);
             let mut tile = [[f64x4::splat(simd, 0.0); 3]; 3];
             for row in (0..GRAM_BLOCK).step_by(4) {
                 for (a, tile) in left.iter().zip(&mut tile) {

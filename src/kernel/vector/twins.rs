@@ -37,10 +37,28 @@ fn basis_operations() {
 
         let gram: Vec<f64> = basis.iter().flat_map(|u| basis.iter().map(|v| dot(u, v))).collect();
         check(&gram, 1e-13, |team| {
-            team.gram(n, count, &|rows, block| {
-                block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
-            })
+            team.gram(
+                n,
+                count,
+                &|rows, block| {
+                    block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
+                },
+                &[],
+            )
         });
+
+        let partners: Vec<&[f64]> = basis.iter().rev().map(Vec::as_slice).collect();
+        let entry = |i: usize, j: usize| dot(&basis[i.max(j)], partners[i.min(j)]);
+        check(
+            &(0..count * count).map(|at| entry(at / count, at % count)).collect::<Vec<_>>(),
+            1e-13,
+            |team| {
+                let fill = |rows: std::ops::Range<usize>, block: &mut [&mut [f64]]| {
+                    block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
+                };
+                team.gram(n, count, &fill, &partners)
+            },
+        );
 
         let rest: Vec<f64> =
             (0..n).map(|i| w[i] - (0..count).map(|j| weights[j] * basis[j][i]).sum::<f64>()).collect();

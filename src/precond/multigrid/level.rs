@@ -6,6 +6,7 @@ use super::graph::{RowGraph, RowSums};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push};
 
+#[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
 pub enum Storage<T> {
     Grid(GridLevel<T>),
     /// With the fingerprint of the pattern that it is arranged for.

@@ -9,7 +9,7 @@ mod schur;
 use super::direct::Budget;
 use super::factors::{Factors, Fault};
 use crate::error::{Result, fail};
-use crate::kernel::{Shape, Team, filled, lock};
+use crate::kernel::{Shape, Team, ensure_room, filled, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;
 use crate::options::Options;
@@ -61,6 +61,7 @@ impl Factors for Separable {
     }
 
     fn factor(&mut self, _: &Team, a: &Stored) -> Result<(), Fault> {
+        ensure_room(200.0 * self.shape.0.iter().sum::<usize>() as f64)?;
         let mut factors = approximate(a.stencil().expect("the matrix was checked to fit"));
         let entries =
             factors.iter_mut().flat_map(|t| [&mut t.lower, &mut t.diagonal, &mut t.upper]).flatten();
@@ -74,7 +75,7 @@ impl Factors for Separable {
             std::cmp::Reverse(factors[*axis].order() * if factors[*axis].is_symmetric() { 1 } else { 8 })
         });
         let [kept, first, second] = axes.map(|axis| &factors[axis]);
-        self.budget.check(100.0 * (first.order().pow(2) + second.order().pow(2)) as f64)?;
+        self.budget.check_and_ensure(100.0 * (first.order().pow(2) + second.order().pow(2)) as f64)?;
         let strides = axes.map(|axis| self.shape.strides()[axis]);
         self.solver = None;
         self.solver = Some(if first.is_symmetric() && second.is_symmetric() {
@@ -102,6 +103,7 @@ impl<T: Scalar> Decomposition<T> {
         let transposed = (kept.transposed(), forms.each_ref().map(Schur::transposed));
         let array = || filled(shape.cells(), T::zero());
         let room = Mutex::new(([array()?, array()?], filled(kept.order(), [T::zero(); 3])?));
+        ensure_room(0.0)?;
         Ok(Self { shape, strides, unit, factors: [(kept.clone(), forms), transposed], room })
     }
 }

@@ -5,11 +5,11 @@ use crate::error::{Error, Status};
 use crate::kernel::Work;
 use crate::method::{Halt, Space, Step};
 use crate::solver::reuse::Reuse;
-use crate::solver::settings::{Settings, Stop};
+use crate::solver::settings::{Nullspace, Settings, Stop};
 use crate::solver::statistics::Statistics;
 use crate::solver::stopping::Ending;
 use crate::solver::stopping::Rule;
-use crate::solver::system::{Inverse, System};
+use crate::solver::system::{Inverse, System, say};
 
 /// Runs in a row that may fail to halve the residual although their recurrence claimed to.
 const MOST_FUTILE_RUNS: usize = 4;
@@ -76,10 +76,15 @@ impl<'a> Fallback<'a> {
         self.current
     }
 
+    /// Whether the method takes A to be symmetric and definite.
+    pub fn has_energy_norm(&self) -> bool {
+        self.choices[self.current].iteration.method.name == "cg"
+    }
+
     pub fn describe(&self, statistics: &mut Statistics) {
         let choice = &self.choices[self.current];
         (statistics.method, statistics.precond) = (choice.iteration.method.name, choice.precond_name());
-        statistics.choice = choice.describe();
+        choice.describe().clone_into(&mut statistics.choice);
     }
 
     /// Gives the system the current choice's side and preconditioner. Returns whether a new one could be better.
@@ -103,7 +108,9 @@ impl<'a> Fallback<'a> {
 
     /// Iterates until convergence, or until every choice has failed.
     pub async fn run(&mut self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step<Ending> {
-        if self.settings.has_nullspace || system.exponents != [0; 2] {
+        let may_have_drifted =
+            system.balance.is_some() && (system.statistics.history > 0 || iterate.norm != iterate.given_norm);
+        if self.settings.nullspace == Nullspace::Constant || may_have_drifted || system.exponents != [0; 2] {
             self.verify(system, iterate).await?;
         }
         if self.passes(system, iterate.norm) {
@@ -127,9 +134,10 @@ impl<'a> Fallback<'a> {
                 self.return_to_best(system, iterate).await?;
             }
             let from = iterate.norm;
-            match self.run_choice(system, iterate, tried == count || count == 1).await {
-                Ok(ending) if !self.can_be_bettered(system, &ending) || self.is_inconsistent(system)? => {
-                    return Ok(self.conclude(iterate, ending));
+            let result = self.run_choice(system, iterate, tried == count || count == 1).await;
+            let cause = match &result {
+                Ok(ending) if !self.can_be_bettered(system, ending) => {
+                    return result.map(|ending| self.conclude(iterate, ending));
                 }
                 Ok(ending) => {
                     let share = iterate.norm / from;
@@ -138,7 +146,14 @@ impl<'a> Fallback<'a> {
                     {
                         furthest = Some((self.current, share));
                     }
-                    outcome = Some(Ok(ending));
+                    let (what, iterations) = (
+                        ending.describe().map(|words| words.1).unwrap_or_default(),
+                        system.stopping.iterations,
+                    );
+                    format!(
+                        "{what} after {iterations} iterations, at a relative residual of {:.3e}",
+                        system.stopping.relative(iterate.norm)
+                    )
                 }
                 Err(Halt::Failed(error))
                     if matches!(error.status(), Status::Preconditioner | Status::Memory) =>
@@ -146,9 +161,17 @@ impl<'a> Fallback<'a> {
                     if self.choices[self.current].is_exact() {
                         self.refusal = Some(error.clone());
                     }
-                    outcome = outcome.or(Some(Err(Halt::Failed(error))));
+                    format!("could not run: {error}")
                 }
-                Err(halt) => return Err(halt),
+                Err(_) => return result,
+            };
+            if self.settings.verbose > 0 && count > 1 {
+                say(format_args!("{} is left: it {cause}", self.choices[self.current].describe()));
+            }
+            let is_singular = self.has_met_singularity(system, &result);
+            outcome = if result.is_ok() { Some(result) } else { outcome.or(Some(result)) };
+            if is_singular && matches!(outcome, Some(Ok(_))) {
+                break;
             }
         }
         Ok(self.conclude(iterate, outcome.expect("there is a choice")?))
@@ -172,19 +195,26 @@ impl<'a> Fallback<'a> {
         !is_final && system.stopping.iterations < self.settings.maxiter
     }
 
-    /// Whether no x can pass: if the columns sum to zero too, every residual has the mean of b.
-    fn is_inconsistent(&self, system: &System) -> Step<bool> {
-        let stored = system.matrix().and_then(|a| a.stored());
-        let Some(a) = stored.filter(|_| self.settings.has_nullspace && !system.is_distributed()) else {
-            return Ok(false);
-        };
-        let [mut ones, mut sums] = system.pool.take_several()?;
-        ones.fill(1.0);
-        system.clear_gaps(&mut ones);
-        a.product(system.team, true, &ones, &mut sums);
-        let least = system.b.iter().sum::<f64>().abs() / (self.unknowns as f64).sqrt();
-        let rounding = 8.0 * f64::EPSILON * a.norm_of_terms(&ones, 1.0);
-        Ok(least > system.stopping.target && sums.iter().fold(0.0, |norm, sum| sum.hypot(norm)) <= rounding)
+    /// Whether exact factors have shown the matrix to be singular, where no floating region accounts for that.
+    fn has_met_singularity(&mut self, system: &System, outcome: &Step<Ending>) -> bool {
+        if !self.choices[self.current].is_exact()
+            || system.balance.is_some()
+            || self.settings.nullspace != Nullspace::None
+        {
+            return false;
+        }
+        if outcome.is_ok() {
+            let cause = "even exact factors do not solve the system, so the matrix is singular to working precision, or rounding in its largest rows swamps b";
+            self.refusal = Some(Error::new(Status::Preconditioner, cause));
+        }
+        self.refusal.as_ref().is_some_and(|error| error.status() == Status::Preconditioner)
+    }
+
+    /// Takes the iterate, whose norm has a new meaning, as the best so far.
+    pub fn start_again(&mut self, system: &System, iterate: &mut Iterate) -> Step {
+        self.best = Some((system.pool.copy_of(&iterate.x)?, iterate.norm));
+        iterate.given_norm = f64::INFINITY;
+        Ok(())
     }
 
     /// After a failure the iterate gives way to the best x seen, which may be the caller's.
@@ -212,10 +242,12 @@ impl<'a> Fallback<'a> {
     /// Puts x in the form that the caller would get, and computes its residual afresh.
     async fn verify(&self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
         let x = &mut iterate.x;
-        if self.settings.has_nullspace {
+        if self.settings.nullspace == Nullspace::Constant {
             let [sum] = system.summed(system.team.sums([x], |[x]| [x])).await?;
             x.iter_mut().for_each(|x| *x -= sum / self.unknowns as f64);
             system.clear_gaps(x);
+        } else if let Some(balance) = system.balance {
+            balance.pin(system, x).await?;
         }
         // Scaled to the caller's units and back, x overflows or underflows as the caller's copy will.
         system.shift_solution(x, 1);
@@ -279,7 +311,10 @@ impl<'a> Fallback<'a> {
         loop {
             let from = iterate.norm;
             system.stopping.begin_run(from, drifted);
+            let takes_weights = self.choices[self.current].takes_weights() && system.is_preconditioned();
+            system.weigh_operator(Some(&mut *iterate.r).filter(|_| takes_weights));
             let halt = iteration.run(system, &mut iterate.x, &mut iterate.r, iterate.y.as_deref_mut()).await;
+            system.weigh_operator(None);
             if let Halt::Failed(_) = halt {
                 return Err(halt);
             }
@@ -326,10 +361,10 @@ impl<'a> Fallback<'a> {
         let (x, norm) =
             self.best.as_ref().map_or((iterate.given, iterate.given_norm), |(x, norm)| (&x[..], *norm));
         let is_small = norm < 1e-3 * system.stopping.reference;
-        match system.matrix().and_then(|a| a.stored()).filter(|_| !system.is_distributed()) {
-            Some(a) => {
-                is_small && norm <= 4.0 * f64::EPSILON * a.norm_of_terms(x, 2f64.powi(-system.exponents[1]))
-            }
+        let (unit, weights) = (system.unit(), system.weights.as_ref());
+        let weight = |row: usize| weights.map_or(unit, |weights| unit * weights.values[row]);
+        match system.stored() {
+            Some(a) => is_small && norm <= 4.0 * f64::EPSILON * a.norm_of_terms(x, weight),
             // All that can be seen of it then is a recurrence that keeps claiming more than is true.
             None => is_small && matches!(halt, Halt::Check) || norm < 1e-15 * system.stopping.reference,
         }

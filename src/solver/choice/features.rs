@@ -60,8 +60,9 @@ impl<'a> Features<'a> {
         !self.is_grid() && !self.is_tridiagonal()
     }
 
+    /// Whether the numbering is all but random. Any other most often suits incomplete LU better than a new one.
     pub fn is_scattered(&self) -> bool {
-        self.a.is_scattered()
+        self.a.is_scattered(0.15)
     }
 
     pub fn rows(&self) -> &Sample {

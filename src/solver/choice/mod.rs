@@ -3,21 +3,24 @@
 mod check;
 mod fallback;
 mod features;
+mod plan;
 mod table;
 
 pub use fallback::{Fallback, Iterate};
+pub use plan::Plan;
 pub use table::{Demand, automatic};
 
-use super::settings::{Settings, Wanted};
+use super::settings::{Nullspace, Settings, Wanted};
 use super::stopping::Budget;
 use super::system::{Inverse, Operand};
 use crate::error::{Result, fail};
+use crate::matrix::RowFacts;
 use crate::method::{Iteration, Method};
 use crate::mode::{Abilities, Side};
 use crate::options::ALL;
 use crate::precond::{Built, Nature, Recipe, entries_of};
 use check::check;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use table::{Allowance, FIRST_METHOD, LAST_METHOD, LATER_METHOD, Row};
 
 /// Where a choice's preconditioner comes from.
@@ -33,6 +36,7 @@ pub struct Choice {
     pub source: Source,
     allowance: Allowance,
     only_without_exact_factors: bool,
+    description: OnceLock<String>,
 }
 
 impl Choice {
@@ -56,12 +60,28 @@ impl Choice {
         self.recipe().map_or(unnamed, |recipe| recipe.family.name)
     }
 
+    /// What a preconditioner of the caller's remembers of its matrix.
+    pub fn facts(&self) -> Option<&RowFacts> {
+        if let Source::Ready(Inverse::Built(built)) = &self.source { built.facts.as_ref() } else { None }
+    }
+
+    /// Whether the method works as well on W A with W M, for any weights W.
+    fn takes_weights(&self) -> bool {
+        let Iteration { method, side, .. } = self.iteration;
+        side == Side::Right
+            && !(method.needs_symmetric_matrix() || method.needs_symmetric_part() || method.retains_y())
+    }
+
     fn is_exact(&self) -> bool {
         self.nature() == Some(Nature::Exact)
     }
 
     /// The options that name this choice.
-    pub fn describe(&self) -> String {
+    pub fn describe(&self) -> &str {
+        self.description.get_or_init(|| self.write_options())
+    }
+
+    fn write_options(&self) -> String {
         let Iteration { method, side, k, ref options } = self.iteration;
         let k = match k {
             _ if method.least_k.is_none()
@@ -107,7 +127,11 @@ fn sources(
     let ready = |inverse| Ok(vec![(Source::Ready(inverse), None)]);
     let own = |recipe: &Recipe, row| {
         Ok((
-            Source::Own(if settings.has_nullspace { recipe.for_singular_matrix()? } else { recipe.clone() }),
+            Source::Own(if settings.nullspace != Nullspace::None {
+                recipe.for_singular_matrix()?
+            } else {
+                recipe.clone()
+            }),
             row,
         ))
     };
@@ -150,7 +174,7 @@ fn sources(
     }
 }
 
-pub fn choices(
+fn choices(
     settings: &Settings,
     operand: Operand,
     given: Option<Arc<Built>>,
@@ -168,6 +192,7 @@ pub fn choices(
             None => on_the_right(row.and_then(|row| row.method).unwrap_or(method)),
         },
         source: source.clone(),
+        description: OnceLock::new(),
         allowance: match (row, source) {
             _ if is_distributed => Allowance::UNKNOWN,
             (Some(row), _) => row.allowance,

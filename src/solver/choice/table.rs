@@ -31,6 +31,7 @@ pub enum Allowance {
 impl Allowance {
     pub const MULTILEVEL: Self = Self::Fixed(25);
     pub const FACTORS: Self = Self::BySize(30, 4);
+    const EXACT: Self = Self::Fixed(10);
     /// For a preconditioner whose strength is not known: the caller's, or one of each process's block.
     pub const UNKNOWN: Self = Self::BySize(300, 1);
 }
@@ -103,14 +104,11 @@ const TABLE: &[Row] = &[
         !demand.symmetry
     }),
     // Exact factors that are small, as in two dimensions, cost less than nearly exact ones.
-    row("direct equilibrate=yes memory=256", Allowance::FACTORS, |_, demand| !demand.symmetry),
+    row("direct equilibrate=yes memory=256", Allowance::EXACT, |_, demand| !demand.symmetry),
     row("ilut drop=1e-6 fill=60 matching=yes equilibrate=yes order=rcm", Allowance::FACTORS, |_, demand| {
         !demand.symmetry
     }),
-    Row {
-        only_without_exact_factors: true,
-        ..row("direct equilibrate=yes", Allowance::FACTORS, |_, _| true)
-    },
+    Row { only_without_exact_factors: true, ..row("direct equilibrate=yes", Allowance::EXACT, |_, _| true) },
     // Where exact factors do not fit and incomplete ones are unstable, as on indefinite matrices in three
     // dimensions, a long run of BiCG may still get there.
     Row {

@@ -11,7 +11,7 @@ use crate::solver::system::System;
 use least_residual::least_residual;
 
 /// An x whose residual is this many times larger than b can only add rounding errors to a combination.
-const USELESS: f64 = 1e3;
+pub const USELESS: f64 = 1e3;
 
 #[derive(Default)]
 pub struct Start {
@@ -53,7 +53,9 @@ pub async fn choose_start(
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
             let from = iterate.norm;
             if !vectors.is_empty() || from > system.stopping.rhs_norm {
-                let mut combination = least_residual(system, &vectors, &iterate.x, &iterate.r).await?;
+                let mut combination =
+                    least_residual(system, &vectors, &iterate.x, &iterate.r, fallback.has_energy_norm())
+                        .await?;
                 system.clear_gaps(&mut combination);
                 iterate.adopt_if_better(system, combination).await?;
             }

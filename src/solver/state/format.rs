@@ -8,9 +8,9 @@ use crate::matrix::MOST_UNKNOWNS;
 use crate::solver::settings::MOST_HISTORY;
 
 const MAGIC: &[u8; 8] = b"ILUCGSAV";
-const VERSION: u64 = 1;
-/// The magic and eleven numbers, then the vectors, then the checksum; eight bytes each.
-const HEADER: usize = 96;
+const VERSION: u64 = 2;
+/// The bytes before the vectors, by version. After those comes the checksum.
+const HEADERS: [usize; 2] = [96, 112];
 const CHECKSUM: usize = 8;
 /// No counter of the state gets this large.
 const MOST_COUNT: u64 = 1000;
@@ -20,8 +20,13 @@ impl Retained {
         self.history.basis.iter().chain(self.y.iter().flat_map(|held| [&held.x0, &held.y, &held.x]))
     }
 
+    /// The oldest version that can hold this state.
+    fn version(&self) -> usize {
+        if self.last == [0.0; 2] { 1 } else { VERSION as usize }
+    }
+
     pub fn saved_size(&self) -> usize {
-        HEADER + self.vectors().map(|vector| 8 * vector.len()).sum::<usize>() + CHECKSUM
+        HEADERS[self.version() - 1] + self.vectors().map(|vector| 8 * vector.len()).sum::<usize>() + CHECKSUM
     }
 
     /// Fills `bytes`, which must be `saved_size` long.
@@ -32,13 +37,14 @@ impl Retained {
         let exponents = self.y.as_ref().map_or([0; 2], |held| held.exponents);
         let words = [
             u64::from_le_bytes(*MAGIC),
-            VERSION,
+            self.version() as u64,
             bytes.len() as u64,
             self.order.map_or(u64::MAX, |n| n as u64),
         ]
         .into_iter()
         .chain(counts.map(|count| count as u64))
         .chain(exponents.map(|exponent| i64::from(exponent) as u64))
+        .chain(self.last.map(f64::to_bits).into_iter().filter(|_| self.version() > 1))
         .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())));
         let (body, checksum) = bytes.split_at_mut(bytes.len() - CHECKSUM);
         body.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
@@ -52,13 +58,13 @@ impl Retained {
         if !MAGIC.starts_with(&bytes[..bytes.len().min(8)]) {
             fail!(File, "these bytes are no saved solver state: they do not begin with ILUCGSAV");
         }
-        if bytes.len() < HEADER + CHECKSUM {
+        if bytes.len() < HEADERS[0] + CHECKSUM {
             fail!(File, "the saved state is cut short: {} bytes are less than its header", bytes.len());
         }
-        if word(1) != VERSION {
+        if !(1..=VERSION).contains(&word(1)) {
             fail!(
                 File,
-                "the saved state has format version {}; this release reads version {VERSION}",
+                "the saved state has format version {}; this release reads versions 1 to {VERSION}",
                 word(1)
             );
         }
@@ -79,8 +85,10 @@ impl Retained {
         let [kept, has_y, misses, rest, choice, solves_on_choice] =
             [4, 5, 6, 7, 8, 9].map(|at| word(at) as usize);
         let exponents = [10, 11].map(|at| word(at) as i32);
-        let values = &words[HEADER / 8..words.len() - 1];
-        let is_sound = (4..10).all(|at| word(at) <= MOST_COUNT)
+        let header = HEADERS[word(1) as usize - 1] / 8;
+        let values = words.get(header..words.len() - 1).unwrap_or_default();
+        let is_sound = header < words.len()
+            && (4..10).all(|at| word(at) <= MOST_COUNT)
             && (n <= MOST_UNKNOWNS && kept <= MOST_HISTORY && has_y <= 1)
             && values.len() as u64 == n as u64 * (kept + 3 * has_y) as u64
             && values.iter().all(|value| f64::from_le_bytes(*value).is_finite());
@@ -102,7 +110,8 @@ impl Retained {
             0 => None,
             _ => Some(RetainedY { x0: vector(kept)?, y: vector(kept + 1)?, x: vector(kept + 2)?, exponents }),
         };
-        let mut state = Self { order, history, y, choice, solves_on_choice, is_loaded: false };
+        let last = [12, 13].map(|at| if at < header { f64::from_bits(word(at)) } else { 0.0 });
+        let mut state = Self { order, history, y, choice, solves_on_choice, last, is_loaded: false };
         state.is_loaded = state.holds_vectors();
         Ok((state, pool))
     }

@@ -30,6 +30,8 @@ pub struct Retained {
     /// The one of `auto`'s choices that worked last, and how many solves have used it.
     pub choice: usize,
     pub solves_on_choice: usize,
+    /// The norms of b and of the residual that the last solve left; zeros if there was none.
+    pub last: [f64; 2],
     /// Whether this was loaded and has not been used yet.
     pub is_loaded: bool,
 }
@@ -71,6 +73,7 @@ impl Retained {
         if let Some(addition) = update.addition {
             self.history.add(system, addition, settings.history);
         }
+        self.last = [system.statistics.rhs_norm, system.statistics.residual];
         self.history.review(update.gain);
         self.y = update.y.or(self.y.take());
         if let Some(choice) = update.choice {
@@ -78,6 +81,11 @@ impl Retained {
             (self.choice, self.solves_on_choice) =
                 if solves < SOLVES_ON_CHOICE { (choice, solves) } else { (0, 0) };
         }
+    }
+
+    /// Whether there was a solve before, and these norms of b and of the caller's residual are not what it left.
+    pub fn has_changed(&self, rhs_norm: f64, residual: f64) -> bool {
+        self.last[0] > 0.0 && (rhs_norm != self.last[0] || (residual - self.last[1]).abs() > 1e-3 * residual)
     }
 
     pub fn holds_vectors(&self) -> bool {

@@ -22,13 +22,19 @@ impl Deref for Vector<'_> {
 }
 
 impl Vector<'_> {
-    /// Multiplies by 2^`exponent`, which is exact.
-    pub fn shift(&mut self, team: &Team, pool: &Pool, exponent: i32) -> Result {
-        if let (Self::Lent(values), true) = (&self, exponent != 0) {
+    /// The values, which are copied first if they are the caller's.
+    pub fn owned(&mut self, pool: &Pool) -> Result<&mut [f64]> {
+        if let Self::Lent(values) = self {
             *self = Self::Owned(pool.copy_of(values)?);
         }
-        if let Self::Owned(work) = self {
-            shift(team, work, exponent);
+        let Self::Owned(work) = self else { unreachable!("it was just made so") };
+        Ok(work)
+    }
+
+    /// Multiplies by 2^`exponent`, which is exact.
+    pub fn shift(&mut self, team: &Team, pool: &Pool, exponent: i32) -> Result {
+        if exponent != 0 {
+            shift(team, self.owned(pool)?, exponent);
         }
         Ok(())
     }

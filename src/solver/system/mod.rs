@@ -1,20 +1,23 @@
 //! The system as a recurrence sees it, whichever way the caller supplies the products.
 
 mod input;
+mod weights;
 
 pub use input::{Input, shift};
 
 use crate::error::{Error, Result, Status};
 use crate::kernel::{Pool, Team};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, RowFacts, Stored};
 use crate::method::{Halt, Norms, Space, Step};
 use crate::mode::{Mode, Side};
 use crate::precond::Built;
 use crate::solver::reverse::{Channel, Request};
+use crate::solver::singular::Balance;
 use crate::solver::statistics::Statistics;
 use crate::solver::stopping::StoppingTest;
 use std::io::Write;
 use std::sync::Arc;
+use weights::Weights;
 
 /// Called after each iteration with its number and the relative residual, as the recurrence estimates it.
 /// It returns whether to go on.
@@ -63,6 +66,14 @@ pub struct System<'a> {
     pub exponents: [i32; 2],
     pub b: &'a [f64],
     pub stopping: StoppingTest,
+    /// Whether the guards of `stop=auto` apply, and whether every process knows the sizes of its rows.
+    pub is_guarded: bool,
+    pub has_row_sizes: bool,
+    pub facts: Option<&'a RowFacts>,
+    pub weights: Option<Weights>,
+    /// Whether b - A x is computed in compensated arithmetic.
+    pub is_compensated: bool,
+    pub balance: Option<&'a Balance<'a>>,
     pub hooks: &'a mut Hooks,
     pub statistics: &'a mut Statistics,
     pub caller_sums: bool,
@@ -94,6 +105,11 @@ pub fn say(line: std::fmt::Arguments) {
 impl<'a> System<'a> {
     pub fn matrix(&self) -> Option<&'a Matrix> {
         if let Operand::Matrix(matrix) = self.operand { Some(matrix) } else { None }
+    }
+
+    /// The entries, if they are all here.
+    pub fn stored(&self) -> Option<&'a Stored> {
+        self.matrix()?.stored().filter(|_| !self.is_distributed())
     }
 
     /// Zeroes the cells that are no unknowns. A retained vector has values in those that were blocked since.
@@ -163,14 +179,62 @@ impl<'a> System<'a> {
 
     /// r = b - A x. Returns its norm.
     pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
-        self.product(false, x, r).await?;
+        let kept = match self.stored().filter(|_| self.is_compensated) {
+            Some(a) => {
+                self.statistics.products += 1;
+                a.compensated_excess(self.unit(), x, self.b, r);
+                0.0
+            }
+            None => self.plain_product(false, x, r).await.map(|()| 1.0)?,
+        };
         // 0 x is NaN where x is not finite, which a column of zeros would otherwise hide.
-        let sums = self.team.update([r], [self.b, x], |[r], [b, x]| {
-            *r = b - *r;
-            [*r * *r + 0.0 * x]
+        let Some(weights) = &self.weights else {
+            let sums = self.team.update([r], [self.b, x], move |[r], [b, x]| {
+                *r = kept * b - *r;
+                [*r * *r + 0.0 * x]
+            });
+            let [square] = self.summed(sums).await?;
+            return self.norm_from(square, r).await;
+        };
+        // The rounding in a huge row would swamp the others in the method's own sums.
+        let sums = self.team.update([r], [self.b, x, &weights.values], move |[r], [b, x, w]| {
+            *r = if (kept * b - *r).abs() <= 2.0 * f64::EPSILON * b.abs() { 0.0 } else { kept * b - *r };
+            [(w * *r) * (w * *r) + 0.0 * x]
         });
-        let [square] = self.summed(sums).await?;
-        self.norm_from(square, r).await
+        self.summed(sums).await.map(|[square]| square.sqrt())
+    }
+
+    /// y = A x or A' x, whatever the weights.
+    pub async fn plain_product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
+        self.statistics.products += 1;
+        match self.operand {
+            Operand::Matrix(matrix) => self.survive(matrix.product(self.team, transpose, x, y), y)?,
+            _ => {
+                self.ask(if transpose { Request::TransposedProduct } else { Request::Product }, x, y).await?
+            }
+        }
+        shift(self.team, y, -self.exponents[1]);
+        Ok(())
+    }
+
+    /// z = M^-1 r, or a solve of another mode, whatever the weights.
+    pub async fn plain_precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step {
+        self.statistics.precond_solves += 1;
+        match &self.inverse {
+            Inverse::None => self.team.copy(z, r),
+            Inverse::Caller => self.ask(Request::Precondition(mode), r, z).await?,
+            Inverse::Built(built) => {
+                let outcome = built.solve_for(self.team, self.matrix().map(Matrix::placement), mode, r, z);
+                self.survive(outcome, z)?;
+            }
+        }
+        if let Some(balance) = self.balance.filter(|balance| balance.deflates && mode == Mode::Whole) {
+            balance.deflate(self.team, r, z);
+        }
+        if self.is_preconditioned() && !matches!(mode, Mode::Lower | Mode::LowerTransposed) {
+            shift(self.team, z, self.exponents[1]);
+        }
+        Ok(())
     }
 
     /// The norm of v from (v, v), computed again with scaling if that may have left the range of numbers.
@@ -252,7 +316,7 @@ impl Space for System<'_> {
     }
 
     fn mean_diagonal(&self) -> Option<f64> {
-        let a = self.matrix()?.stored().filter(|_| !self.is_distributed())?;
+        let a = self.stored()?;
         Some(
             (0..a.order()).map(|row| a.diagonal(row) * self.scale_of_spectrum()).sum::<f64>()
                 / a.order() as f64,
@@ -271,29 +335,24 @@ impl Space for System<'_> {
     }
 
     async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
-        self.statistics.products += 1;
-        match self.operand {
-            Operand::Matrix(matrix) => self.survive(matrix.product(self.team, transpose, x, y), y)?,
-            _ => {
-                self.ask(if transpose { Request::TransposedProduct } else { Request::Product }, x, y).await?
-            }
+        let mut weighted =
+            (transpose && self.has_weighted_operator()).then(|| self.pool.copy_of(x)).transpose()?;
+        weighted.iter_mut().for_each(|x| self.apply_weights::<false>(x));
+        self.plain_product(transpose, weighted.as_deref().unwrap_or(x), y).await?;
+        if !transpose {
+            self.apply_weights::<false>(y);
         }
-        shift(self.team, y, -self.exponents[1]);
         Ok(())
     }
 
     async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step {
-        self.statistics.precond_solves += 1;
-        match &self.inverse {
-            Inverse::None => self.team.copy(z, r),
-            Inverse::Caller => self.ask(Request::Precondition(mode), r, z).await?,
-            Inverse::Built(built) => {
-                let outcome = built.solve_for(self.team, self.matrix().map(Matrix::placement), mode, r, z);
-                self.survive(outcome, z)?;
-            }
-        }
-        if self.is_preconditioned() && !matches!(mode, Mode::Lower | Mode::LowerTransposed) {
-            shift(self.team, z, self.exponents[1]);
+        let mut plain = (mode == Mode::Whole && self.has_weighted_operator())
+            .then(|| self.pool.copy_of(r))
+            .transpose()?;
+        plain.iter_mut().for_each(|r| self.apply_weights::<true>(r));
+        self.plain_precondition(mode, plain.as_deref().unwrap_or(r), z).await?;
+        if mode != Mode::Whole {
+            self.apply_weights::<true>(z);
         }
         Ok(())
     }
@@ -314,10 +373,11 @@ impl Space for System<'_> {
     }
 
     fn would_end(&self, norms: Norms) -> bool {
-        self.stopping.verdict(norms).is_some()
+        self.stopping.verdict(self.judged(norms)).is_some()
     }
 
     fn advance(&mut self, norms: Norms) -> Step<bool> {
+        let norms = self.judged(norms);
         self.stopping.record(norms);
         self.statistics.iterations = self.stopping.iterations;
         let (iteration, relative) = (self.stopping.iterations, self.stopping.progress());

@@ -55,7 +55,7 @@ impl FinestRows {
         if !a.are_symmetric(a.sample_rows(64)) {
             rows.find_mirrors(&mut sums.mirrors, cursors)?;
         }
-        if a.is_scattered() {
+        if a.is_scattered(0.05) {
             self.renumber(rows, own, &mut sums.mirrors)?;
             borrowed = None;
         } else {
@@ -76,7 +76,7 @@ impl FinestRows {
     }
 
     /// Makes `own` a copy of `a` in which neighbours lie near each other, and has the mirrors follow.
-    fn renumber(&mut self, a: &Rows, own: &mut Rows, mirrors: &mut Vec<f64>) -> Result {
+    fn renumber(&mut self, a: &Rows, own: &mut Rows, mirrors: &mut [f64]) -> Result {
         let pattern = Some(a.fingerprint());
         if self.renumbered_for.take() != pattern {
             own.renumber_breadth_first(a, &mut self.old, &mut self.new)?;

@@ -1,0 +1,82 @@
+//! The sizes of a matrix's rows, and what rounding does to a residual.
+
+use super::{Regions, Stored};
+use crate::error::Result;
+use crate::kernel::{Team, push, refill};
+
+/// What a preconditioner remembers of its matrix, for solves that see only products.
+#[derive(Default)]
+pub struct RowFacts {
+    pub sizes: Vec<f64>,
+    /// Unknowns that are coupled to nothing, with their diagonal entries.
+    pub lone: Vec<(usize, f64)>,
+    regions: Regions,
+}
+
+impl RowFacts {
+    pub fn follow(&mut self, team: &Team, a: &Stored) -> Result {
+        refill(&mut self.sizes, a.order(), 0.0)?;
+        a.row_sizes(team, &mut self.sizes);
+        self.regions.follow(a)?;
+        self.lone.clear();
+        self.regions.lone.iter().try_for_each(|&row| push(&mut self.lone, (row, a.diagonal(row))))
+    }
+}
+
+#[inline(always)]
+fn larger(most: f64, value: f64) -> f64 {
+    if value.abs() > most { value.abs() } else { most }
+}
+
+impl Stored {
+    /// The largest magnitude in each row; 1 for a row of zeros.
+    pub fn row_sizes(&self, team: &Team, sizes: &mut [f64]) {
+        let or_one = |size: f64| if size > 0.0 { size } else { 1.0 };
+        match self {
+            Self::Grid(a) => {
+                let ([l1, l2, l3], [u1, u2, u3]) = (&a.lower, &a.upper);
+                team.update([sizes], [&a.center, l1, u1, l2, u2, l3, u3], move |[size], row| {
+                    *size = or_one(larger(
+                        larger(larger(row[0].abs(), row[1]), larger(row[2].abs(), row[3])),
+                        larger(larger(row[4].abs(), row[5]), row[6]),
+                    ));
+                    []
+                });
+                a.wraps.iter().for_each(|wrap| sizes[wrap.row] = larger(sizes[wrap.row], wrap.value));
+            }
+            Self::General(a, _) => team.fill(sizes, &|rows, sizes| {
+                for (row, size) in rows.zip(sizes) {
+                    *size = or_one(a.values()[a.span(row)].iter().copied().fold(0.0, larger));
+                }
+            }),
+        }
+    }
+
+    /// The norm of |A| |x|, with each row times its `weight`: rounding leaves about this much, times epsilon, in a residual.
+    pub fn norm_of_terms(&self, x: &[f64], weight: impl Fn(usize) -> f64) -> f64 {
+        let mut entries = Vec::new();
+        (0..self.order()).fold(0.0, |norm, row| {
+            self.read_row(row, &mut entries);
+            entries
+                .iter()
+                .map(|&(column, value)| (weight(row) * value * x[column]).abs())
+                .sum::<f64>()
+                .hypot(norm)
+        })
+    }
+
+    /// y = `scale` A x - b, as if in twice the precision (Ogita, Rump & Oishi, 2005).
+    pub fn compensated_excess(&self, scale: f64, x: &[f64], b: &[f64], y: &mut [f64]) {
+        let mut entries = Vec::new();
+        for (row, y) in y.iter_mut().enumerate() {
+            self.read_row(row, &mut entries);
+            let (sum, error) = entries.iter().fold((-b[row], 0.0), |(sum, error), &(column, value)| {
+                let product = scale * value * x[column];
+                let next = sum + product;
+                let (taken, lost) = (next - sum, (scale * value).mul_add(x[column], -product));
+                (next, error + lost + ((sum - (next - taken)) + (product - taken)))
+            });
+            *y = sum + error;
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The list of choices, kept from solve to solve while nothing that it rests on has changed.
+
+use super::{Choice, choices};
+use crate::error::Result;
+use crate::matrix::{Matrix, Version};
+use crate::precond::Built;
+use crate::solver::settings::Settings;
+use crate::solver::system::Operand;
+use std::sync::Arc;
+
+/// Rows that are watched for a change of symmetry, as when a flow starts from rest.
+const WATCHED: usize = 8;
+
+#[derive(Default)]
+pub struct Plan {
+    pub choices: Vec<Choice>,
+    /// The matrix that they were made for, and whether it looked symmetric.
+    made_for: Option<(Version, bool)>,
+}
+
+fn looks_symmetric(a: &Matrix) -> Option<bool> {
+    a.stored().map(|a| a.are_symmetric(a.sample_rows(WATCHED)))
+}
+
+impl Plan {
+    /// Has the next solve plan anew. It also lets go of any preconditioner of the caller's.
+    pub fn forget(&mut self) {
+        *self = Self::default();
+    }
+
+    pub fn is_kept(&self) -> bool {
+        self.made_for.is_some()
+    }
+
+    pub fn follow(
+        &mut self,
+        settings: &Settings,
+        operand: Operand,
+        given: Option<Arc<Built>>,
+        is_distributed: bool,
+    ) -> Result {
+        let wanted = match operand {
+            Operand::Matrix(a) if given.is_none() && !is_distributed && !settings.always_refresh => {
+                looks_symmetric(a).map(|is_symmetric| (a.version().clone(), is_symmetric))
+            }
+            _ => None,
+        };
+        let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
+        if !fits {
+            self.forget();
+            *self = Self { choices: choices(settings, operand, given, is_distributed)?, made_for: wanted };
+        }
+        Ok(())
+    }
+}

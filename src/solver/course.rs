@@ -1,0 +1,183 @@
+//! The course of one solve: survey and scale the system, choose the start, iterate until the guards agree, and report.
+
+use super::choice::{Choice, Fallback, Iterate};
+use super::guards::Guards;
+use super::guess::{Start, USELESS, choose_start};
+use super::reuse::Reuse;
+use super::scaling::Sizes;
+use super::settings::{Guess, Nullspace, Settings, Stop};
+use super::singular::{Balance, Projection};
+use super::spectrum::estimate_spectrum;
+use super::state::{Retained, RetainedY, Update};
+use super::stopping::Ending;
+use super::survey::Survey;
+use super::system::{Input, System};
+use super::verdict::Goal;
+use crate::error::Result;
+use crate::kernel::Work;
+use crate::method::{Space, Step};
+
+/// Each round of the guards asks for all that is missing, so more than two are rare.
+const MOST_ROUNDS: usize = 6;
+
+/// How an attempt ended. There is an x unless the status is negative or the caller's x is the answer.
+pub struct Outcome {
+    pub x: Option<Work>,
+    pub status: Result,
+}
+
+pub struct Course<'a> {
+    pub settings: &'a Settings,
+    pub choices: &'a [Choice],
+    pub reuse: &'a mut Reuse,
+    pub retained: &'a mut Retained,
+}
+
+impl Course<'_> {
+    pub async fn run(
+        mut self,
+        mut system: System<'_>,
+        survey: &mut Survey,
+        mut input: Input<'_>,
+        readiness: Result,
+    ) -> Step<Outcome> {
+        let (settings, pool) = (self.settings, system.pool);
+        let lone = readiness.map_err(Into::into).and_then(|()| survey.look(&system, settings, &input));
+        let mut lone = lone.or_else(|halt| system.raise(halt).map(|()| Default::default()))?;
+        let mut sizes = Sizes::take(&mut system, &input, self.retained, lone.count()).await?;
+        let mut given = None;
+        if sizes.has_lone {
+            let were_solved = Survey::set_aside(&mut system, &mut lone, &mut input).await?;
+            given = (!were_solved).then(|| pool.copy_of(&input.x)).transpose()?;
+            sizes = Sizes::take(&mut system, &input, self.retained, 0).await?;
+        }
+        let mut image = pool.take()?;
+        sizes.scale(&mut system, &mut input, &mut image).await?;
+        survey.probe(&mut system, settings).await?;
+        system.statistics.floating_regions = survey.null.floating.len();
+        let balance = match survey.null.floating[..] {
+            [] => None,
+            _ => Some(Balance::new(&mut system, &survey.null).await?),
+        };
+
+        let mut outcome = self.solve(system, &sizes, &input, image, balance).await?;
+        outcome.x = outcome.x.or(given.filter(|_| outcome.status.is_ok()));
+        outcome.x.iter_mut().for_each(|x| lone.write(x));
+        Ok(outcome)
+    }
+
+    /// Solves the scaled system. `r` comes as A x.
+    async fn solve(
+        &mut self,
+        system: System<'_>,
+        sizes: &Sizes,
+        input: &Input<'_>,
+        mut r: Work,
+        mut balance: Option<Balance<'_>>,
+    ) -> Step<Outcome> {
+        let (settings, pool, nothing, projection);
+        let mut system = system;
+        (settings, pool, nothing) = (self.settings, system.pool, Retained::default());
+        let before = if sizes.state_fits { &*self.retained } else { &nothing };
+        let mut fallback = Fallback::new(settings, self.reuse, self.choices, before.choice, sizes.unknowns);
+        fallback.describe(system.statistics);
+
+        let projects = settings.nullspace == Nullspace::Project;
+        projection = match &balance {
+            Some(balance) => Some(Projection::new(&mut system, balance, &input.b, projects).await?),
+            None => None,
+        };
+        system.statistics.imbalance = projection.as_ref().map_or(0.0, |projection| projection.share);
+        system.b = projection.as_ref().filter(|_| projects).map_or(&input.b, |projection| &projection.b);
+        let mut norm = sizes.set_target(&mut system, settings, input, &mut r).await?;
+        let mut goal = Goal::new(&system, norm);
+        if let Some(balance) = &mut balance {
+            if settings.guess != Guess::Zero && (norm <= USELESS * system.stopping.reference || projects) {
+                balance.keep_means_of(&mut system, &input.x).await?;
+            }
+            balance.deflates = settings.iteration.is_none() && settings.nullspace != Nullspace::Constant;
+        }
+        system.balance = balance.as_ref();
+        if settings.spectrum > 0 {
+            fallback.prepare(&mut system, true).await?;
+            estimate_spectrum(&mut system, settings.spectrum.min(sizes.unknowns)).await?;
+        }
+        if (sizes.b_is_zero() || projects && system.stopping.rhs_norm == 0.0)
+            && settings.stop != Stop::Initial
+        {
+            let mut x = pool.zeros()?;
+            if let Some(balance) = system.balance.filter(|_| projects) {
+                balance.pin(&mut system, &mut x).await?;
+                system.shift_solution(&mut x, 1);
+            }
+            system.report(0.0);
+            return Ok(Outcome { x: Some(x), status: Ok(()) });
+        }
+        let mut guards = system.is_guarded.then(|| Guards::new(settings, &system, sizes.unknowns));
+        if let Some(projection) = projection.as_ref().filter(|projection| !projects && projection.share > 0.0)
+        {
+            norm = goal.narrow(&mut system, projection, &mut r).await?;
+        }
+
+        let mut is_answer = settings.may_keep_x() && norm <= system.stopping.target;
+        if let Some(guards) =
+            guards.as_mut().filter(|_| settings.may_keep_x() && Guards::may_decide(&system, norm))
+        {
+            let has_changed =
+                before.has_changed(system.statistics.rhs_norm, system.statistics.initial_residual);
+            let is_stale =
+                !settings.names_tolerance() && system.summed([f64::from(has_changed)]).await? != [0.0];
+            if is_answer || is_stale {
+                is_answer &= guards.settle(&mut system, &input.x, &mut r, &mut norm, is_stale).await?;
+            }
+        }
+        let mut iterate = Iterate { x: pool.take()?, r, norm, y: None, given: &input.x, given_norm: norm };
+        let (mut start, mut ending) = (Start::default(), Ending { has_new_x: false, ..Ending::CONVERGED });
+        if !is_answer {
+            start = choose_start(&mut system, settings, before, &mut fallback, &mut iterate).await?;
+            if system.weights.is_none() {
+                system.statistics.starting_residual = system.unscaled(iterate.norm);
+            }
+            ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
+        }
+        goal.judge(&mut system, guards.as_mut(), &mut iterate, &mut ending).await?;
+        let Iterate { mut x, y, .. } = iterate;
+        if input.is_single && ending.has_new_x {
+            system.report_rounded(&x).await?;
+        }
+        let status = goal.status(&system, settings, &ending);
+
+        if is_answer || ending.is_worth_keeping() {
+            let solution = if ending.has_new_x { &x[..] } else { &input.x };
+            let mut update = Update::from_solution(&mut system, settings, before, solution).await?;
+            (update.gain, update.choice) =
+                (start.gain, (ending.halt.is_none() && !is_answer).then(|| fallback.current()));
+            if let Some((x0, y)) = start.x0.zip(y) {
+                update.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
+            }
+            self.retained.apply(&system, settings, update, sizes.state_fits);
+        }
+        system.shift_solution(&mut x, 1);
+        let is_usable = ending.has_new_x && (status.is_ok() || system.team.survey(&x).0.is_finite());
+        Ok(Outcome { x: is_usable.then_some(x), status })
+    }
+}
+
+async fn iterate_until_right(
+    system: &mut System<'_>,
+    fallback: &mut Fallback<'_>,
+    iterate: &mut Iterate<'_>,
+    mut guards: Option<&mut Guards<'_>>,
+) -> Step<Ending> {
+    let mut ending = fallback.run(system, iterate).await?;
+    for _ in 0..MOST_ROUNDS {
+        let Some(guards) = guards.as_mut().filter(|_| ending.halt.is_none()) else { break };
+        if guards.settle(system, &iterate.x, &mut iterate.r, &mut iterate.norm, false).await? {
+            break;
+        }
+        system.statistics.restarts += 1;
+        fallback.start_again(system, iterate)?;
+        ending = fallback.run(system, iterate).await?;
+    }
+    Ok(ending)
+}

@@ -1,0 +1,212 @@
+//! `stop=auto`: what must hold beside |r| <= rtol |b| for x to be right. D is the sizes of A's rows.
+//!
+//! A guard that fails sets weights w >= 1, such that |w r| <= the target implies it, and the iteration goes on.
+
+use crate::kernel::Work;
+use crate::method::{Space, Step};
+use crate::mode::Mode;
+use crate::solver::settings::Settings;
+use crate::solver::system::System;
+
+/// |D^-1 r| <= `SLACK` rtol |D^-1 b|.
+const SLACK: f64 = 10.0;
+/// With no tolerance named, |D^-1 r| <= `RESOLVED` |x - its mean|, and a changed system gains `IMPROVEMENT`.
+const RESOLVED: f64 = 1e-6;
+const IMPROVEMENT: f64 = 0.01;
+/// Where the mean of D is `UNEVEN` times its harmonic mean, a small residual may hide a large error. There
+/// |M^-1 r| <= `ERROR_SLACK` rtol |x|.
+const UNEVEN: f64 = 1e3;
+const ERROR_SLACK: f64 = 1e3;
+/// Rounding leaves less than this in |D^-1 r|, beside |x|.
+const ROUNDING: f64 = 3.0 * f64::EPSILON;
+/// Rounding may tilt the verdict once epsilon |D x| is this share of the target.
+const DOUBTFUL: f64 = 0.01;
+
+/// Norms: of D^-1 r, D^-1 b, x, x less its mean, and about that of |A| |x|.
+#[derive(Default)]
+struct Measures {
+    residual: f64,
+    rhs: f64,
+    x: f64,
+    variation: f64,
+    terms: f64,
+    unevenness: f64,
+}
+
+pub struct Guards<'a> {
+    settings: &'a Settings,
+    unknowns: f64,
+    /// The tolerance, relative to |b|.
+    relative: f64,
+    /// What |D^-1 r| must fall to, and what it is to fall to if it can.
+    required: f64,
+    wish: f64,
+    /// Whether b is A times a constant, once that has been asked.
+    is_constant: Option<bool>,
+    has_estimated_error: bool,
+}
+
+impl<'a> Guards<'a> {
+    pub fn new(settings: &'a Settings, system: &System, unknowns: usize) -> Self {
+        let relative = settings.rtol.max(system.stopping.floor / system.stopping.rhs_norm);
+        let (required, wish) = (f64::INFINITY, f64::INFINITY);
+        Self {
+            settings,
+            unknowns: unknowns as f64,
+            relative,
+            required,
+            wish,
+            is_constant: None,
+            has_estimated_error: false,
+        }
+    }
+
+    /// Whether a residual of this norm is so near the target that the guards may decide.
+    pub fn may_decide(system: &System, norm: f64) -> bool {
+        IMPROVEMENT * norm <= system.stopping.target
+    }
+
+    async fn measure(
+        &self,
+        system: &mut System<'_>,
+        sizes: &[f64],
+        unit: f64,
+        x: &[f64],
+        r: &[f64],
+    ) -> Step<Measures> {
+        // Counted from one of its values, an offset does not swamp the variation of x.
+        let origin = if system.is_distributed() { 0.0 } else { x[x.len() / 2] };
+        let sums = system.team.sums([sizes, r, system.b, x], move |[size, r, b, x]| {
+            let (size, is_counted) = ((unit * size).abs(), f64::from(x != 0.0));
+            let (inverse, apart) = (1.0 / size, is_counted * (x - origin));
+            let (r, b) = (r * inverse, b * inverse);
+            [r * r, b * b, x * x, (size * x) * (size * x), size, inverse, is_counted, apart, apart * apart]
+        });
+        let [r_r, b_b, x_x, terms, size, inverse, count, apart, squares] = system.summed(sums).await?;
+        let (x, mean_size) = (x_x.sqrt(), size / self.unknowns);
+        Ok(Measures {
+            residual: r_r.sqrt(),
+            rhs: b_b.sqrt(),
+            x,
+            variation: (squares - apart * apart / count).max(0.0).sqrt(),
+            terms: terms.sqrt().max(mean_size * x),
+            unevenness: mean_size * inverse / self.unknowns,
+        })
+    }
+
+    /// Whether b = c A 1. Such a solution has no variation to resolve.
+    async fn solution_is_constant(&mut self, system: &mut System<'_>, sizes: &[f64]) -> Step<bool> {
+        if self.is_constant.is_none() {
+            let [mut ones, mut image] = system.pool.take_several()?;
+            ones.fill(1.0);
+            system.clear_gaps(&mut ones);
+            system.plain_product(false, &ones, &mut image).await?;
+            let sums = system.team.sums([sizes, system.b, &image], |[size, b, image]| {
+                [(b / size) * (image / size), (image / size) * (image / size)]
+            });
+            let c = system.summed(sums).await.map(|[along, square]| along / square)?;
+            let sums = system
+                .team
+                .sums([sizes, system.b, &image], move |[size, b, image]| [((b - c * image) / size).powi(2)]);
+            let [left] = system.summed(sums).await?;
+            self.is_constant = Some(left.sqrt() <= 10.0 * ROUNDING * c.abs() * self.unknowns.sqrt());
+        }
+        Ok(self.is_constant == Some(true))
+    }
+
+    /// What |D^-1 r| is to fall to, as far as `found` shows.
+    fn wanted(&mut self, found: &Measures, resolves: bool) -> f64 {
+        let floor = ROUNDING * found.x;
+        self.required = (SLACK * self.relative * found.rhs).max(floor);
+        let resolved = if resolves { RESOLVED * found.variation } else { f64::INFINITY };
+        self.required.min(self.wish.min(resolved).max(floor))
+    }
+
+    /// Whether x passes the guards. If not, r and its norm are brought up to date with the weights that this has set.
+    /// `is_stale` says that x is the answer to another system.
+    pub async fn settle(
+        &mut self,
+        system: &mut System<'_>,
+        x: &[f64],
+        r: &mut [f64],
+        norm: &mut f64,
+        is_stale: bool,
+    ) -> Step<bool> {
+        // New weights and compensated arithmetic may each change what the residual is taken to be.
+        for look in 0..3 {
+            if self.pass(system, x, r, is_stale && look == 0).await? {
+                break;
+            }
+            *norm = system.residual(x, r).await?;
+            if norm.is_nan() || *norm > system.stopping.target {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    async fn pass(&mut self, system: &mut System<'_>, x: &[f64], r: &[f64], is_stale: bool) -> Step<bool> {
+        let is_ours = !self.settings.names_tolerance();
+        // On a grid the diagonal most often settles it.
+        if let Some(a) = system.stored().and_then(|a| a.stencil()).filter(|_| !is_stale) {
+            let found = self.measure(system, &a.center, system.unit(), x, r).await?;
+            if found.residual <= self.wanted(&found, is_ours) && found.unevenness <= UNEVEN {
+                return Ok(!self.doubt_arithmetic(system, &found));
+            }
+        }
+        let sizes = match system.row_sizes()? {
+            Some(sizes) => sizes,
+            None if is_ours => even_sizes(system, x).await?,
+            None => return Ok(true),
+        };
+        let found = self.measure(system, &sizes, 1.0, x, r).await?;
+        if is_stale && is_ours {
+            self.wish = IMPROVEMENT * found.residual;
+        }
+        let mut wanted = self.wanted(&found, is_ours);
+        if found.residual > wanted && is_ours && self.solution_is_constant(system, &sizes).await? {
+            wanted = self.wanted(&found, false);
+        }
+        if found.residual <= wanted
+            && found.unevenness > UNEVEN
+            && system.is_preconditioned()
+            && !self.has_estimated_error
+        {
+            let mut error = system.pool.take()?;
+            system.plain_precondition(Mode::Whole, r, &mut error).await?;
+            let excess = system.dot(&error, &error).await?.sqrt() / (ERROR_SLACK * self.relative * found.x);
+            self.has_estimated_error = excess.is_nan() || excess <= 1.0;
+            if !self.has_estimated_error {
+                self.wish = 0.1 * found.residual / excess;
+                wanted = wanted.min(self.wanted(&found, false));
+            }
+        }
+        if found.residual > wanted && wanted > 0.0 && found.residual.is_finite() {
+            system.weigh(sizes, wanted).await?;
+            return Ok(false);
+        }
+        Ok(!self.doubt_arithmetic(system, &found))
+    }
+
+    /// Has residuals computed in compensated arithmetic from now on, if rounding could tilt the verdict.
+    fn doubt_arithmetic(&self, system: &mut System, found: &Measures) -> bool {
+        let is_doubtful = f64::EPSILON * found.terms > DOUBTFUL * system.stopping.target;
+        is_doubtful && system.stored().is_some() && !std::mem::replace(&mut system.is_compensated, true)
+    }
+
+    /// |D^-1 r| over what it must fall to.
+    pub async fn shortfall(&mut self, system: &mut System<'_>, x: &[f64], r: &[f64]) -> Step<f64> {
+        let Some(sizes) = system.row_sizes()? else { return Ok(0.0) };
+        let found = self.measure(system, &sizes, 1.0, x, r).await?;
+        self.wanted(&found, false);
+        Ok(found.residual / self.required)
+    }
+}
+
+/// With no entries to look at, all rows are taken to have the size |b|/|x|.
+async fn even_sizes(system: &mut System<'_>, x: &[f64]) -> Step<Work> {
+    let (size, mut sizes) =
+        (system.dot(system.b, system.b).await? / system.dot(x, x).await?, system.pool.take()?);
+    sizes.fill(size.sqrt());
+    Ok(sizes)
+}

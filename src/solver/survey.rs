@@ -1,0 +1,85 @@
+//! A look at the matrix before a solve, for lone unknowns and floating regions.
+
+use super::settings::{Nullspace, Settings};
+use super::singular::Lone;
+use super::system::{Input, System};
+use crate::kernel::Team;
+use crate::matrix::{Closure, FindLeft, NullSpace, Version};
+use crate::method::{Space, Step};
+
+pub struct Survey {
+    pub null: NullSpace,
+    /// The matrix that `null` describes, if it is stored.
+    found_for: Option<Version>,
+    find_left: FindLeft,
+}
+
+impl Survey {
+    pub fn new(find_left: FindLeft) -> Self {
+        Self { null: NullSpace::default(), found_for: None, find_left }
+    }
+
+    pub fn forget(&mut self) {
+        self.found_for = None;
+        self.null.floating.clear();
+    }
+
+    /// Looks at the entries that this process has, and solves the unknowns that seem to be coupled to nothing.
+    pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Lone> {
+        let (matrix, is_guarded) = (system.matrix(), system.is_guarded);
+        let Some(a) = system.stored().filter(|_| is_guarded || settings.looks_for_regions()) else {
+            self.forget();
+            let lone = system.facts.filter(|_| is_guarded).map_or(&[][..], |facts| &facts.lone);
+            return Lone::solve(lone.iter().map(|lone| lone.0), diagonal_from(lone), &input.b, &input.x);
+        };
+        if self.found_for.as_ref() != matrix.map(|a| a.version()) {
+            self.found_for = None;
+            let find_left = (settings.nullspace != Nullspace::Constant).then_some(self.find_left);
+            self.null.follow(system.team, system.pool, a, find_left)?;
+            self.found_for = matrix.map(|a| a.version().clone());
+        }
+        let lone = self.null.regions.lone.iter().copied().filter(|_| is_guarded);
+        Lone::solve(lone, |row| a.diagonal(row), &input.b, &input.x)
+    }
+
+    /// Takes the lone unknowns out of b and x.
+    pub async fn set_aside(system: &mut System<'_>, lone: &mut Lone, input: &mut Input<'_>) -> Step<bool> {
+        if system.stored().is_none() {
+            lone.confirm(system, diagonal_from(system.facts.map_or(&[], |facts| &facts.lone))).await?;
+        }
+        let were_solved = lone.are_solved_in(&input.x);
+        for (vector, size) in [&mut input.b, &mut input.x].into_iter().zip(&mut input.sizes) {
+            lone.clear(vector.owned(system.pool)?);
+            *size = system.team.survey(vector).0;
+        }
+        Ok(were_solved)
+    }
+
+    /// Products alone can show only whether the whole domain floats. Without the rows' sizes, the caller must say so.
+    pub async fn probe(&mut self, system: &mut System<'_>, settings: &Settings) -> Step {
+        let projects = settings.nullspace == Nullspace::Project;
+        if system.stored().is_some() || !(projects || system.is_guarded && system.is_distributed()) {
+            return Ok(());
+        }
+        let order = system.pool.vector_len();
+        let Some(sizes) = system.row_sizes()? else {
+            self.null.set_whole(order, if projects { Closure::Exact } else { Closure::Open });
+            return Ok(());
+        };
+        let ([mut ones, mut sums], team): (_, &Team) = (system.pool.take_several()?, system.team);
+        ones.fill(1.0);
+        system.product(false, &ones, &mut sums).await?;
+        let rows = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
+        let mut closure = rows;
+        if rows == Closure::Exact && system.matrix().is_some_and(|a| a.has_transpose()) {
+            system.product(true, &ones, &mut sums).await?;
+            closure = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
+        }
+        self.null.set_whole(order, closure);
+        Ok(())
+    }
+}
+
+fn diagonal_from(lone: &[(usize, f64)]) -> impl Fn(usize) -> f64 {
+    |row| lone[lone.partition_point(|lone| lone.0 < row)].1
+}

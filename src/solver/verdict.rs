@@ -1,0 +1,120 @@
+//! The verdict on the caller's own system, where the iteration ran on one with weights or with a projected b.
+
+use super::choice::Iterate;
+use super::guards::Guards;
+use super::settings::Settings;
+use super::singular::Projection;
+use super::stopping::Ending;
+use super::system::System;
+use crate::error::Result;
+use crate::method::{Halt, Space, Step};
+
+/// What is taken out of b is spread evenly, so in small rows it may be this many times what the guard allows.
+const SPREAD_SLACK: f64 = 1e3;
+
+pub struct Goal<'a> {
+    b: &'a [f64],
+    target: f64,
+    /// The norm of the caller's residual.
+    initial: f64,
+    projection: Option<&'a Projection>,
+    is_inconsistent: bool,
+}
+
+impl<'a> Goal<'a> {
+    pub fn new(system: &System<'a>, initial: f64) -> Self {
+        Self {
+            b: system.b,
+            target: system.stopping.target,
+            initial,
+            projection: None,
+            is_inconsistent: false,
+        }
+    }
+
+    /// Has the system go on with the projected b. Brings r up to date, and returns its norm.
+    pub async fn narrow(
+        &mut self,
+        system: &mut System<'a>,
+        projection: &'a Projection,
+        r: &mut [f64],
+    ) -> Step<f64> {
+        let sums = system.team.update([r], [self.b, &projection.b], |[r], [given, b]| {
+            *r = (*r - given) + b;
+            [b * b, *r * *r]
+        });
+        let [b_b, r_r] = system.summed(sums).await?;
+        let is_orthogonal = system.balance.is_some_and(|balance| balance.is_orthogonal());
+        (system.b, self.projection) = (&projection.b, Some(projection));
+        (system.stopping.rhs_norm, system.stopping.target) =
+            (b_b.sqrt(), projection.target_within(self.target, is_orthogonal));
+        Ok(if r_r.is_nan() { f64::INFINITY } else { r_r.sqrt() })
+    }
+
+    /// Reports the plain residual for the caller's b, and corrects the ending by it.
+    pub async fn judge(
+        &mut self,
+        system: &mut System<'a>,
+        guards: Option<&mut Guards<'_>>,
+        iterate: &mut Iterate<'_>,
+        ending: &mut Ending,
+    ) -> Step {
+        let (was_weighted, mut norm) = (system.drop_weights(), iterate.norm);
+        (system.b, system.stopping.target) = (self.b, self.target);
+        let is_stopped = matches!(ending.halt, Some(Halt::Stopped));
+        if (was_weighted || self.projection.is_some()) && !is_stopped {
+            let x = if ending.has_new_x { &iterate.x[..] } else { iterate.given };
+            norm = system.residual(x, &mut iterate.r).await?;
+            let shortfall = match guards.filter(|_| norm <= self.target) {
+                Some(guards) => guards.shortfall(system, x, &iterate.r).await?,
+                None => 0.0,
+            };
+            match (&ending.halt, self.projection) {
+                (None, Some(_)) => self.is_inconsistent = norm > self.target || shortfall > SPREAD_SLACK,
+                (None, None) if norm > self.target => {
+                    (ending.halt, ending.is_at_rounding_level) = (Some(Halt::Stagnation), true)
+                }
+                (Some(_), _) if norm <= self.target && (shortfall <= 1.0 || ending.is_at_rounding_level) => {
+                    ending.halt = None
+                }
+                (Some(_), _) if norm <= self.target => {
+                    let advice = "that is small only beside the largest rows; divide each row by its diagonal entry, or \
+                                  use method=auto precond=auto with a larger maxiter";
+                    ending.advice = Some(advice.into());
+                }
+                (Some(_), Some(projection)) => {
+                    self.is_inconsistent =
+                        projection.imbalance.norm > self.target && norm <= 1.01 * projection.imbalance.norm
+                }
+                _ => {}
+            }
+            let must_be_better = self.is_inconsistent || !matches!(ending.halt, None | Some(Halt::Limit));
+            if must_be_better && norm > self.initial * (1.0 + 1e-12) {
+                (ending.has_new_x, norm) = (false, self.initial);
+            }
+        }
+        if let Some(balance) = system.balance.filter(|_| ending.is_at_rounding_level) {
+            let offset = balance.offset();
+            if offset != 0.0 && ending.halt.is_some() {
+                let offset = offset * 2f64.powi(system.exponents[0] - system.exponents[1]);
+                ending.advice = Some(format!(
+                    "x has an offset of {offset:.3e} in a closed region, whose rounding counts in the residual; subtract \
+                     it from x, use nullspace=constant, or raise rtol"
+                ));
+            }
+        }
+        system.report(norm);
+        Ok(())
+    }
+
+    pub fn status(&self, system: &System, settings: &Settings, ending: &Ending) -> Result {
+        let Some(projection) = self.projection.filter(|_| self.is_inconsistent) else {
+            return ending.status(system.statistics, settings);
+        };
+        let place = system
+            .matrix()
+            .filter(|_| system.stored().is_some())
+            .map(|a| a.place_of(projection.imbalance.row));
+        Err(projection.refusal(place, system.unscaled(1.0)))
+    }
+}
