@@ -14,9 +14,12 @@ const SLACK: f64 = 10.0;
 const RESOLVED: f64 = 1e-6;
 const IMPROVEMENT: f64 = 0.01;
 /// Where the mean of D is `UNEVEN` times its harmonic mean, a small residual may hide a large error. There
-/// |M^-1 r| <= `ERROR_SLACK` rtol |x|.
+/// |M^-1 r| <= `ERROR_SLACK` rtol |x|, or with no tolerance named, times |x - its mean|.
 const UNEVEN: f64 = 1e3;
 const ERROR_SLACK: f64 = 1e3;
+/// Only a multigrid or exact factors show such an error. Under any other M, with no tolerance named, D^-1 r falls further by
+/// the unevenness over the first number, and at most by the second.
+const BLIND: [f64; 2] = [10.0, 1e3];
 /// Rounding leaves less than this in |D^-1 r|, beside |x|.
 const ROUNDING: f64 = 3.0 * f64::EPSILON;
 /// Rounding may tilt the verdict once epsilon |D x| is this share of the target.
@@ -44,6 +47,8 @@ pub struct Guards<'a> {
     /// Whether b is A times a constant, once that has been asked.
     is_constant: Option<bool>,
     has_estimated_error: bool,
+    /// Whether there has been an iteration with an M that is blind to smooth errors.
+    is_blind: bool,
 }
 
 impl<'a> Guards<'a> {
@@ -58,6 +63,7 @@ impl<'a> Guards<'a> {
             wish,
             is_constant: None,
             has_estimated_error: false,
+            is_blind: false,
         }
     }
 
@@ -119,7 +125,8 @@ impl<'a> Guards<'a> {
         let floor = ROUNDING * found.x;
         self.required = (SLACK * self.relative * found.rhs).max(floor);
         let resolved = if resolves { RESOLVED * found.variation } else { f64::INFINITY };
-        self.required.min(self.wish.min(resolved).max(floor))
+        let further = if self.is_blind { (found.unevenness / BLIND[0]).clamp(1.0, BLIND[1]) } else { 1.0 };
+        (self.required.min(resolved) / further).min(self.wish).max(floor)
     }
 
     /// Whether x passes the guards. If not, r and its norm are brought up to date with the weights that this has set.
@@ -147,6 +154,7 @@ impl<'a> Guards<'a> {
 
     async fn pass(&mut self, system: &mut System<'_>, x: &[f64], r: &[f64], is_stale: bool) -> Step<bool> {
         let is_ours = !self.settings.names_tolerance();
+        self.is_blind = is_ours && system.stopping.iterations > 0 && !system.sees_smooth_errors();
         // On a grid the diagonal most often settles it.
         if let Some(a) = system.stored().and_then(|a| a.stencil()).filter(|_| !is_stale) {
             let found = self.measure(system, &a.center, system.unit(), x, r).await?;
@@ -163,10 +171,9 @@ impl<'a> Guards<'a> {
         if is_stale && is_ours {
             self.wish = IMPROVEMENT * found.residual;
         }
-        let mut wanted = self.wanted(&found, is_ours);
-        if found.residual > wanted && is_ours && self.solution_is_constant(system, &sizes).await? {
-            wanted = self.wanted(&found, false);
-        }
+        let has_offset = is_ours && found.variation < 0.1 * found.x;
+        let resolves = has_offset && !self.solution_is_constant(system, &sizes).await?;
+        let mut wanted = self.wanted(&found, resolves);
         if found.residual <= wanted
             && found.unevenness > UNEVEN
             && system.is_preconditioned()
@@ -174,7 +181,8 @@ impl<'a> Guards<'a> {
         {
             let mut error = system.pool.take()?;
             system.plain_precondition(Mode::Whole, r, &mut error).await?;
-            let excess = system.dot(&error, &error).await?.sqrt() / (ERROR_SLACK * self.relative * found.x);
+            let excess = system.dot(&error, &error).await?.sqrt()
+                / (ERROR_SLACK * self.relative * if resolves { found.variation } else { found.x });
             self.has_estimated_error = excess.is_nan() || excess <= 1.0;
             if !self.has_estimated_error {
                 self.wish = 0.1 * found.residual / excess;

@@ -10,7 +10,7 @@ use crate::kernel::{Pool, Team};
 use crate::matrix::{Matrix, RowFacts, Stored};
 use crate::method::{Halt, Norms, Space, Step};
 use crate::mode::{Mode, Side};
-use crate::precond::Built;
+use crate::precond::{Built, Nature};
 use crate::solver::reverse::{Channel, Request};
 use crate::solver::singular::Balance;
 use crate::solver::statistics::Statistics;
@@ -110,6 +110,13 @@ impl<'a> System<'a> {
     /// The entries, if they are all here.
     pub fn stored(&self) -> Option<&'a Stored> {
         self.matrix()?.stored().filter(|_| !self.is_distributed())
+    }
+
+    /// Whether M^-1 r is near the error, even where that is smooth.
+    pub fn sees_smooth_errors(&self) -> bool {
+        let Inverse::Built(built) = &self.inverse else { return false };
+        let nature = built.recipe.as_ref().map(|recipe| recipe.family.nature);
+        matches!(nature, Some(Nature::Multilevel | Nature::Exact)) && !self.is_distributed()
     }
 
     /// Zeroes the cells that are no unknowns. A retained vector has values in those that were blocked since.
