@@ -138,6 +138,18 @@ fn main() {
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());
     }
+    if wants("guards") {
+        let field = ["vessel", "aquifer", "skewed"].map(|name| Workload::field(name, 1.0));
+        let workloads = [dd(SMALL), Workload::steady("nn", [64; 3]), Workload::transient(SMALL, 200)]
+            .into_iter()
+            .chain(field);
+        side_by_side(
+            "The guards",
+            ["`stop=auto`, ms", "`stop=rhs`, ms"],
+            [Csr(""), Csr("stop=rhs")],
+            workloads,
+        );
+    }
     if wants("threads") {
         let runners = [Threads(1), Threads(2)];
         side_by_side(

@@ -1,8 +1,8 @@
 //! The sets of unknowns that nonzero entries join.
 
-use super::Stored;
+use super::{Stencil, Stored};
 use crate::error::Result;
-use crate::kernel::{NONE, filled, push, refill};
+use crate::kernel::{NONE, Rows, push, refill};
 use std::ops::Range;
 
 /// A row of zeros is a region of its own, whoever refers to it.
@@ -14,18 +14,104 @@ pub struct Regions {
     /// Unknowns that are coupled to nothing, and belong to no region. A diagonal matrix lists none.
     pub lone: Vec<usize>,
     pub empty_rows: Vec<usize>,
-    /// The fingerprint of the nonzero entries that all this was found from.
+    /// For compressed rows, the fingerprint of the nonzero entries that all this was found from.
     found_for: Option<u64>,
+    forest: Forest,
 }
 
-/// The first row of the region, as far as is known. Each step halves the path.
-#[inline(always)]
-fn first_of(earlier: &mut [u32], mut row: u32) -> u32 {
-    while earlier[row as usize] != row {
-        earlier[row as usize] = earlier[earlier[row as usize] as usize];
-        row = earlier[row as usize];
+/// Disjoint sets of nodes. A node is a row, or on a grid a stretch of rows that are joined along their line.
+#[derive(Default)]
+struct Forest {
+    /// Each node's first row, and then the order; empty if each is one row.
+    starts: Vec<u32>,
+    /// An earlier node of the same region, or the node itself; `NONE` for a row of zeros.
+    earlier: Vec<u32>,
+    is_coupled: Vec<bool>,
+    numbered: Vec<(u32, Range<usize>)>,
+}
+
+impl Forest {
+    fn rows(&self, node: usize) -> Range<usize> {
+        self.starts.get(node..node + 2).map_or(node..node + 1, |ends| ends[0] as usize..ends[1] as usize)
     }
-    row
+
+    fn plant(&mut self, a: &Stored, count: usize) -> Result {
+        refill(&mut self.earlier, count, NONE)?;
+        refill(&mut self.is_coupled, count, false)?;
+        for node in 0..count {
+            let rows = self.rows(node);
+            self.is_coupled[node] = rows.len() > 1;
+            if !a.is_empty_row(rows.start) {
+                self.earlier[node] = node as u32;
+            }
+        }
+        Ok(())
+    }
+
+    /// The first node of the region, as far as is known. Each step halves the path.
+    #[inline(always)]
+    fn root(&mut self, mut node: u32) -> u32 {
+        while self.earlier[node as usize] != node {
+            self.earlier[node as usize] = self.earlier[self.earlier[node as usize] as usize];
+            node = self.earlier[node as usize];
+        }
+        node
+    }
+
+    #[inline(always)]
+    fn join(&mut self, i: usize, j: usize) {
+        (self.is_coupled[i], self.is_coupled[j]) = (true, true);
+        let (p, q) = (self.earlier[i], self.earlier[j]);
+        if p != q && p != NONE && q != NONE {
+            let (p, q) = (self.root(p), self.root(q));
+            (self.earlier[p.max(q) as usize], self.earlier[i]) = (p.min(q), p.min(q));
+        }
+    }
+
+    fn grow_on_rows(&mut self, stored: &Stored, a: &Rows) -> Result {
+        self.starts.clear();
+        self.plant(stored, a.height())?;
+        for i in 0..a.height() {
+            a.row(i).filter(|(j, value)| *j != i && *value != 0.0).for_each(|(j, _)| self.join(i, j));
+        }
+        Ok(())
+    }
+
+    fn grow_on_grid(&mut self, stored: &Stored, a: &Stencil) -> Result {
+        self.starts.clear();
+        let mut is_after_empty_row = true;
+        for (start, values) in (0..).step_by(8).zip(a.lower[0].chunks(8)) {
+            if is_after_empty_row || values.iter().fold(false, |any, value| any | (*value == 0.0)) {
+                for (row, value) in (start..).zip(values) {
+                    if *value == 0.0 || is_after_empty_row {
+                        push(&mut self.starts, row as u32)?;
+                        is_after_empty_row = stored.is_empty_row(row);
+                    }
+                }
+            }
+        }
+        push(&mut self.starts, a.shape.cells() as u32)?;
+        self.plant(stored, self.starts.len() - 1)?;
+
+        for (axis, stride) in a.shape.strides().into_iter().enumerate().take(a.dimensions()) {
+            // Each node i meets the nodes j that lie a stride behind it.
+            let (lower, upper, mut i, mut j) = (&a.lower[axis], &a.upper[axis], 0, 0);
+            while i < self.earlier.len() {
+                let (own, behind) = (self.rows(i), self.rows(j));
+                let mut face = own.start.max(behind.start + stride)..own.end.min(behind.end + stride);
+                if i != j && face.any(|row| lower[row] != 0.0 || upper[row - stride] != 0.0) {
+                    self.join(i, j);
+                }
+                if own.end <= behind.end + stride { i += 1 } else { j += 1 }
+            }
+        }
+        for wrap in a.wraps.iter().filter(|wrap| wrap.value != 0.0) {
+            let [i, j] = [wrap.row, wrap.column]
+                .map(|row| self.starts.partition_point(|start| *start as usize <= row) - 1);
+            self.join(i, j);
+        }
+        Ok(())
+    }
 }
 
 impl Regions {
@@ -54,62 +140,54 @@ impl Regions {
         self.starts.extend([0, 1]);
     }
 
-    /// Makes these the regions of `a`. They are kept for as long as its zeros stay where they are.
-    pub fn follow(&mut self, a: &Stored) -> Result {
-        if a.order() > 1 && a.each_row_reaches_back() {
-            self.set_whole(a.order());
-            return Ok(());
-        }
-        let fingerprint = Some(a.fingerprint_of_nonzeros());
-        if self.found_for != fingerprint {
-            self.clear();
-            self.find(a)?;
-            self.found_for = fingerprint;
-        }
-        Ok(())
-    }
-
-    fn find(&mut self, a: &Stored) -> Result {
-        let (n, mut earlier) = (a.order(), filled(a.order(), NONE)?);
-        (0..n).filter(|row| !a.is_empty_row(*row)).for_each(|row| earlier[row] = row as u32);
-        let mut is_coupled = filled(n, false)?;
-        a.each_link(
-            #[inline(always)]
-            |i, j| {
-                (is_coupled[i], is_coupled[j]) = (true, true);
-                let (p, q) = (earlier[i], earlier[j]);
-                if p != q && p != NONE && q != NONE {
-                    let (p, q) = (first_of(&mut earlier, p), first_of(&mut earlier, q));
-                    let first = p.min(q);
-                    (earlier[p.max(q) as usize], earlier[i]) = (first, first);
+    /// Makes these the regions of `a`. Those of compressed rows are kept for as long as the zeros stay where they are.
+    pub fn follow(&mut self, stored: &Stored) -> Result {
+        match stored {
+            Stored::Grid(a) => self.forest.grow_on_grid(stored, a).and_then(|()| self.gather(stored.order())),
+            Stored::General(a, _) => {
+                let reaches_back = |i: usize| a.row(i).next().is_some_and(|(j, value)| j < i && value != 0.0);
+                if !stored.is_empty_row(0) && (1..a.height()).all(reaches_back) {
+                    self.set_whole(a.height());
+                    return Ok(());
                 }
-            },
-        );
-
-        // Each row's entry becomes its region's number; those of earlier rows are that already.
-        let (mut count, mut numbered) = (0, Vec::<(u32, Range<usize>)>::new());
-        for row in 0..n {
-            let region = match earlier[row] {
-                NONE => push(&mut self.empty_rows, row).map(|()| count)?,
-                _ if !is_coupled[row] => {
-                    push(&mut self.lone, row)?;
-                    continue;
+                let fingerprint = Some(hash_zeros(a.fingerprint(), a.values()));
+                if self.found_for != fingerprint {
+                    self.forest.grow_on_rows(stored, a).and_then(|()| self.gather(a.height()))?;
+                    (self.found_for, self.forest) = (fingerprint, Forest::default());
                 }
-                before if before as usize == row => count,
-                before => earlier[before as usize],
-            };
-            (earlier[row], count) = (region, count.max(region + 1));
-            match numbered.last_mut() {
-                Some((last, rows)) if (*last, rows.end) == (region, row) => rows.end += 1,
-                _ => push(&mut numbered, (region, row..row + 1))?,
+                Ok(())
             }
         }
-        if self.lone.len() == n {
+    }
+
+    fn gather(&mut self, order: usize) -> Result {
+        self.clear();
+        let (forest, mut count) = (&mut self.forest, 0);
+        forest.numbered.clear();
+        // Each node's entry becomes its region's number; those of earlier nodes are that already.
+        for node in 0..forest.earlier.len() {
+            let rows = forest.rows(node);
+            let region = match forest.earlier[node] {
+                NONE => push(&mut self.empty_rows, rows.start).map(|()| count)?,
+                _ if !forest.is_coupled[node] => {
+                    push(&mut self.lone, rows.start)?;
+                    continue;
+                }
+                before if before as usize == node => count,
+                before => forest.earlier[before as usize],
+            };
+            (forest.earlier[node], count) = (region, count.max(region + 1));
+            match forest.numbered.last_mut() {
+                Some((last, before)) if (*last, before.end) == (region, rows.start) => before.end = rows.end,
+                _ => push(&mut forest.numbered, (region, rows))?,
+            }
+        }
+        if self.lone.len() == order {
             self.lone.clear();
         }
-        numbered.sort_unstable_by_key(|(region, rows)| (*region, rows.start));
+        forest.numbered.sort_unstable_by_key(|(region, rows)| (*region, rows.start));
         refill(&mut self.starts, count as usize + 1, 0)?;
-        for (region, rows) in numbered {
+        for (region, rows) in forest.numbered.drain(..) {
             push(&mut self.stretches, rows)?;
             self.starts[region as usize + 1] = self.stretches.len();
         }
@@ -128,21 +206,7 @@ fn hash_zeros(hash: u64, values: &[f64]) -> u64 {
 }
 
 impl Stored {
-    /// Whether each row but the first refers to an earlier one. All are then one region.
-    fn each_row_reaches_back(&self) -> bool {
-        !self.is_empty_row(0)
-            && match self {
-                Self::Grid(a) => (0..).step_by(16).zip(a.lower[0].chunks(16)).all(|(start, values)| {
-                    values.iter().fold(true, |all, value| all & (*value != 0.0))
-                        || (start.max(1)..start + values.len())
-                            .all(|row| a.lower.iter().any(|values| values[row] != 0.0))
-                }),
-                Self::General(a, _) => {
-                    (1..a.height()).all(|i| a.row(i).next().is_some_and(|(j, value)| j < i && value != 0.0))
-                }
-            }
-    }
-
+    #[inline]
     fn is_empty_row(&self, row: usize) -> bool {
         match self {
             Self::Grid(a) => {
@@ -151,48 +215,6 @@ impl Stored {
                     && a.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0)
             }
             Self::General(a, _) => a.row(row).all(|entry| entry.1 == 0.0),
-        }
-    }
-
-    fn fingerprint_of_nonzeros(&self) -> u64 {
-        match self {
-            Self::Grid(a) => {
-                let words =
-                    a.wraps.iter().filter(|wrap| wrap.value != 0.0).flat_map(|wrap| [wrap.row, wrap.column]);
-                let start =
-                    words.chain(a.shape.0).fold(1, |hash, word| hash_zeros(hash ^ word as u64, &[1.0]));
-                let axes = ..a.dimensions();
-                a.lower[axes]
-                    .iter()
-                    .chain(&a.upper[axes])
-                    .chain([&a.center])
-                    .fold(start, |hash, values| hash_zeros(hash, values))
-            }
-            Self::General(a, _) => hash_zeros(a.fingerprint(), a.values()),
-        }
-    }
-
-    /// Calls `visit` at least once for each two unknowns that a nonzero entry joins.
-    #[inline(always)]
-    fn each_link(&self, mut visit: impl FnMut(usize, usize)) {
-        match self {
-            Self::Grid(a) => {
-                for (axis, stride) in a.shape.strides().into_iter().enumerate().take(a.dimensions()) {
-                    for (j, (back, forth)) in
-                        a.lower[axis][stride..].iter().zip(&a.upper[axis][..]).enumerate()
-                    {
-                        if (*back != 0.0) | (*forth != 0.0) {
-                            visit(j + stride, j);
-                        }
-                    }
-                }
-                a.wraps.iter().filter(|wrap| wrap.value != 0.0).for_each(|wrap| visit(wrap.row, wrap.column));
-            }
-            Self::General(a, _) => {
-                for i in 0..a.height() {
-                    a.row(i).filter(|(j, value)| *j != i && *value != 0.0).for_each(|(j, _)| visit(i, j));
-                }
-            }
         }
     }
 }

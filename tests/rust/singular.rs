@@ -204,3 +204,33 @@ fn exact_factors_that_show_a_singular_matrix_end_the_solve() {
     assert!(solver.statistics().iterations < 700, "{outcome:?}");
     assert!(outcome.is_err_and(|error| error.to_string().contains("the matrix is singular")));
 }
+
+#[test]
+fn floating_regions_are_counted_as_a_flood_fill_counts_them() {
+    for seed in 0..300 {
+        let random = &mut Random(seed);
+        let (extents, walls) =
+            ([1 + random.below(20), 1 + random.below(6), 1 + random.below(4)], random.real());
+        let mut case = Diffusion::new(extents, |_, _| f64::from(random.real() > walls));
+        let n = case.b.len();
+        let is_tied: Vec<bool> =
+            (0..n).map(|cell| case.arrays[0][cell] == 0.0 || random.real() < 0.03).collect();
+        (0..n).filter(|cell| is_tied[*cell]).for_each(|cell| case.tie(cell, 1.0, 0.0));
+        let (mut is_seen, mut floating) = (vec![false; n], 0);
+        for seed in 0..n {
+            let (mut waiting, mut floats) = (vec![seed], !is_seen[seed]);
+            while let Some(cell) = waiting.pop() {
+                if !std::mem::replace(&mut is_seen[cell], true) {
+                    floats &= !is_tied[cell];
+                    waiting.extend(
+                        (1..7)
+                            .filter(|array| case.arrays[*array][cell] != 0.0)
+                            .filter_map(|array| case.neighbor(cell, array)),
+                    );
+                }
+            }
+            floating += usize::from(floats);
+        }
+        assert_eq!(case.forms().map(|a| a.summary().unwrap().floating_regions), [floating; 3], "seed {seed}");
+    }
+}
