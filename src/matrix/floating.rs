@@ -22,19 +22,29 @@ pub enum Closure {
 
 impl Closure {
     /// What `of` needs to know of these sums, for rows of these sizes.
-    pub fn evidence(team: &Team, sums: &[f64], sizes: &[f64]) -> [f64; 5] {
+    pub fn evidence(team: &Team, sums: &[f64], sizes: &[f64]) -> [f64; 6] {
         team.sums([sums, sizes], |[sum, size]| {
-            let (share, is_double) = (sum / size, size.to_bits() << 35 != 0);
+            let (share, is_single) = (sum / size, |value: f64| value.to_bits() << 35 == 0);
             let beyond = |rounding: f64| if share.abs() <= rounding { 0.0 } else { 1.0 };
-            [beyond(DOUBLE_ROUNDING), beyond(SINGLE_ROUNDING), f64::from(is_double), share, share.abs()]
+            // Where the other entries' sum is itself of single precision, there was nothing to round.
+            let is_meant = if is_single(size - sum.abs()) { 1.0 } else { -1.0 };
+            [
+                beyond(DOUBLE_ROUNDING),
+                beyond(SINGLE_ROUNDING),
+                f64::from(!is_single(size)),
+                is_meant * beyond(DOUBLE_ROUNDING),
+                share,
+                share.abs(),
+            ]
         })
     }
 
-    /// Rounding has either sign, or leaves numbers of single precision. A small sink in double precision does neither.
-    pub fn of([beyond_double, beyond_single, doubles, sum, size]: [f64; 5]) -> Self {
+    /// Rounding has either sign, or leaves numbers of single precision. A small sink that is meant does neither.
+    pub fn of([beyond_double, beyond_single, doubles, meant, sum, size]: [f64; 6]) -> Self {
+        let looks_rounded = doubles == 0.0 && meant < 0.0 || sum.abs() <= 0.5 * size;
         match () {
             () if beyond_double == 0.0 => Self::Exact,
-            () if beyond_single == 0.0 && (doubles == 0.0 || sum.abs() <= 0.5 * size) => Self::Rounded,
+            () if beyond_single == 0.0 && looks_rounded => Self::Rounded,
             () => Self::Open,
         }
     }

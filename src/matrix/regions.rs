@@ -142,14 +142,13 @@ impl Regions {
 
     /// Makes these the regions of `a`. Those of compressed rows are kept for as long as the zeros stay where they are.
     pub fn follow(&mut self, stored: &Stored) -> Result {
+        if stored.each_row_reaches_back() {
+            self.set_whole(stored.order());
+            return Ok(());
+        }
         match stored {
             Stored::Grid(a) => self.forest.grow_on_grid(stored, a).and_then(|()| self.gather(stored.order())),
             Stored::General(a, _) => {
-                let reaches_back = |i: usize| a.row(i).next().is_some_and(|(j, value)| j < i && value != 0.0);
-                if !stored.is_empty_row(0) && (1..a.height()).all(reaches_back) {
-                    self.set_whole(a.height());
-                    return Ok(());
-                }
                 let fingerprint = Some(hash_zeros(a.fingerprint(), a.values()));
                 if self.found_for != fingerprint {
                     self.forest.grow_on_rows(stored, a).and_then(|()| self.gather(a.height()))?;
@@ -206,6 +205,22 @@ fn hash_zeros(hash: u64, values: &[f64]) -> u64 {
 }
 
 impl Stored {
+    /// Whether each row but the first plainly refers to an earlier one. All are then one region.
+    fn each_row_reaches_back(&self) -> bool {
+        !self.is_empty_row(0)
+            && match self {
+                Self::Grid(a) => {
+                    (0..).step_by(a.shape.0[0]).zip(a.lower[0].chunks(a.shape.0[0])).all(|(start, line)| {
+                        line[1..].iter().fold(true, |all, value| all & (*value != 0.0))
+                            && (start == 0 || a.lower[1][start] != 0.0 || a.lower[2][start] != 0.0)
+                    })
+                }
+                Self::General(a, _) => {
+                    (1..a.height()).all(|i| a.row(i).next().is_some_and(|(j, value)| j < i && value != 0.0))
+                }
+            }
+    }
+
     #[inline]
     fn is_empty_row(&self, row: usize) -> bool {
         match self {

@@ -15,7 +15,7 @@ use super::system::{Input, System};
 use super::verdict::Goal;
 use crate::error::Result;
 use crate::kernel::Work;
-use crate::method::{Space, Step};
+use crate::method::{Halt, Space, Step};
 
 /// Each round of the guards asks for all that is missing, so more than two are rare.
 const MOST_ROUNDS: usize = 6;
@@ -140,7 +140,10 @@ impl Course<'_> {
             }
             ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
         }
-        goal.judge(&mut system, guards.as_mut(), &mut iterate, &mut ending).await?;
+        match goal.judge(&mut system, guards.as_mut(), &mut iterate, &mut ending).await {
+            Err(Halt::Stopped) => ending.halt = Some(Halt::Stopped),
+            judged => judged?,
+        }
         let Iterate { mut x, y, .. } = iterate;
         if input.is_single && ending.has_new_x {
             system.report_rounded(&x).await?;
@@ -172,8 +175,11 @@ async fn iterate_until_right(
     let mut ending = fallback.run(system, iterate).await?;
     for _ in 0..MOST_ROUNDS {
         let Some(guards) = guards.as_mut().filter(|_| ending.halt.is_none()) else { break };
-        if guards.settle(system, &iterate.x, &mut iterate.r, &mut iterate.norm, false).await? {
-            break;
+        match guards.settle(system, &iterate.x, &mut iterate.r, &mut iterate.norm, false).await {
+            Ok(true) => break,
+            Ok(false) => {}
+            Err(Halt::Stopped) => return Ok(Ending::by(Halt::Stopped)),
+            Err(halt) => return Err(halt),
         }
         system.statistics.restarts += 1;
         fallback.start_again(system, iterate)?;

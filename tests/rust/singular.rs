@@ -139,13 +139,15 @@ fn a_diagonal_summed_in_single_precision_costs_no_more() {
 }
 
 #[test]
-fn a_small_sink_in_double_precision_is_no_rounding() {
-    let mut case = Diffusion::new([8; 3], |_, _| 1.0);
-    (0..512).for_each(|cell| case.tie(cell, 1e-6, 0.0));
-    case.b = sources(512, 1e-3);
-    let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "");
-    assert!(outcome.is_ok() && solver.statistics().floating_regions == 0);
-    assert_near(mean(&x), 1e6 * mean(&case.b), 1e-4);
+fn a_small_sink_that_is_meant_is_no_rounding() {
+    for (conductance, sink) in [(1.0, 1e-6), (1e6, 1.0)] {
+        let mut case = Diffusion::new([8; 3], |_, _| conductance);
+        (0..512).for_each(|cell| case.tie(cell, sink, 0.0));
+        case.b = sources(512, 1e-3);
+        let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "");
+        assert!(outcome.is_ok() && solver.statistics().floating_regions == 0, "{outcome:?}");
+        assert_near(mean(&x), mean(&case.b) / sink, 1e-4);
+    }
 }
 
 #[test]

@@ -60,12 +60,42 @@ fn masses<T: Real>(
             room[3 + axis].fill(0.0)
         }
     }
-    let [u1, u2, u3, l1, l2, l3] = room.each_mut().map(|faces| &mut faces[..len]);
-    l1[1..].copy_from_slice(&u1[..len - 1]);
+    let [u1, u2, u3, l1, l2, l3] = room;
+    l1[1..len].copy_from_slice(&u1[..len - 1]);
+    let (u1, u2, u3, l1, l2, l3) = (&u1[..len], &u2[..len], &u3[..len], &l1[..len], &l2[..len], &l3[..len]);
     for (i, mass) in masses.iter_mut().enumerate() {
         let [a, b, c] = [l1[i] + u1[i], l2[i] + u2[i], l3[i] + u3[i]];
         let second = greater(lesser(a, b), lesser(greater(a, b), c));
         *mass = greater(greater(second, rings[0] * a), greater(rings[1] * b, rings[2] * c));
+    }
+}
+
+/// The worst quality of a box that reaches from each cell of a line to `NEXT` cells beyond it, given the masses of its four
+/// lines and the faces inside it. w (1/m_1 + 1/m_2) lies between w and 2 w over the lesser mass.
+#[inline(always)]
+fn qualities<const NEXT: usize>(
+    m: &[impl AsRef<[f32]>; 4],
+    inner: &[impl AsRef<[f32]>; 3],
+    worst: &mut [f32],
+) {
+    let len = worst.len() - NEXT;
+    let (a, b, c, d) = (
+        &m[0].as_ref()[..len + NEXT],
+        &m[1].as_ref()[..len + NEXT],
+        &m[2].as_ref()[..len + NEXT],
+        &m[3].as_ref()[..len + NEXT],
+    );
+    let (w1, w2, w3) =
+        (&inner[0].as_ref()[..len], &inner[1].as_ref()[..len + NEXT], &inner[2].as_ref()[..len + NEXT]);
+    for (i, worst) in worst[..len].iter_mut().enumerate() {
+        let (both, all) =
+            (|v: &[f32]| v[i] + NEXT as f32 * v[i + NEXT], |at: usize| a[at] + b[at] + c[at] + d[at]);
+        let cut = |w: f32, one: f32, other: f32| {
+            if lesser(one, other) > 0.0 { 2.0 * w / lesser(one, other) } else { 1.0 }
+        };
+        let along = cut(w1[i], all(i), NEXT as f32 * all(i + NEXT));
+        let (a, b, c, d) = (both(a), both(b), both(c), both(d));
+        *worst = lesser(along, lesser(cut(both(w2), a + c, b + d), cut(both(w3), a + b, c + d)));
     }
 }
 
@@ -81,14 +111,15 @@ pub fn boxes_will_do<T: Real>(
     };
     let rings = [0, 1, 2].map(|axis| f32::from(is_ring(axis)));
     let mut all = filled(13 * len, 0.0)?;
+    let mut arrays = all.chunks_mut(len);
+    let mut next = || arrays.next().expect("enough were made");
+    let (mut m, mut inner, mut room) =
+        ([(); 4].map(|()| next()), [(); 3].map(|()| next()), [(); 6].map(|()| next()));
     let (mut bad, mut poor) = (0, 0);
     for (coarse_j, coarse_k) in (0..planes).flat_map(|k| (0..lines).map(move |j| (j, k))) {
         // Along the line: the masses of its four fine lines, and the sums of the faces inside the boxes by axis.
-        all[..7 * len].fill(0.0);
-        let mut arrays = all.chunks_mut(len);
-        let mut next = || arrays.next().expect("enough were made");
-        let (m, inner, mut room) =
-            ([(); 4].map(|()| next()), [(); 3].map(|()| next()), [(); 6].map(|()| next()));
+        m.iter_mut().chain(&mut inner).for_each(|array| array.fill(0.0));
+
         let (js, ks) = (merging[1].children(coarse_j), merging[2].children(coarse_k));
         for (j, k) in ks.clone().flat_map(|k| js.clone().map(move |j| (j, k))) {
             masses(level, rings, [j, k], &mut room, m[j - js.start + 2 * (k - ks.start)]);
@@ -97,24 +128,18 @@ pub fn boxes_will_do<T: Real>(
                 inner[axis].iter_mut().zip(&*room[0]).for_each(|(sum, face)| *sum += face);
             }
         }
+        let worst = &mut *room[0];
+        qualities::<1>(&m, &inner, worst);
         for cells in (0..along).map(|i| merging[0].children(i)) {
-            let (low, high, share) = (cells.start, cells.end - 1, (cells.len() - 1) as f32);
-            let (lows, highs) =
-                ([0, 1, 2, 3].map(|line| m[line][low]), [0, 1, 2, 3].map(|line| share * m[line][high]));
-            let ([a, b, c, d], across) =
-                ([0, 1, 2, 3].map(|line| lows[line] + highs[line]), |axis: usize| {
-                    inner[axis][low] + share * inner[axis][high]
-                });
-            let cuts = [
-                (inner[0][low], lows.iter().sum(), highs.iter().sum()),
-                (across(1), a + c, b + d),
-                (across(2), a + b, c + d),
-            ];
-            // w (1/m_1 + 1/m_2) lies between w and 2 w over the lesser mass.
-            let is_below = |bound: f32| {
-                cuts.iter().fold(false, |is, &(w, one, other)| is | (2.0 * w < bound * lesser(one, other)))
-            };
-            (bad, poor) = (bad + usize::from(is_below(BAD)), poor + usize::from(is_below(POOR)));
+            let mut quality = [worst[cells.start]];
+            if cells.len() == 1 {
+                qualities::<0>(
+                    &m.each_ref().map(|m| &m[cells.clone()]),
+                    &inner.each_ref().map(|w| &w[cells.clone()]),
+                    &mut quality,
+                );
+            }
+            (bad, poor) = (bad + usize::from(quality[0] < BAD), poor + usize::from(quality[0] < POOR));
         }
         if bad > MOST_BAD || poor as f64 > 1.0 + MOST_POOR * (along * lines * planes) as f64 {
             return Ok(false);
