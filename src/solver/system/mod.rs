@@ -1,6 +1,8 @@
 //! The system as a recurrence sees it, whichever way the caller supplies the products.
 
 mod input;
+mod residual;
+mod space;
 mod weights;
 
 pub use input::{Input, shift};
@@ -8,7 +10,7 @@ pub use input::{Input, shift};
 use crate::error::{Error, Result, Status};
 use crate::kernel::{Pool, Team};
 use crate::matrix::{Matrix, RowFacts, Stored};
-use crate::method::{Halt, Norms, Space, Step};
+use crate::method::{Halt, Space, Step};
 use crate::mode::{Mode, Side};
 use crate::precond::{Built, Nature};
 use crate::solver::reverse::{Channel, Request};
@@ -184,33 +186,6 @@ impl<'a> System<'a> {
         })
     }
 
-    /// r = b - A x. Returns its norm.
-    pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
-        let kept = match self.stored().filter(|_| self.is_compensated) {
-            Some(a) => {
-                self.statistics.products += 1;
-                a.compensated_excess(self.unit(), x, self.b, r);
-                0.0
-            }
-            None => self.plain_product(false, x, r).await.map(|()| 1.0)?,
-        };
-        // 0 x is NaN where x is not finite, which a column of zeros would otherwise hide.
-        let Some(weights) = &self.weights else {
-            let sums = self.team.update([r], [self.b, x], move |[r], [b, x]| {
-                *r = kept * b - *r;
-                [*r * *r + 0.0 * x]
-            });
-            let [square] = self.summed(sums).await?;
-            return self.norm_from(square, r).await;
-        };
-        // The rounding in a huge row would swamp the others in the method's own sums.
-        let sums = self.team.update([r], [self.b, x, &weights.values], move |[r], [b, x, w]| {
-            *r = if (kept * b - *r).abs() <= 2.0 * f64::EPSILON * b.abs() { 0.0 } else { kept * b - *r };
-            [(w * *r) * (w * *r) + 0.0 * x]
-        });
-        self.summed(sums).await.map(|[square]| square.sqrt())
-    }
-
     /// y = A x or A' x, whatever the weights.
     pub async fn plain_product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
         self.statistics.products += 1;
@@ -244,176 +219,11 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// The norm of v from (v, v), computed again with scaling if that may have left the range of numbers.
-    pub async fn norm_from(&mut self, square: f64, v: &[f64]) -> Step<f64> {
-        let scale = match square {
-            f64::INFINITY => 2f64.powi(-600),
-            ..1e-280 => 2f64.powi(600),
-            _ => return Ok(square.sqrt()),
-        };
-        let sums = self.team.sums([v], move |[v]| [(scale * v) * (scale * v)]);
-        Ok(self.summed(sums).await?[0].sqrt() / scale)
-    }
-
-    /// Takes x from the scaled system to the caller's, or with `direction` -1 back.
-    pub fn shift_solution(&self, x: &mut [f64], direction: i32) {
-        shift(self.team, x, direction * (self.exponents[0] - self.exponents[1]));
-    }
-
-    /// A norm of the scaled system in the caller's units.
-    pub fn unscaled(&self, norm: f64) -> f64 {
-        norm * 2f64.powi(self.exponents[0])
-    }
-
-    /// Enters the final residual in the statistics.
-    pub fn report(&mut self, norm: f64) {
-        self.statistics.residual = self.unscaled(norm);
-        self.statistics.relative_residual = self.stopping.relative(norm);
-        self.statistics.rounded_relative_residual = self.statistics.relative_residual;
-    }
-
-    /// Enters in the statistics the residual that x leaves once it is rounded to single precision.
-    pub async fn report_rounded(&mut self, x: &[f64]) -> Step {
-        let (mut rounded, mut r) = (self.pool.copy_of(x)?, self.pool.take()?);
-        self.shift_solution(&mut rounded, 1);
-        rounded.iter_mut().for_each(|x| *x = f64::from(*x as f32));
-        self.shift_solution(&mut rounded, -1);
-        match self.residual(&rounded, &mut r).await {
-            Err(Halt::Stopped) => Ok(()),
-            norm => norm.map(|norm| self.statistics.rounded_relative_residual = self.stopping.relative(norm)),
-        }
-    }
-
     /// A callback's failure, after which its output is not to be trusted.
     fn survive(&mut self, outcome: Result, output: &mut [f64]) -> Step {
         outcome.or_else(|error| {
             output.fill(0.0);
             self.raise(error.into())
         })
-    }
-}
-
-impl Space for System<'_> {
-    fn team(&self) -> &Team {
-        self.team
-    }
-
-    fn pool(&self) -> &Pool {
-        self.pool
-    }
-
-    fn side(&self) -> Side {
-        self.side
-    }
-
-    fn is_preconditioned(&self) -> bool {
-        self.inverse_kind[0]
-    }
-
-    fn is_distributed(&self) -> bool {
-        self.caller_sums || self.hooks.sum.is_some()
-    }
-
-    fn is_inexact(&self) -> bool {
-        self.inverse_kind[1]
-    }
-
-    fn scale_of_spectrum(&self) -> f64 {
-        if self.is_preconditioned() { 1.0 } else { 2f64.powi(-self.exponents[1]) }
-    }
-
-    fn mean_diagonal(&self) -> Option<f64> {
-        let a = self.stored()?;
-        Some(
-            (0..a.order()).map(|row| a.diagonal(row) * self.scale_of_spectrum()).sum::<f64>()
-                / a.order() as f64,
-        )
-    }
-
-    fn apply_without_product(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
-        let (Inverse::Built(built), Some(a), Side::Split, 0) =
-            (&self.inverse, self.matrix(), self.side, self.exponents[1])
-        else {
-            return false;
-        };
-        let is_done = built.split_product(self.team, a, v, z, w);
-        self.statistics.precond_solves += 2 * usize::from(is_done);
-        is_done
-    }
-
-    async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
-        let mut weighted =
-            (transpose && self.has_weighted_operator()).then(|| self.pool.copy_of(x)).transpose()?;
-        weighted.iter_mut().for_each(|x| self.apply_weights::<false>(x));
-        self.plain_product(transpose, weighted.as_deref().unwrap_or(x), y).await?;
-        if !transpose {
-            self.apply_weights::<false>(y);
-        }
-        Ok(())
-    }
-
-    async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step {
-        let mut plain = (mode == Mode::Whole && self.has_weighted_operator())
-            .then(|| self.pool.copy_of(r))
-            .transpose()?;
-        plain.iter_mut().for_each(|r| self.apply_weights::<true>(r));
-        self.plain_precondition(mode, plain.as_deref().unwrap_or(r), z).await?;
-        if mode != Mode::Whole {
-            self.apply_weights::<true>(z);
-        }
-        Ok(())
-    }
-
-    async fn sum(&mut self, values: &mut [f64]) -> Step {
-        self.statistics.sums += 1;
-        if !self.is_distributed() {
-            return Ok(());
-        }
-        let mut packet = [values, &[f64::from(self.pending_halt.is_some())][..]].concat();
-        self.add_over_processes(&mut packet).await?;
-        values.copy_from_slice(&packet[..values.len()]);
-        if packet[values.len()] == 0.0 { Ok(()) } else { self.shared_halt().await }
-    }
-
-    fn start(&mut self, own: f64) -> Step {
-        self.stopping.start(own)
-    }
-
-    fn would_end(&self, norms: Norms) -> bool {
-        self.stopping.verdict(self.judged(norms)).is_some()
-    }
-
-    fn advance(&mut self, norms: Norms) -> Step<bool> {
-        let norms = self.judged(norms);
-        self.stopping.record(norms);
-        self.statistics.iterations = self.stopping.iterations;
-        let (iteration, relative) = (self.stopping.iterations, self.stopping.progress());
-        if self.prints_steps {
-            say(format_args!("iteration {iteration:5}, relative residual {relative:.3e}"));
-        }
-        if self.hooks.monitor.as_mut().is_some_and(|monitor| !monitor(iteration, relative)) {
-            self.raise(Halt::Stopped)?;
-        }
-        if self.hooks.test.is_none() {
-            return self.stopping.judge(norms);
-        }
-        self.verdict = Some(self.stopping.judge(norms));
-        Ok(true)
-    }
-
-    async fn inspect(&mut self, x: &[f64]) -> Step {
-        if let Some(verdict) = self.verdict.take() {
-            let mut unscaled = self.pool.copy_of(x)?;
-            self.shift_solution(&mut unscaled, 1);
-            if self.hooks.test.as_mut().is_some_and(|test| test(self.stopping.iterations, &unscaled)) {
-                return Err(Halt::Met);
-            }
-            if !verdict? {
-                return Ok(());
-            }
-        }
-        let norm = self.residual(x, &mut self.pool.take()?).await?;
-        self.stopping.calibrate(norm);
-        if norm <= self.stopping.target { Err(Halt::Check) } else { Ok(()) }
     }
 }

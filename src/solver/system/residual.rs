@@ -1,0 +1,73 @@
+//! b - A x computed afresh, and its norm in the caller's units.
+
+use super::{System, shift};
+use crate::method::{Halt, Space, Step};
+
+impl System<'_> {
+    /// r = b - A x. Returns its norm.
+    pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
+        let kept = match self.stored().filter(|_| self.is_compensated) {
+            Some(a) => {
+                self.statistics.products += 1;
+                a.compensated_excess(self.unit(), x, self.b, r);
+                0.0
+            }
+            None => self.plain_product(false, x, r).await.map(|()| 1.0)?,
+        };
+        // 0 x is NaN where x is not finite, which a column of zeros would otherwise hide.
+        let Some(weights) = &self.weights else {
+            let sums = self.team.update([r], [self.b, x], move |[r], [b, x]| {
+                *r = kept * b - *r;
+                [*r * *r + 0.0 * x]
+            });
+            let [square] = self.summed(sums).await?;
+            return self.norm_from(square, r).await;
+        };
+        // The rounding in a huge row would swamp the others in the method's own sums.
+        let sums = self.team.update([r], [self.b, x, &weights.values], move |[r], [b, x, w]| {
+            *r = if (kept * b - *r).abs() <= 2.0 * f64::EPSILON * b.abs() { 0.0 } else { kept * b - *r };
+            [(w * *r) * (w * *r) + 0.0 * x]
+        });
+        self.summed(sums).await.map(|[square]| square.sqrt())
+    }
+
+    /// The norm of v from (v, v), computed again with scaling if that may have left the range of numbers.
+    pub async fn norm_from(&mut self, square: f64, v: &[f64]) -> Step<f64> {
+        let scale = match square {
+            f64::INFINITY => 2f64.powi(-600),
+            ..1e-280 => 2f64.powi(600),
+            _ => return Ok(square.sqrt()),
+        };
+        let sums = self.team.sums([v], move |[v]| [(scale * v) * (scale * v)]);
+        Ok(self.summed(sums).await?[0].sqrt() / scale)
+    }
+
+    /// Takes x from the scaled system to the caller's, or with `direction` -1 back.
+    pub fn shift_solution(&self, x: &mut [f64], direction: i32) {
+        shift(self.team, x, direction * (self.exponents[0] - self.exponents[1]));
+    }
+
+    /// A norm of the scaled system in the caller's units.
+    pub fn unscaled(&self, norm: f64) -> f64 {
+        norm * 2f64.powi(self.exponents[0])
+    }
+
+    /// Enters the final residual in the statistics.
+    pub fn report(&mut self, norm: f64) {
+        self.statistics.residual = self.unscaled(norm);
+        self.statistics.relative_residual = self.stopping.relative(norm);
+        self.statistics.rounded_relative_residual = self.statistics.relative_residual;
+    }
+
+    /// Enters in the statistics the residual that x leaves once it is rounded to single precision.
+    pub async fn report_rounded(&mut self, x: &[f64]) -> Step {
+        let (mut rounded, mut r) = (self.pool.copy_of(x)?, self.pool.take()?);
+        self.shift_solution(&mut rounded, 1);
+        rounded.iter_mut().for_each(|x| *x = f64::from(*x as f32));
+        self.shift_solution(&mut rounded, -1);
+        match self.residual(&rounded, &mut r).await {
+            Err(Halt::Stopped) => Ok(()),
+            norm => norm.map(|norm| self.statistics.rounded_relative_residual = self.stopping.relative(norm)),
+        }
+    }
+}
