@@ -842,8 +842,9 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
-    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr))&
-        & return
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
         & center, center, ierr, layout)
@@ -903,7 +904,9 @@ contains
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
     if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
-        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
@@ -953,7 +956,9 @@ contains
     integer :: n(3)
     if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
         & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
-        & ierr)) return
+        & ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
         & size(lower3), size(upper3)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
@@ -1057,8 +1062,9 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
-    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr))&
-        & return
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1))], ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
         & center, center, ierr, layout)
@@ -1118,7 +1124,9 @@ contains
     character(len=*), intent(in), optional :: layout
     integer :: n(3)
     if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
-        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
+        & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
@@ -1168,7 +1176,9 @@ contains
     integer :: n(3)
     if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
         & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3))],&
-        & ierr)) return
+        & ierr)) then
+      return
+    end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
         & size(lower3), size(upper3)], n, ierr, layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
@@ -3032,8 +3042,9 @@ contains
     integer :: at
     same_shape = .true.
     do at = 1, size(others), 3
-      if (product(others(at:at + 2)) == product(grid) .and. count(others(at:at + 2) /= 1) == count(grid /= 1)) &
-          same_shape = same_shape .and. all(others(at:at + 2) == grid)
+      if (product(others(at:at + 2)) == product(grid) .and. count(others(at:at + 2) /= 1) == count(grid /= 1)) then
+        same_shape = same_shape .and. all(others(at:at + 2) == grid)
+      end if
     end do
     same_shape = holds(same_shape, 'an array has the size of the grid, but its axes in another shape', ierr)
   end function same_shape

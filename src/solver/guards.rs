@@ -189,7 +189,7 @@ impl<'a> Guards<'a> {
                 wanted = wanted.min(self.wanted(&found, false));
             }
         }
-        if found.residual > wanted && wanted > 0.0 && found.residual.is_finite() {
+        if found.residual > wanted && wanted > 0.0 {
             system.weigh(sizes, wanted).await?;
             return Ok(false);
         }

@@ -34,7 +34,7 @@ use course::Outcome;
 use driver::Driver;
 use red_black::Reduction;
 use reverse::Suspended;
-use settings::Settings;
+use settings::{Nullspace, Settings};
 use state::Retained;
 use std::task::{Context, Poll, Waker};
 use survey::Survey;
@@ -215,7 +215,10 @@ impl Solver {
             if reduces && (m.is_some() || driver.hooks.sum.is_some()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
             }
-            let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
+if reduces && driver.settings.nullspace == Nullspace::Project {
+fail!(Option, "nullspace=project balances the whole system, and does not go with reduce=red-black");
+}
+let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
             pool.fit(a.placement().order);
             let input = Input::new(&driver.team, pool, a.placement(), b, x)?;
             driver.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;

@@ -77,7 +77,8 @@ impl<'a> Goal<'a> {
                 (Some(_), _) if norm <= self.target && (shortfall <= 1.0 || ending.is_at_rounding_level) => {
                     ending.halt = None
                 }
-                (Some(_), _) if norm <= self.target => {
+                (halt, _) if norm <= self.target && (halt.is_some() || shortfall > 2.0) => {
+                    ending.halt.get_or_insert(Halt::Stagnation);
                     let advice = "that is small only beside the largest rows; divide each row by its diagonal entry, or \
                                   use method=auto precond=auto with a larger maxiter";
                     ending.advice = Some(advice.into());

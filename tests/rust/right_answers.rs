@@ -49,6 +49,18 @@ fn boundary_values_by_a_large_diagonal_give_the_straight_line() {
 }
 
 #[test]
+fn no_diagonal_is_so_large_that_a_wrong_x_passes() {
+    for (penalty, must_solve) in [(1e150, true), (1e200, true), (1e250, true), (1e300, false)] {
+        let case = with_penalties(penalty);
+        for a in case.forms() {
+            let (outcome, x, _) = attempt(&a, &case.b, "");
+            let is_right = largest_error(&x, &line(300.0, 400.0)) < 0.01;
+            assert!(if outcome.is_ok() { is_right } else { !must_solve }, "{penalty:e}: {outcome:?}");
+        }
+    }
+}
+
+#[test]
 fn a_named_rule_means_what_it_says_and_a_failed_guard_is_no_success() {
     let case = with_penalties(1e30);
     let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "stop=rhs");

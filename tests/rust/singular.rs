@@ -23,6 +23,11 @@ fn an_imbalance_costs_one_solve_and_is_reported_or_projected_out() {
     let b = sources(13824, 1e-6);
     for a in case.forms() {
         let (outcome, best, ordinary) = attempt(&a, &case.b, "");
+        assert_fails(
+            attempt(&a, &b, "nullspace=project reduce=red-black").0,
+            Status::Option,
+            "does not go with",
+        );
         assert!(outcome.is_ok() && ordinary.statistics().floating_regions == 1 && mean(&best).abs() < 1e-10);
         for options in ["", "nullspace=project"] {
             let (mut solver, mut x) = (Solver::new(options).unwrap(), vec![7.0; b.len()]);

@@ -4,9 +4,6 @@ use super::System;
 use crate::kernel::Work;
 use crate::method::{Norms, Space, Step};
 
-/// Squares of weighted residuals stay in range below this.
-const MOST_WEIGHT: f64 = 1e150;
-
 /// While there are weights, every norm of a residual is that of W r.
 pub struct Weights {
     pub values: Work,
@@ -42,7 +39,7 @@ impl System<'_> {
         self.drop_weights();
         let factor = self.stopping.target / wanted;
         let sums = self.team.update([&mut sizes], [self.b], move |[w], [b]| {
-            *w = (factor / *w).clamp(1.0, MOST_WEIGHT);
+            *w = (factor / *w).clamp(1.0, f64::MAX);
             [(*w * b) * (*w * b)]
         });
         let ([square], stopping) = (self.summed(sums).await?, &mut self.stopping);
