@@ -247,14 +247,11 @@ impl CellMap {
 
     /// Lists the cells whose rows are all zero, as (our index, the caller's).
     fn find_blocked(&self, stencil: &Stencil, blocked: &mut Vec<(usize, usize)>) {
-        let is_empty = |row: usize| {
-            stencil.center[row] == 0.0
-                && stencil.lower.iter().chain(&stencil.upper).all(|values| values[row] == 0.0)
-                && stencil.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0)
-        };
         for run in &self.runs {
             blocked.extend(
-                (0..run.len).map(|at| (run.ours + at, run.theirs + at)).filter(|cell| is_empty(cell.0)),
+                (0..run.len)
+                    .map(|at| (run.ours + at, run.theirs + at))
+                    .filter(|cell| stencil.is_empty_row(cell.0)),
             );
         }
     }

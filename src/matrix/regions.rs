@@ -224,11 +224,7 @@ impl Stored {
     #[inline]
     fn is_empty_row(&self, row: usize) -> bool {
         match self {
-            Self::Grid(a) => {
-                a.center[row] == 0.0
-                    && a.lower.iter().chain(&a.upper).all(|values| values[row] == 0.0)
-                    && a.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0)
-            }
+            Self::Grid(a) => a.is_empty_row(row),
             Self::General(a, _) => a.row(row).all(|entry| entry.1 == 0.0),
         }
     }

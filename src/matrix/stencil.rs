@@ -116,6 +116,13 @@ impl Stencil {
         self.wraps.iter().all(|wrap| wrap.value == 0.0)
     }
 
+    #[inline]
+    pub fn is_empty_row(&self, row: usize) -> bool {
+        self.center[row] == 0.0
+            && self.lower.iter().chain(&self.upper).all(|values| values[row] == 0.0)
+            && self.wraps_in(row..row + 1).iter().all(|wrap| wrap.value == 0.0)
+    }
+
     pub fn wraps_in(&self, rows: Range<usize>) -> &[Entry] {
         let before = |row| self.wraps.partition_point(|wrap| wrap.row < row);
         &self.wraps[before(rows.start)..before(rows.end)]

@@ -140,7 +140,7 @@ impl Course<'_> {
             }
             ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
         }
-        match goal.judge(&mut system, guards.as_mut(), &mut iterate, &mut ending).await {
+        match goal.judge(&mut system, guards.as_ref(), &mut iterate, &mut ending).await {
             Err(Halt::Stopped) => ending.halt = Some(Halt::Stopped),
             judged => judged?,
         }

@@ -26,7 +26,6 @@ const ROUNDING: f64 = 3.0 * f64::EPSILON;
 const DOUBTFUL: f64 = 0.01;
 
 /// Norms: of D^-1 r, D^-1 b, x, x less its mean, and about that of |A| |x|.
-#[derive(Default)]
 struct Measures {
     residual: f64,
     rhs: f64,
@@ -41,8 +40,7 @@ pub struct Guards<'a> {
     unknowns: f64,
     /// The tolerance, relative to |b|.
     relative: f64,
-    /// What |D^-1 r| must fall to, and what it is to fall to if it can.
-    required: f64,
+    /// What |D^-1 r| is to fall to, if it can.
     wish: f64,
     /// Whether b is A times a constant, once that has been asked.
     is_constant: Option<bool>,
@@ -54,13 +52,11 @@ pub struct Guards<'a> {
 impl<'a> Guards<'a> {
     pub fn new(settings: &'a Settings, system: &System, unknowns: usize) -> Self {
         let relative = settings.rtol.max(system.stopping.floor / system.stopping.rhs_norm);
-        let (required, wish) = (f64::INFINITY, f64::INFINITY);
         Self {
             settings,
             unknowns: unknowns as f64,
             relative,
-            required,
-            wish,
+            wish: f64::INFINITY,
             is_constant: None,
             has_estimated_error: false,
             is_blind: false,
@@ -120,13 +116,16 @@ impl<'a> Guards<'a> {
         Ok(self.is_constant == Some(true))
     }
 
+    /// What |D^-1 r| must fall to.
+    fn required(&self, found: &Measures) -> f64 {
+        (SLACK * self.relative * found.rhs).max(ROUNDING * found.x)
+    }
+
     /// What |D^-1 r| is to fall to, as far as `found` shows.
-    fn wanted(&mut self, found: &Measures, resolves: bool) -> f64 {
-        let floor = ROUNDING * found.x;
-        self.required = (SLACK * self.relative * found.rhs).max(floor);
+    fn wanted(&self, found: &Measures, resolves: bool) -> f64 {
         let resolved = if resolves { RESOLVED * found.variation } else { f64::INFINITY };
         let further = if self.is_blind { (found.unevenness / BLIND[0]).clamp(1.0, BLIND[1]) } else { 1.0 };
-        (self.required.min(resolved) / further).min(self.wish).max(floor)
+        (self.required(found).min(resolved) / further).min(self.wish).max(ROUNDING * found.x)
     }
 
     /// Whether x passes the guards. If not, r and its norm are brought up to date with the weights that this has set.
@@ -168,7 +167,7 @@ impl<'a> Guards<'a> {
             None => return Ok(true),
         };
         let found = self.measure(system, &sizes, 1.0, x, r).await?;
-        if is_stale && is_ours {
+        if is_stale {
             self.wish = IMPROVEMENT * found.residual;
         }
         let has_offset = is_ours && found.variation < 0.1 * found.x;
@@ -203,11 +202,10 @@ impl<'a> Guards<'a> {
     }
 
     /// |D^-1 r| over what it must fall to.
-    pub async fn shortfall(&mut self, system: &mut System<'_>, x: &[f64], r: &[f64]) -> Step<f64> {
+    pub async fn shortfall(&self, system: &mut System<'_>, x: &[f64], r: &[f64]) -> Step<f64> {
         let Some(sizes) = system.row_sizes()? else { return Ok(0.0) };
         let found = self.measure(system, &sizes, 1.0, x, r).await?;
-        self.wanted(&found, false);
-        Ok(found.residual / self.required)
+        Ok(found.residual / self.required(&found))
     }
 }
 

@@ -3,7 +3,6 @@
 use super::settings::{Nullspace, Settings};
 use super::singular::Lone;
 use super::system::{Input, System};
-use crate::kernel::Team;
 use crate::matrix::{Closure, FindLeft, NullSpace, Version};
 use crate::method::{Space, Step};
 
@@ -66,12 +65,11 @@ impl Survey {
             self.null.set_whole(order, if projects { Closure::Exact } else { Closure::Open });
             return Ok(());
         };
-        let ([mut ones, mut sums], team): (_, &Team) = (system.pool.take_several()?, system.team);
+        let ([mut ones, mut sums], team) = (system.pool.take_several()?, system.team);
         ones.fill(1.0);
         system.product(false, &ones, &mut sums).await?;
-        let rows = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
-        let mut closure = rows;
-        if rows == Closure::Exact && system.matrix().is_some_and(|a| a.has_transpose()) {
+        let mut closure = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
+        if closure == Closure::Exact && system.matrix().is_some_and(|a| a.has_transpose()) {
             system.product(true, &ones, &mut sums).await?;
             closure = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
         }

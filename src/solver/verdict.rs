@@ -55,7 +55,7 @@ impl<'a> Goal<'a> {
     pub async fn judge(
         &mut self,
         system: &mut System<'a>,
-        guards: Option<&mut Guards<'_>>,
+        guards: Option<&Guards<'_>>,
         iterate: &mut Iterate<'_>,
         ending: &mut Ending,
     ) -> Step {

@@ -3,7 +3,6 @@
 use crate::kernel::{Team, collected, filled};
 use crate::matrix::{Closure, Floating, NullSpace, sum_over};
 use crate::method::{Space, Step};
-
 use std::ops::Range;
 
 /// A w'b this much smaller than its terms is left in b: the rounded matrix can take it up, or w is no more exact.

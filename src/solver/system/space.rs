@@ -31,7 +31,7 @@ impl Space for System<'_> {
     }
 
     fn scale_of_spectrum(&self) -> f64 {
-        if self.is_preconditioned() { 1.0 } else { 2f64.powi(-self.exponents[1]) }
+        if self.is_preconditioned() { 1.0 } else { self.unit() }
     }
 
     fn mean_diagonal(&self) -> Option<f64> {
