@@ -35,11 +35,11 @@ main:
 	@$(NEED) cargo
 	cargo build --profile $(PROFILE) --workspace
 
-# libilucg alone. Beside the command it has other features, so once that is built this keeps to them.
+# libilucg.so alone. Beside the command it has other features, so once that is built this keeps to them.
 ifeq ($(wildcard $(LIB)/ilucg)$(filter-out run library,$(MAKECMDGOALS)),)
 library:
 	@$(NEED) cargo
-	cargo build --profile $(PROFILE) --lib --no-default-features
+	cargo rustc --profile $(PROFILE) --lib --no-default-features --crate-type cdylib
 else
 library: main
 endif

@@ -48,8 +48,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     // The crate cc wants to know it in the tests too.
     println!("cargo::rustc-env=ILUCG_TARGET={}", std::env::var("TARGET")?);
 
-    let config = cbindgen::Config::from_file("support/cbindgen.toml")?;
-    let mut header = cbindgen::Builder::new().with_config(config).with_src(ffi.join("mod.rs"));
+    let mut sources = vec![ffi.join("mod.rs")];
     for module in MODULES {
         let source = fs::read_to_string(ffi.join(format!("{module}.rs")))?.replace("\r\n", "\n");
         let path = out.join(format!("{module}_twins.rs"));
@@ -57,8 +56,17 @@ fn main() -> Result<(), Box<dyn Error>> {
             &path,
             twins(&source).ok_or(format!("a line of twins in {module}.rs precedes no function"))?,
         )?;
-        header = header.with_src(path);
+        sources.push(path);
     }
-    header.generate()?.write_to_file(out.join("ilucg.h"));
+    #[cfg(feature = "header")]
+    {
+        let header =
+            cbindgen::Builder::new().with_config(cbindgen::Config::from_file("support/cbindgen.toml")?);
+        sources
+            .iter()
+            .fold(header, cbindgen::Builder::with_src)
+            .generate()?
+            .write_to_file(out.join("ilucg.h"));
+    }
     Ok(())
 }

@@ -20,6 +20,12 @@ fn set_last_error(message: &str) {
 
 /// Runs the body of the C function `name`, and turns its outcome into a status.
 pub fn entry(name: &str, body: impl FnOnce() -> Result) -> c_int {
+    let mut body = Some(body);
+    run(name, &mut || body.take().map_or(Ok(()), |body| body()))
+}
+
+/// The part that all functions share, compiled once.
+fn run(name: &str, body: &mut dyn FnMut() -> Result) -> c_int {
     crate::host::enter(body).map_or_else(
         |error| {
             set_last_error(&format!("{name}: {error}"));

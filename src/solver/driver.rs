@@ -14,6 +14,7 @@ use crate::kernel::{Pool, Team};
 use crate::method::{Halt, Step};
 use crate::mode::Side;
 use crate::precond::Built;
+use std::pin::Pin;
 use std::sync::Arc;
 
 /// Everything that a solver holds between calls.
@@ -35,7 +36,19 @@ impl Driver {
     }
 
     /// One solve. `input` may be an error, which other processes must hear of too.
-    pub async fn attempt(
+    ///
+    /// Boxed here, the state machine is compiled once and not for each way of calling.
+    #[inline(never)]
+    pub fn attempt<'a>(
+        &'a mut self,
+        operand: Operand<'a>,
+        m: Option<Arc<Built>>,
+        input: Result<Input<'a>>,
+    ) -> Pin<Box<dyn Future<Output = Outcome> + Send + 'a>> {
+        Box::pin(self.plan_and_solve(operand, m, input))
+    }
+
+    async fn plan_and_solve(
         &mut self,
         operand: Operand<'_>,
         m: Option<Arc<Built>>,

@@ -69,7 +69,7 @@ pub(crate) struct Answer(Outcome);
 
 /// Runs a solve whose products are all at hand.
 fn run(solve: impl Future<Output = Outcome>) -> Outcome {
-    match Box::pin(solve).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+    match std::pin::pin!(solve).poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(outcome) => outcome,
         Poll::Pending => unreachable!("only reverse communication suspends"),
     }

@@ -4,15 +4,18 @@ use std::path::Path;
 use std::process::Command;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+#[cfg(feature = "header")]
 const GENERATED: &str = include_str!(concat!(env!("OUT_DIR"), "/ilucg.h"));
 
 #[test]
+#[cfg(feature = "header")]
 #[ignore = "it writes the header"]
 fn write_the_header() {
     std::fs::write(Path::new(ROOT).join("include/ilucg.h"), GENERATED).unwrap();
 }
 
 #[test]
+#[cfg(feature = "header")]
 fn the_committed_header_is_the_generated_one() {
     assert!(include_str!("../../include/ilucg.h") == GENERATED, "run `make header`");
 }
