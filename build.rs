@@ -8,7 +8,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const MODULES: [&str; 4] = ["matrix", "precond", "solver", "reverse"];
+const MODULES: [&str; 5] = ["matrix", "precond", "solver", "drivers", "reverse"];
 const MARK: &str = "/// Twins: ";
 
 /// A suffix, what it means, and the arrays' type before and after.

@@ -177,6 +177,39 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Solves with the matrix that `ilucg_matrix_create_stencil` would make. The solver keeps it, so that a later call
+ * with the same extents and layout only takes the new values.
+ * Twins: `_f32`.
+ */
+int ilucg_solve_stencil(ilucg_solver *s,
+                        int64_t n1,
+                        int64_t n2,
+                        int64_t n3,
+                        const double *center,
+                        const double *lower1,
+                        const double *upper1,
+                        const double *lower2,
+                        const double *upper2,
+                        const double *lower3,
+                        const double *upper3,
+                        const char *layout,
+                        const double *b,
+                        double *x);
+
+/**
+ * The same for compressed rows. The matrix is kept for as long as the pattern stays the same.
+ * Twins: `_i64`, `_f32`, `_i64_f32`.
+ */
+int ilucg_solve_csr(ilucg_solver *s,
+                    int64_t n,
+                    const int32_t *row_start,
+                    const int32_t *columns,
+                    const double *values,
+                    int32_t base,
+                    const double *b,
+                    double *x);
+
+/**
  * Reads a Matrix Market or Harwell-Boeing file, gzipped or not.
  */
 int ilucg_matrix_read(ilucg_matrix **a, const char *path);
@@ -653,6 +686,60 @@ int ilucg_solve_f32(ilucg_solver *s,
                     int64_t n,
                     const float *b,
                     float *x);
+
+/**
+ * `ilucg_solve_stencil` with single-precision values.
+ */
+int ilucg_solve_stencil_f32(ilucg_solver *s,
+                            int64_t n1,
+                            int64_t n2,
+                            int64_t n3,
+                            const float *center,
+                            const float *lower1,
+                            const float *upper1,
+                            const float *lower2,
+                            const float *upper2,
+                            const float *lower3,
+                            const float *upper3,
+                            const char *layout,
+                            const float *b,
+                            float *x);
+
+/**
+ * `ilucg_solve_csr` with 64-bit indices.
+ */
+int ilucg_solve_csr_i64(ilucg_solver *s,
+                        int64_t n,
+                        const int64_t *row_start,
+                        const int64_t *columns,
+                        const double *values,
+                        int32_t base,
+                        const double *b,
+                        double *x);
+
+/**
+ * `ilucg_solve_csr` with single-precision values.
+ */
+int ilucg_solve_csr_f32(ilucg_solver *s,
+                        int64_t n,
+                        const int32_t *row_start,
+                        const int32_t *columns,
+                        const float *values,
+                        int32_t base,
+                        const float *b,
+                        float *x);
+
+/**
+ * `ilucg_solve_csr` with 64-bit indices and single-precision values.
+ */
+int ilucg_solve_csr_i64_f32(ilucg_solver *s,
+                            int64_t n,
+                            const int64_t *row_start,
+                            const int64_t *columns,
+                            const float *values,
+                            int32_t base,
+                            const float *b,
+                            float *x);
 
 /**
  * `ilucg_rci_start` with single-precision values.

@@ -18,24 +18,26 @@ module ilucg_mod
 
   public :: ilucg_matrix_apply, ilucg_matrix_apply_n, ilucg_matrix_apply_n_f32, ilucg_matrix_apply_n_f64,&
       & ilucg_matrix_create_coo, ilucg_matrix_create_coo_n, ilucg_matrix_create_csc, ilucg_matrix_create_csc_n,&
-      & ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_neighbors,&
-      & ilucg_matrix_create_neighbors_n, ilucg_matrix_create_operator, ilucg_matrix_create_stencil,&
-      & ilucg_matrix_create_stencil_n, ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64,&
-      & ilucg_matrix_destroy, ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_stencil,&
-      & ilucg_matrix_update_stencil_n, ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64,&
-      & ilucg_matrix_update_values, ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply,&
-      & ilucg_precond_apply_n, ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create,&
-      & ilucg_precond_create_operator, ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n,&
-      & ilucg_precond_destroy, ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32,&
-      & ilucg_rci_finish_n_f64, ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32,&
-      & ilucg_rci_start_n_f64, ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_n, ilucg_solve_n_f32,&
-      & ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32,&
+      & ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_five_point_n_f32,&
+      & ilucg_matrix_create_five_point_n_f64, ilucg_matrix_create_neighbors, ilucg_matrix_create_neighbors_n,&
+      & ilucg_matrix_create_operator, ilucg_matrix_create_stencil, ilucg_matrix_create_stencil_n,&
+      & ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64, ilucg_matrix_destroy,&
+      & ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_five_point_n_f32,&
+      & ilucg_matrix_update_five_point_n_f64, ilucg_matrix_update_stencil, ilucg_matrix_update_stencil_n,&
+      & ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_values,&
+      & ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply, ilucg_precond_apply_n,&
+      & ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator,&
+      & ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, ilucg_precond_destroy,&
+      & ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, ilucg_rci_finish_n_f64,&
+      & ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, ilucg_solve,&
+      & ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_five_point_n_f32, ilucg_solve_five_point_n_f64, ilucg_solve_n,&
+      & ilucg_solve_n_f32, ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32,&
       & ilucg_solve_stencil_n_f64, ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create,&
       & ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text,&
       & ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state,&
       & ilucg_solver_save_state_n, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum,&
       & ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n
-  public :: ilucg_last_error, ilucg_version
+  public :: ilucg_last_error, ilucg_layout, ilucg_version
   public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
 
   !> Statuses, modes and requests, as in ilucg.h.
@@ -142,18 +144,22 @@ module ilucg_mod
   end type ilucg_solver
 
   interface ilucg_matrix_create_stencil_n
-    module procedure ilucg_matrix_create_stencil_n_f64, ilucg_matrix_create_stencil_n_2d_f64,&
+    module procedure ilucg_matrix_create_stencil_n_f64, ilucg_matrix_create_five_point_n_f64,&
+        & ilucg_matrix_create_stencil_n_2d_f64, ilucg_matrix_create_five_point_n_2d_f64,&
         & ilucg_matrix_create_stencil_n_3d_f64, ilucg_matrix_create_stencil_n_f32,&
-        & ilucg_matrix_create_stencil_n_2d_f32, ilucg_matrix_create_stencil_n_3d_f32
+        & ilucg_matrix_create_five_point_n_f32, ilucg_matrix_create_stencil_n_2d_f32,&
+        & ilucg_matrix_create_five_point_n_2d_f32, ilucg_matrix_create_stencil_n_3d_f32
   end interface ilucg_matrix_create_stencil_n
+  interface ilucg_matrix_update_stencil_n
+    module procedure ilucg_matrix_update_five_point_n_f64, ilucg_matrix_update_stencil_n_f64,&
+        & ilucg_matrix_update_five_point_n_2d_f64, ilucg_matrix_update_stencil_n_2d_f64,&
+        & ilucg_matrix_update_stencil_n_3d_f64, ilucg_matrix_update_five_point_n_f32,&
+        & ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_five_point_n_2d_f32,&
+        & ilucg_matrix_update_stencil_n_2d_f32, ilucg_matrix_update_stencil_n_3d_f32
+  end interface ilucg_matrix_update_stencil_n
   interface ilucg_matrix_create_stencil
     module procedure stencil_1d_f64, stencil_2d_f64, stencil_3d_f64, stencil_1d_f32, stencil_2d_f32, stencil_3d_f32
   end interface ilucg_matrix_create_stencil
-  interface ilucg_matrix_update_stencil_n
-    module procedure ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_stencil_n_2d_f64,&
-        & ilucg_matrix_update_stencil_n_3d_f64, ilucg_matrix_update_stencil_n_f32,&
-        & ilucg_matrix_update_stencil_n_2d_f32, ilucg_matrix_update_stencil_n_3d_f32
-  end interface ilucg_matrix_update_stencil_n
   interface ilucg_matrix_update_stencil
     module procedure update_1_axes_1d_f64, update_3_axes_1d_f64, update_2_axes_2d_f64, update_3_axes_3d_f64,&
         & update_1_axes_1d_f32, update_3_axes_1d_f32, update_2_axes_2d_f32, update_3_axes_3d_f32
@@ -234,8 +240,10 @@ module ilucg_mod
         & rci_finish_3d_f32
   end interface ilucg_rci_finish
   interface ilucg_solve_stencil_n
-    module procedure ilucg_solve_stencil_n_f64, ilucg_solve_stencil_n_2d_f64, ilucg_solve_stencil_n_3d_f64,&
-        & ilucg_solve_stencil_n_f32, ilucg_solve_stencil_n_2d_f32, ilucg_solve_stencil_n_3d_f32
+    module procedure ilucg_solve_stencil_n_f64, ilucg_solve_five_point_n_f64, ilucg_solve_stencil_n_2d_f64,&
+        & ilucg_solve_five_point_n_2d_f64, ilucg_solve_stencil_n_3d_f64, ilucg_solve_stencil_n_f32,&
+        & ilucg_solve_five_point_n_f32, ilucg_solve_stencil_n_2d_f32, ilucg_solve_five_point_n_2d_f32,&
+        & ilucg_solve_stencil_n_3d_f32
   end interface ilucg_solve_stencil_n
   interface ilucg_solve_stencil
     module procedure drive_stencil_1d_f64, drive_stencil_2d_f64, drive_stencil_3d_f64, drive_stencil_1d_f32,&
@@ -250,6 +258,37 @@ module ilucg_mod
 
   ! The C functions, each in full: gfortran 12 drops VALUE from an interface shared by PROCEDURE, BIND(C).
   interface
+    integer(c_int) function c_solve_stencil(s, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & layout, b, x) bind(c, name='ilucg_solve_stencil')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_stencil
+    integer(c_int) function c_solve_csr(s, n, row_start, columns, values, base, b, x) bind(c, name='ilucg_solve_csr')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_csr
     integer(c_int) function c_matrix_read(a, path) bind(c, name='ilucg_matrix_read')
       import :: c_char, c_int, c_ptr
       implicit none
@@ -788,6 +827,64 @@ module ilucg_mod
       type(c_ptr), value :: b
       type(c_ptr), value :: x
     end function c_solve_f32
+    integer(c_int) function c_solve_stencil_f32(s, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & layout, b, x) bind(c, name='ilucg_solve_stencil_f32')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_stencil_f32
+    integer(c_int) function c_solve_csr_i64(s, n, row_start, columns, values, base, b, x) bind(c,&
+        & name='ilucg_solve_csr_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_csr_i64
+    integer(c_int) function c_solve_csr_f32(s, n, row_start, columns, values, base, b, x) bind(c,&
+        & name='ilucg_solve_csr_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_csr_f32
+    integer(c_int) function c_solve_csr_i64_f32(s, n, row_start, columns, values, base, b, x) bind(c,&
+        & name='ilucg_solve_csr_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+      type(c_ptr), value :: b
+      type(c_ptr), value :: x
+    end function c_solve_csr_i64_f32
     integer(c_int) function c_rci_start_f32(s, m, n, b, x) bind(c, name='ilucg_rci_start_f32')
       import :: c_int, c_int64_t, c_ptr
       implicit none
@@ -835,6 +932,26 @@ contains
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f64
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_matrix_create_five_point_n_f64(a, n1, n2, center, lower1, upper1, lower2, upper2, ierr,&
+      & layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2
+    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
+        & layout)
+  end subroutine ilucg_matrix_create_five_point_n_f64
+
+  recursive subroutine ilucg_matrix_update_five_point_n_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine ilucg_matrix_update_five_point_n_f64
 
   recursive subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -896,6 +1013,26 @@ contains
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f64
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_matrix_create_five_point_n_2d_f64(a, n1, n2, center, lower1, upper1, lower2, upper2,&
+      & ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
+        & layout)
+  end subroutine ilucg_matrix_create_five_point_n_2d_f64
+
+  recursive subroutine ilucg_matrix_update_five_point_n_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine ilucg_matrix_update_five_point_n_2d_f64
 
   recursive subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -1056,6 +1193,26 @@ contains
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f32
 
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_matrix_create_five_point_n_f32(a, n1, n2, center, lower1, upper1, lower2, upper2, ierr,&
+      & layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2
+    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
+        & layout)
+  end subroutine ilucg_matrix_create_five_point_n_f32
+
+  recursive subroutine ilucg_matrix_update_five_point_n_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine ilucg_matrix_update_five_point_n_f32
+
   recursive subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1
@@ -1116,6 +1273,26 @@ contains
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f32
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_matrix_create_five_point_n_2d_f32(a, n1, n2, center, lower1, upper1, lower2, upper2,&
+      & ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: n1, n2
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
+        & layout)
+  end subroutine ilucg_matrix_create_five_point_n_2d_f32
+
+  recursive subroutine ilucg_matrix_update_five_point_n_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+  end subroutine ilucg_matrix_update_five_point_n_2d_f32
 
   recursive subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
@@ -2549,27 +2726,32 @@ contains
 
   ! ---- One call ------------------------------------------------------------------------------------------------------
 
-  !> Solves with a matrix that was just created with the status ierr, and frees it.
-  recursive subroutine drive_f64(a, n, b, x, ierr, options, iterations, solver)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    real(c_double), dimension(*), intent(in) :: b
-    real(c_double), dimension(*), intent(inout) :: x
-    integer, intent(inout) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_solver) :: s
-    call open_driver(s, ierr, options, solver)
-    if (ierr == 0) call ilucg_solve_n_f64(s, a, n, b, x, ierr)
-    call close_driver(s, a, ierr, iterations, solver)
-  end subroutine drive_f64
-
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
       & b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_f64
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_solve_five_point_n_f64(n1, n2, center, lower1, upper1, lower2, upper2, b, x, ierr,&
+      & options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2
+    real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_double), dimension(*), intent(in) :: b
     real(c_double), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
@@ -2577,14 +2759,9 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine ilucg_solve_stencil_n_f64
+    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
+        & options, iterations, solver, layout)
+  end subroutine ilucg_solve_five_point_n_f64
 
   recursive subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
     real(c_double), dimension(:), intent(in) :: center, lower1, upper1
@@ -2595,18 +2772,44 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(b), size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, center, center, center, center, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_1d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_2d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
       & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, *), target, intent(in) :: b
+    real(c_double), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_2d_f64
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_solve_five_point_n_2d_f64(n1, n2, center, lower1, upper1, lower2, upper2, b, x, ierr,&
+      & options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2
+    real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_double), dimension(1, *), intent(in) :: b
     real(c_double), dimension(1, *), intent(inout) :: x
     integer, intent(out) :: ierr
@@ -2614,14 +2817,9 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine ilucg_solve_stencil_n_2d_f64
+    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
+        & options, iterations, solver, layout)
+  end subroutine ilucg_solve_five_point_n_2d_f64
 
   recursive subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
       & solver, layout)
@@ -2633,33 +2831,38 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr,&
-          & layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(b),&
+        & size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, center, center, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_2d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_3d_f64(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
       & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    real(c_double), dimension(1, 1, *), intent(in) :: b
-    real(c_double), dimension(1, 1, *), intent(inout) :: x
+    real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_double), dimension(1, 1, *), target, intent(in) :: b
+    real(c_double), dimension(1, 1, *), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f64
 
   recursive subroutine drive_stencil_3d_f64(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
@@ -2672,28 +2875,37 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3,&
-          & upper3, ierr, layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3)),&
+        & extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
+        & size(lower3), size(upper3), size(b), size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_3d_f64
 
   !> Solves a system in compressed rows in one call.
   recursive subroutine drive_csr_n_i32_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
-    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
-    real(c_double), intent(in) :: values(*)
-    real(c_double), dimension(*), intent(in) :: b
-    real(c_double), dimension(*), intent(inout) :: x
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    call csr_n_i32_f64(a, n, row_start, columns, values, ierr)
-    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i32_f64
 
   recursive subroutine drive_csr_i32_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
@@ -2705,25 +2917,31 @@ contains
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call csr_i32_f64(a, row_start, columns, values, ierr)
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+    if (present(iterations)) iterations = 0
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
+    if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
+    call drive_csr_n_i32_f64(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i32_f64
 
   !> Solves a system in compressed rows in one call.
   recursive subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
-    integer(c_int64_t), intent(in) :: row_start(*), columns(*)
-    real(c_double), intent(in) :: values(*)
-    real(c_double), dimension(*), intent(in) :: b
-    real(c_double), dimension(*), intent(inout) :: x
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    call csr_n_i64_f64(a, n, row_start, columns, values, ierr)
-    call drive_f64(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr_i64(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
+          & c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i64_f64
 
   recursive subroutine drive_csr_i64_f64(row_start, columns, values, b, x, ierr, options, iterations, solver)
@@ -2735,32 +2953,39 @@ contains
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call csr_i64_f64(a, row_start, columns, values, ierr)
-    call drive_f64(a, size(x), b, x, ierr, options, iterations, solver)
+    if (present(iterations)) iterations = 0
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
+    if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
+    call drive_csr_n_i64_f64(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f64
-
-  !> Solves with a matrix that was just created with the status ierr, and frees it.
-  recursive subroutine drive_f32(a, n, b, x, ierr, options, iterations, solver)
-    type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
-    real(c_float), dimension(*), intent(in) :: b
-    real(c_float), dimension(*), intent(inout) :: x
-    integer, intent(inout) :: ierr
-    character(len=*), intent(in), optional :: options
-    integer, intent(out), optional :: iterations
-    type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_solver) :: s
-    call open_driver(s, ierr, options, solver)
-    if (ierr == 0) call ilucg_solve_n_f32(s, a, n, b, x, ierr)
-    call close_driver(s, a, ierr, iterations, solver)
-  end subroutine drive_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
       & b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_f32
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_solve_five_point_n_f32(n1, n2, center, lower1, upper1, lower2, upper2, b, x, ierr,&
+      & options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2
+    real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_float), dimension(*), intent(in) :: b
     real(c_float), dimension(*), intent(inout) :: x
     integer, intent(out) :: ierr
@@ -2768,14 +2993,9 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine ilucg_solve_stencil_n_f32
+    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
+        & options, iterations, solver, layout)
+  end subroutine ilucg_solve_five_point_n_f32
 
   recursive subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
     real(c_float), dimension(:), intent(in) :: center, lower1, upper1
@@ -2786,18 +3006,44 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(b), size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, center, center, center, center, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_1d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_2d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
       & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(1, *), target, intent(in) :: b
+    real(c_float), dimension(1, *), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    character(len=*), intent(in), optional :: layout
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine ilucg_solve_stencil_n_2d_f32
+
+  !> The same on n1 x n2 cells, with five arrays.
+  recursive subroutine ilucg_solve_five_point_n_2d_f32(n1, n2, center, lower1, upper1, lower2, upper2, b, x, ierr,&
+      & options, iterations, solver, layout)
+    integer, intent(in) :: n1, n2
+    real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     real(c_float), dimension(1, *), intent(in) :: b
     real(c_float), dimension(1, *), intent(inout) :: x
     integer, intent(out) :: ierr
@@ -2805,14 +3051,9 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
-  end subroutine ilucg_solve_stencil_n_2d_f32
+    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
+        & options, iterations, solver, layout)
+  end subroutine ilucg_solve_five_point_n_2d_f32
 
   recursive subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
       & solver, layout)
@@ -2824,33 +3065,38 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr,&
-          & layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(b),&
+        & size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, center, center, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_2d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
   recursive subroutine ilucg_solve_stencil_n_3d_f32(n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3,&
       & upper3, b, x, ierr, options, iterations, solver, layout)
     integer, intent(in) :: n1, n2, n3
-    real(c_float), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
-    real(c_float), dimension(1, 1, *), intent(in) :: b
-    real(c_float), dimension(1, 1, *), intent(inout) :: x
+    real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    real(c_float), dimension(1, 1, *), target, intent(in) :: b
+    real(c_float), dimension(1, 1, *), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    integer :: n
-    n = 0
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-        & ierr, layout)
-    if (ierr == 0) call ilucg_matrix_order(a, n, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
+          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f32
 
   recursive subroutine drive_stencil_3d_f32(center, lower1, upper1, lower2, upper2, lower3, upper3, b, x, ierr,&
@@ -2863,28 +3109,38 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    type(ilucg_matrix) :: a
-    if (same_shape(extents_of(shape(center)), [extents_of(shape(b)), extents_of(shape(x))], ierr)) then
-      if (same_size([size(b), size(x)], ierr)) call stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
-          & upper3, ierr, layout)
+    integer :: n(3)
+    if (present(iterations)) iterations = 0
+    if (.not. same_shape(extents_of(shape(center)), [extents_of(shape(lower1)), extents_of(shape(upper1)),&
+        & extents_of(shape(lower2)), extents_of(shape(upper2)), extents_of(shape(lower3)), extents_of(shape(upper3)),&
+        & extents_of(shape(b)), extents_of(shape(x))], ierr)) then
+      return
     end if
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+    call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2),&
+        & size(lower3), size(upper3), size(b), size(x)], n, ierr, layout)
+    if (ierr /= 0) return
+    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, lower3, upper3, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_3d_f32
 
   !> Solves a system in compressed rows in one call.
   recursive subroutine drive_csr_n_i32_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
-    integer(c_int32_t), intent(in) :: row_start(*), columns(*)
-    real(c_float), intent(in) :: values(*)
-    real(c_float), dimension(*), intent(in) :: b
-    real(c_float), dimension(*), intent(inout) :: x
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    call csr_n_i32_f32(a, n, row_start, columns, values, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr_f32(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
+          & c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i32_f32
 
   recursive subroutine drive_csr_i32_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
@@ -2896,25 +3152,31 @@ contains
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call csr_i32_f32(a, row_start, columns, values, ierr)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+    if (present(iterations)) iterations = 0
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
+    if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
+    call drive_csr_n_i32_f32(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i32_f32
 
   !> Solves a system in compressed rows in one call.
   recursive subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
     integer, intent(in) :: n
-    integer(c_int64_t), intent(in) :: row_start(*), columns(*)
-    real(c_float), intent(in) :: values(*)
-    real(c_float), dimension(*), intent(in) :: b
-    real(c_float), dimension(*), intent(inout) :: x
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(inout) :: x
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    call csr_n_i64_f32(a, n, row_start, columns, values, ierr)
-    call drive_f32(a, n, b, x, ierr, options, iterations, solver)
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr_i64_f32(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
+          & c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i64_f32
 
   recursive subroutine drive_csr_i64_f32(row_start, columns, values, b, x, ierr, options, iterations, solver)
@@ -2926,18 +3188,19 @@ contains
     character(len=*), intent(in), optional :: options
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
-    type(ilucg_matrix) :: a
-    if (same_size([size(b), size(x)], ierr)) call csr_i64_f32(a, row_start, columns, values, ierr)
-    call drive_f32(a, size(x), b, x, ierr, options, iterations, solver)
+    if (present(iterations)) iterations = 0
+    if (.not. same_size([size(b), size(x)], ierr)) return
+    if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
+    if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
+    call drive_csr_n_i64_f32(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f32
 
   recursive subroutine open_driver(s, ierr, options, solver)
     type(ilucg_solver), intent(inout) :: s
-    integer, intent(inout) :: ierr
+    integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: options
     type(ilucg_solver), intent(inout), optional :: solver
     if (present(solver)) s = solver
-    if (ierr /= 0) return
     if (c_associated(s%handle)) then
       ierr = c_solver_set_options(s%handle, c_text(options))
     else
@@ -2945,18 +3208,16 @@ contains
     end if
   end subroutine open_driver
 
-  recursive subroutine close_driver(s, a, ierr, iterations, solver)
+  recursive subroutine close_driver(s, ierr, iterations, solver)
     type(ilucg_solver), intent(inout) :: s
-    type(ilucg_matrix), intent(inout) :: a
     integer, intent(in) :: ierr
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     integer(c_int64_t) :: count
     integer :: ignored
     count = 0
-    if (ierr >= 0) call get_i64(s, 'iterations', count, ignored)
+    if (ierr >= 0 .and. present(iterations)) call get_i64(s, 'iterations', count, ignored)
     if (present(iterations)) iterations = int(count)
-    call ilucg_matrix_destroy(a)
     if (present(solver)) then
       solver = s
     else
@@ -2990,6 +3251,35 @@ contains
     to = ''
     ignored = c_memcpy(to, from, int(min(len(to), text_length(from)), c_size_t))
   end subroutine copy_text
+
+  !> A layout from the declared extents and the ghosts ahead of the box, with other keys as text.
+  recursive pure function ilucg_layout(extents, ghosts, others) result(layout)
+    integer, intent(in), optional :: extents(:), ghosts(:)
+    character(len=*), intent(in), optional :: others
+    character(len=:), allocatable :: layout
+    layout = ''
+    if (present(extents)) layout = 'extents='//joined(extents)
+    if (present(ghosts)) layout = layout//' ghosts='//joined(ghosts)
+    if (present(others)) layout = layout//' '//others
+  end function ilucg_layout
+
+  !> Such as '52x52'. An internal WRITE would take longer than a small solve.
+  recursive pure function joined(numbers) result(text)
+    integer, intent(in) :: numbers(:)
+    character(len=:), allocatable :: text
+    integer :: at, rest
+    text = ''
+    do at = size(numbers), 1, -1
+      rest = numbers(at)
+      do
+        text = achar(iachar('0') + abs(mod(rest, 10)))//text
+        rest = rest/10
+        if (rest == 0) exit
+      end do
+      if (numbers(at) < 0) text = '-'//text
+      if (at > 1) text = 'x'//text
+    end do
+  end function joined
 
   !> A C string; an absent text gives an empty one.
   recursive pure function c_text(text) result(letters)
@@ -3028,11 +3318,18 @@ contains
     same_size = holds(all(sizes == sizes(1)), 'the arrays differ in size', ierr)
   end function same_size
 
-  !> The extents above 1, and then ones.
+  !> The extents above 1, and then ones. Those beyond the third count with it.
   pure function extents_of(declared) result(extents)
     integer, intent(in) :: declared(:)
     integer :: extents(3)
-    extents = pack(declared, declared /= 1, [1, 1, 1])
+    integer :: at, axis
+    extents = 1
+    axis = 0
+    do at = 1, size(declared)
+      if (declared(at) == 1) cycle
+      axis = min(axis + 1, 3)
+      extents(axis) = extents(axis)*declared(at)
+    end do
   end function extents_of
 
   !> Whether no other array, each given by its three extents, has the grid's size and axes in another shape.
@@ -3100,7 +3397,10 @@ contains
     outer = 1
     inner = 0
     outer(:size(declared)) = declared
-    if (same_size(sizes, ierr)) ierr = c_layout_cells(c_loc(outer), c_text(layout), c_loc(inner))
+    if (.not. present(layout)) inner = outer
+    if (same_size(sizes, ierr)) then
+      if (present(layout)) ierr = c_layout_cells(c_loc(outer), c_text(layout), c_loc(inner))
+    end if
     cells = int(inner)
   end subroutine find_cells
 

@@ -1,8 +1,11 @@
 //! The routines that take the caller's MATVEC and MSOLVE: DCGN, DOMN, DBCG, DCGS, DCG and DIR.
 
+use crate::cache::{Key, Session};
+use crate::columns::Arrays;
 use crate::control::{BAD_INPUT, Control, breakdown_code};
 use crate::environment::Environment;
-use crate::fortran::{Int, array, array_mut, narrow, widened};
+use crate::fortran::{Int, array, array_mut, is_our_product, narrow, widened};
+use crate::kept::Part;
 use crate::memory::{copied, filled, gathered};
 use crate::task::{Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
 use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result};
@@ -43,6 +46,10 @@ unsafe impl<T> Sync for Host<T> {}
 
 /// Runs a routine of the caller's precision from `input` to `output`.
 fn through<T: Real>(input: &[f64], output: &mut [f64], routine: impl FnOnce(*const T, *mut T)) -> Result {
+    if size_of::<T>() == size_of::<f64>() {
+        ilucg::host::call_back(|| routine(input.as_ptr().cast(), output.as_mut_ptr().cast()));
+        return Ok(());
+    }
     let (mut from, mut to) = (filled(input.len(), T::rounded(0.0)), filled(input.len(), T::rounded(0.0)));
     narrow(input, &mut from);
     ilucg::host::call_back(|| routine(from.as_mut_ptr(), to.as_mut_ptr()));
@@ -68,13 +75,29 @@ impl<T: Real> Host<T> {
         })
     }
 
-    pub fn matrix(self, plain: Product<T>, transposed: Option<Product<T>>) -> Result<Arc<Matrix>> {
-        Matrix::from_operator(
-            self.n as usize,
-            self.product(plain),
-            transposed.map(|routine| self.product(routine)),
-        )
-        .map(Arc::new)
+    /// The matrix of MATVEC and MTTVEC, and the session that keeps the solver. If those are our own routines, the tuned
+    /// products stand in for them.
+    pub fn open(
+        self,
+        (plain, transposed): (Product<T>, Option<Product<T>>),
+        key: Key,
+    ) -> Result<(Arc<Matrix>, Box<Session>)> {
+        if is_our_product::<T>(plain as _, false)
+            && transposed.is_none_or(|routine| is_our_product::<T>(routine as _, true))
+        {
+            // SAFETY: the crate's contract, as these are the arguments of DSMV.
+            let arrays = unsafe { Arrays::new(&self.n, self.nelt, self.ia, self.ja, self.a, self.isym) };
+            let numbers = [self.n, arrays.is_symmetric.into(), key.numbers[2]];
+            let mut session = Session::open(Key { numbers, pattern: arrays.pattern().into(), ..key });
+            if let Ok(a) = session.matrix.follow(&arrays, Part::Whole) {
+                return Ok((a, session));
+            }
+        }
+        let transposed = transposed.map(|routine| self.product(routine));
+        Ok((
+            Arc::new(Matrix::from_operator(self.n as usize, self.product(plain), transposed)?),
+            Session::open(key),
+        ))
     }
 
     fn preconditioner(self, solves: [Solve<T>; 2]) -> Result<Preconditioner> {
@@ -87,6 +110,8 @@ impl<T: Real> Host<T> {
 /// One call: the method's options, and MATVEC, MTTVEC, MSOLVE and MTSOLV as far as it has them.
 struct Call<T> {
     method: String,
+    /// NSAVE.
+    saved: Int,
     products: (Product<T>, Option<Product<T>>),
     solves: [Solve<T>; 2],
 }
@@ -100,7 +125,9 @@ impl<T: Real> Call<T> {
         x: &mut [f64],
         r: &mut [T],
     ) -> Result<Outcome> {
-        let (a, m) = (host.matrix(self.products.0, self.products.1)?, host.preconditioner(self.solves)?);
+        let (environment, m) = (Environment::for_callbacks(), host.preconditioner(self.solves)?);
+        let (a, mut session) = host
+            .open(self.products, Key::without_pattern(control.routine, host.n, self.saved, &environment))?;
         let (matrix, inverse, is_normal) = (a.clone(), m.clone(), control.routine == "CGN");
         let weigh = move |r: Vec<f64>| {
             let z = solved(&inverse, Mode::Whole, &r);
@@ -115,12 +142,13 @@ impl<T: Real> Call<T> {
             _ => (control.error_measure(host.n, None)?, Watch::Iterate),
         };
         let task = control.task(&a, Some(&m), measure, watch);
-        let mut solver = Environment::for_callbacks().solver_named(&control.name(), &self.method)?;
+        let solver = environment.solver_named(&mut session.named, &control.name(), || self.method.clone())?;
         let outcome = if is_normal && b.iter().any(|b| *b != 0.0) {
-            run_normal(task, &a, &mut solver, b, x)?
+            run_normal(task, &a, solver, b, x)?
         } else {
-            task.run(&mut solver, b, x)
+            task.run(solver, b, x)
         };
+        session.put_back();
         narrow(&residual(&a, b, x), r);
         Ok(outcome)
     }
@@ -135,7 +163,7 @@ impl<T: Real> Call<T> {
         let mut wide = widened(x);
         let outcome = control.check_rule().and_then(|()| {
             control.settle_tolerance(false);
-            control.write_heading(host.n, &self.method);
+            control.write_heading(host.n, || self.method.clone());
             self.solve(host, &control, &b, &mut wide, r)
         });
         match outcome {
@@ -190,15 +218,15 @@ macro_rules! routine {
 }
 
 fn plain<T>(method: &str, matvec: Product<T>, msolve: Solve<T>) -> Call<T> {
-    Call { method: format!("method={method}"), products: (matvec, None), solves: [msolve; 2] }
+    Call { method: format!("method={method}"), saved: 0, products: (matvec, None), solves: [msolve; 2] }
 }
 
 routine!(dcgn_, scgn_, "CGN", (matvec: Product<T>, mttvec: Product<T>, msolve: Solve<T>), [_z, _p, _atp, _atz, _dz, _atdz],
     Call { products: (matvec, Some(mttvec)), ..plain("cg", matvec, msolve) });
 routine!(domn_, somn_, "OMN", (matvec: Product<T>, msolve: Solve<T>, nsave: *const Int), [_z, _p, _ap, _emap, _dz, _csav],
-    plain(&format!("orthomin k={} side=left", *nsave), matvec, msolve));
+    Call { saved: *nsave, ..plain(&format!("orthomin k={} side=left", *nsave), matvec, msolve) });
 routine!(dbcg_, sbcg_, "BCG", (matvec: Product<T>, mttvec: Product<T>, msolve: Solve<T>, mtsolv: Solve<T>), [_z, _p, _rr, _zz, _pp, _dz],
-    Call { method: "method=bicg side=left".into(), products: (matvec, Some(mttvec)), solves: [msolve, mtsolv] });
+    Call { method: "method=bicg side=left".into(), saved: 0, products: (matvec, Some(mttvec)), solves: [msolve, mtsolv] });
 routine!(dcgs_, scgs_, "CGS", (matvec: Product<T>, msolve: Solve<T>), [_r0, _p, _q, _u, _v1, _v2], plain("cgs side=left", matvec, msolve));
 routine!(dcg_, scg_, "CG", (matvec: Product<T>, msolve: Solve<T>), [_z, _p, _dz], plain("cg", matvec, msolve));
 routine!(dir_, sir_, "IR", (matvec: Product<T>, msolve: Solve<T>), [_z, _dz], plain("richardson side=left", matvec, msolve));

@@ -2,7 +2,7 @@
 
 use crate::fortran::{Int, array, array_mut};
 use crate::memory::{filled, gathered, with_room};
-use ilucg::{Error, Matrix, Real, Result, Status};
+use ilucg::{Error, Real, Result, Status};
 
 /// The arguments N, NELT, IA, JA, A and ISYM.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ impl<T: Real> Arrays<T> {
 
     /// With no more entries than rows, Triad arrays end before JA(N+1), which tells the formats apart. A nonsingular
     /// matrix then has one entry in each column, and its Column arrays read the same as Triad ones.
-    fn has_starts(&self) -> bool {
+    pub fn has_starts(&self) -> bool {
         // SAFETY: promised to `new`.
         self.nelt > self.n && unsafe { *self.ja.add(self.n as usize) } == self.nelt.wrapping_add(1)
     }
@@ -156,40 +156,6 @@ impl<T: Real> Arrays<T> {
                 array_mut(self.ja, ja.len() as Int).copy_from_slice(ja);
             }
         }
-    }
-
-    /// The values of the whole matrix, in the order of `each`.
-    pub fn whole_values(&self) -> Vec<T> {
-        let (values, mut whole) = (self.values(), with_room(2 * self.values().len()));
-        self.each(|at, _, _| whole.push(values[at]));
-        whole
-    }
-
-    pub fn matrix(&self) -> Result<Matrix> {
-        self.matrix_of(|row, column| [Some((row, column)), None])
-    }
-
-    /// The matrix in which each entry lands at the `places` given for its row and column.
-    pub fn matrix_of(&self, places: impl Fn(usize, usize) -> [Option<(usize, usize)>; 2]) -> Result<Matrix> {
-        let mut count = 0;
-        self.each(|_, row, column| count += places(row, column).iter().flatten().count());
-        let (given, mut rows, mut columns, mut values) =
-            (self.values(), with_room(count), with_room(count), with_room(count));
-        self.each(|at, row, column| {
-            for (row, column) in places(row, column).into_iter().flatten() {
-                rows.push(row as Int + 1);
-                columns.push(column as Int + 1);
-                values.push(given[at]);
-            }
-        });
-        Matrix::from_coo(self.n as usize, &rows, &columns, &values, 1)
-    }
-
-    /// The symmetric matrix that the lower triangle defines.
-    pub fn mirrored_lower(&self) -> Result<Matrix> {
-        self.matrix_of(|row, column| {
-            [(row >= column).then_some((row, column)), (row > column).then_some((column, row))]
-        })
     }
 
     /// The entries off the diagonal of the whole matrix, and those of its lower triangle with the diagonal.

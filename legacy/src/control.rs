@@ -1,5 +1,6 @@
 //! The arguments ITOL, TOL, ITMAX, ITER, ERR, IERR and IUNIT.
 
+use crate::cache::Session;
 use crate::fortran::{Int, Unit, complain, known_solution, narrow, store_if_writable, widened};
 use crate::memory::reported;
 use crate::task::{Measure, Outcome, Task, Watch, error_measure};
@@ -83,6 +84,7 @@ impl<T: Real> Control<T> {
         if error.status() != Status::Memory {
             return self.refuse(status, error);
         }
+        Session::drop_all();
         complain(&self.name(), &error);
         self.refuse(if self.routine == "GMRES" { -SHORT } else { SHORT }, error)
     }
@@ -137,8 +139,11 @@ impl<T: Real> Control<T> {
         Task { a, m, measure, watch, tolerance: self.tolerance, limit: self.limit, unit: self.unit }
     }
 
-    pub fn write_heading(&self, n: Int, method: &str) {
-        self.unit.write(format_args!("{}: {method}, N = {n}, ITOL = {}", self.name(), self.rule));
+    pub fn write_heading(&self, n: Int, method: impl Fn() -> String) {
+        if self.unit.0 == 0 {
+            return;
+        }
+        self.unit.write(format_args!("{}: {}, N = {n}, ITOL = {}", self.name(), method(), self.rule));
         self.unit.write(format_args!("  ITER   Error estimate"));
     }
 

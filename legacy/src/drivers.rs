@@ -5,10 +5,10 @@ use crate::columns::Arrays;
 use crate::control::{BAD_INPUT, Control, SHORT, UNCONVERGED, breakdown_code};
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, complain, widened};
+use crate::kept::Part;
 use crate::memory::gathered;
 use crate::task::{Outcome, Task, Watch, product, residual_measure, solved};
 use ilucg::{Matrix, Mode, Preconditioner, Real, Result, Solver, Status};
-use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
@@ -38,12 +38,6 @@ struct Driver {
     precond: Precond,
     /// NSAVE.
     saved: Int,
-}
-
-/// An incomplete factorization; where a pivot fails, with that repaired.
-pub fn factor(a: &Matrix, name: &str) -> Result<Preconditioner> {
-    Preconditioner::new(a, &format!("precond={name}"))
-        .or_else(|_| Preconditioner::new(a, &format!("precond={name} pivots=repair")))
 }
 
 impl Driver {
@@ -77,21 +71,26 @@ impl Driver {
         }
     }
 
-    fn preconditioner<T: Real>(self, arrays: &Arrays<T>, a: &Matrix) -> Result<Preconditioner> {
+    fn preconditioner<T: Real>(
+        self,
+        arrays: &Arrays<T>,
+        a: &Matrix,
+        session: &mut Session,
+    ) -> Result<Preconditioner> {
+        let Session { factored, factors, .. } = session;
         match self.precond {
-            Precond::Ilu => factor(a, "ilu"),
-            Precond::Cholesky => factor(&arrays.mirrored_lower()?, "ic"),
-            Precond::Diagonal => Preconditioner::new(a, "precond=jacobi"),
-            Precond::LowerTriangle => Preconditioner::new(
-                &arrays.matrix_of(|row, column| [(row >= column).then_some((row, column)), None])?,
-                "precond=ilu",
-            ),
+            Precond::Ilu => factors.repaired(a, "ilu"),
+            Precond::Cholesky if arrays.is_symmetric => factors.repaired(a, "ic"),
+            Precond::Cholesky => factors.repaired(&*factored.follow(arrays, Part::Mirrored)?, "ic"),
+            Precond::Diagonal => factors.follow(a, "jacobi"),
+            Precond::LowerTriangle => factors.follow(&*factored.follow(arrays, Part::Lower)?, "ilu"),
             Precond::RowNorms => {
-                let places: Vec<Int> = gathered(0..arrays.n);
-                Preconditioner::new(
-                    &Matrix::from_coo(places.len(), &places, &places, &arrays.row_norms(), 0)?,
-                    "precond=jacobi",
-                )
+                let norms = arrays.row_norms();
+                let diagonal = || {
+                    let places: Vec<Int> = gathered(0..arrays.n);
+                    Matrix::from_coo(places.len(), &places, &places, &norms, 0)
+                };
+                factors.follow(&*factored.load(&norms, diagonal)?, "jacobi")
             }
         }
     }
@@ -111,12 +110,13 @@ impl Driver {
         self,
         arrays: &Arrays<T>,
         control: &Control<T>,
-        environment: &Environment,
+        (environment, session): (&Environment, &mut Session),
         b: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome> {
-        let a = Arc::new(arrays.matrix()?);
-        let m = self.preconditioner(arrays, &a)?;
+        control.write_heading(arrays.n, || self.method_options());
+        let a = session.matrix.follow(arrays, Part::Whole)?;
+        let m = self.preconditioner(arrays, &a, session)?;
         let (matrix, inverse) = (a.clone(), m.clone());
         let (measure, watch) = match (control.rule, self.method) {
             (1, _) => (residual_measure(&a, b, |r| r), Watch::Residual),
@@ -137,7 +137,11 @@ impl Driver {
             _ => (control.error_measure(arrays.n, None)?, Watch::Iterate),
         };
         let task = Task { limit: self.limit(control), ..control.task(&a, Some(&m), measure, watch) };
-        Ok(task.run(&mut environment.solver_named(&control.name(), &self.method_options())?, b, x))
+        Ok(task.run(
+            environment.solver_named(&mut session.named, &control.name(), || self.method_options())?,
+            b,
+            x,
+        ))
     }
 
     /// What the environment chooses. The routine's M is not built, so ITOL = 2 is judged by the residual itself.
@@ -145,52 +149,32 @@ impl Driver {
         self,
         arrays: &Arrays<T>,
         control: &Control<T>,
-        session: &mut Session,
+        (environment, session): (&Environment, &mut Session),
         b: &[f64],
         x: &mut [f64],
     ) -> Result<Outcome> {
-        let whole = arrays.is_symmetric.then(|| arrays.whole_values());
-        let a = session.load(whole.as_deref().unwrap_or(arrays.values()), || arrays.matrix())?;
-        let (measure, watch) = match control.rule {
-            11 => (control.error_measure(arrays.n, None)?, Watch::Iterate),
-            _ => (residual_measure(&a, b, |r| r), Watch::Guarded),
-        };
-        let task = Task { limit: self.limit(control), ..control.task(&a, None, measure, watch) };
-        Ok(task.run(&mut session.solver, b, x))
-    }
-
-    /// The session for these arrays, if the environment chooses a method or a preconditioner.
-    fn session<T: Real>(
-        self,
-        arrays: &Arrays<T>,
-        name: &str,
-        environment: &Environment,
-        unknown: usize,
-    ) -> Result<Option<Session>> {
-        if !environment.chooses() {
-            return Ok(None);
-        }
         let precond = match self.precond {
             Precond::Ilu => "ilu",
             Precond::Cholesky => "ic",
             Precond::Diagonal | Precond::RowNorms => "jacobi",
             Precond::LowerTriangle => "ssor",
         };
-        let options = format!("{} precond={precond}", self.method_options());
-        let label = format!("{} {} {options} {}", arrays.n, arrays.is_symmetric, environment.text());
-        let key = Key { label, unknown, pattern: arrays.pattern().into() };
-        if let Some(session) = Session::take(&key) {
-            return Ok(Some(session));
-        }
-        let conversion = arrays.conversion()?;
-        let Ok(solver) =
-            Solver::with_overrides(&options, &environment.text()).inspect_err(|error| complain(name, error))
-        else {
-            return Ok(None);
+        let solver = match &mut session.chosen {
+            Some(solver) => solver,
+            none => none.insert(Solver::with_overrides(
+                &format!("{} precond={precond}", self.method_options()),
+                &environment.text(),
+            )?),
         };
-        let mut session = Session::new(key, solver);
-        (session.conversion, session.counts) = (conversion, arrays.counts());
-        Ok(Some(session))
+        control.write_heading(arrays.n, || environment.text());
+        let a = session.matrix.follow(arrays, Part::Whole)?;
+        let (measure, watch) = match control.rule {
+            11 => (control.error_measure(arrays.n, None)?, Watch::Iterate),
+            _ => (residual_measure(&a, b, |r| r), Watch::Guarded),
+        };
+        let outcome =
+            Task { limit: self.limit(control), ..control.task(&a, None, measure, watch) }.run(solver, b, x);
+        outcome.status.clone().map(|()| outcome)
     }
 
     /// `lengths` are LENIW and LENW.
@@ -217,21 +201,23 @@ impl Driver {
             );
         }
         let environment = Environment::read();
-        let prepared =
-            self.session(&arrays, &control.name(), &environment, x.addr()).and_then(|mut session| {
-                match &mut session {
-                    Some(session) => arrays.convert(&session.conversion, &mut session.room),
-                    None => arrays.convert(&arrays.conversion()?, &mut Vec::new()),
-                }
-                control.check_rule().map(|()| session)
-            });
-        let mut session = match prepared {
-            Ok(session) => session,
-            Err(error) => return control.refuse(BAD_INPUT, error),
+        let key = Key::of(control.routine, &arrays, &environment);
+        let unknown = if environment.chooses() { x.addr() } else { 0 };
+        let mut session =
+            Session::open(Key { numbers: [arrays.n, key.numbers[1], self.saved], unknown, ..key });
+        let (conversion, counts) = match &mut session.columns {
+            Some(known) => known,
+            none => match arrays.conversion() {
+                Ok(conversion) => none.insert((conversion, arrays.counts())),
+                Err(error) => return control.refuse(BAD_INPUT, error),
+            },
         };
+        arrays.convert(conversion, &mut session.room);
+        if let Err(error) = control.check_rule() {
+            return control.refuse(BAD_INPUT, error);
+        }
 
-        let needed = self
-            .lengths(arrays.n, session.as_ref().map_or_else(|| arrays.counts(), |session| session.counts));
+        let needed = self.lengths(arrays.n, *counts);
         // SAFETY: the crate's contract. b is copied before x, which may be the same array, is borrowed.
         let (iwork, b, x) = unsafe {
             (array_mut(iwork, lengths[0].min(10)), widened(array(b, arrays.n)), array_mut(x, arrays.n))
@@ -250,25 +236,23 @@ impl Driver {
         control.settle_tolerance(is_gmres);
 
         let mut wide = widened(x);
-        let chosen = session.as_mut().map(|session| {
-            control.write_heading(arrays.n, &environment.text());
-            self.run_chosen(&arrays, &control, session, &b, &mut wide)
-        });
-        session.into_iter().for_each(Session::put_back);
+        let chosen = environment
+            .chooses()
+            .then(|| self.run_chosen(&arrays, &control, (&environment, &mut session), &b, &mut wide));
         let outcome = match chosen {
-            Some(Ok(outcome)) if outcome.status.is_ok() => Ok(outcome),
+            Some(Ok(outcome)) => Ok(outcome),
             // The environment may cost time, but never an answer that the routine's own method would give.
-            _ => {
-                if let Some(Ok(Outcome { status: Err(error), .. })) =
-                    chosen.filter(|chosen| chosen.as_ref().is_ok_and(is_refusal))
-                {
-                    complain(&control.name(), &error);
+            failure => {
+                if let Some(Err(error)) = failure {
+                    if error.status() == Status::Option {
+                        complain(&control.name(), &error);
+                    }
+                    wide = widened(x);
                 }
-                wide = widened(x);
-                control.write_heading(arrays.n, &self.method_options());
-                self.run_named(&arrays, &control, &environment, &b, &mut wide)
+                self.run_named(&arrays, &control, (&environment, &mut session), &b, &mut wide)
             }
         };
+        session.put_back();
         match outcome {
             Ok(Outcome { iterations, error, status })
                 if is_gmres
@@ -283,10 +267,6 @@ impl Driver {
         }
         control.store(&wide, x);
     }
-}
-
-fn is_refusal(outcome: &Outcome) -> bool {
-    outcome.status.as_ref().is_err_and(|error| error.status() == Status::Option)
 }
 
 macro_rules! driver {

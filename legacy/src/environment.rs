@@ -1,12 +1,13 @@
-//! What `ILUCG_OPTIONS` says to the legacy routines.
+//! What `ILUCG_OPTIONS`, and the options that were linked in, say to the legacy routines.
 
-use crate::fortran::complain;
+use crate::fortran::{complain, linked_options};
 use ilucg::{Result, Solver};
 
 /// When to stop is for a routine's own arguments to say.
-const STOPPING: [&str; 4] = ["rtol", "atol", "stop", "maxiter"];
+const STOPPING: [&str; 5] = ["norm", "rtol", "atol", "stop", "maxiter"];
 
 /// The pairs, as they were written. The solver checks them.
+#[derive(Clone, Default, PartialEq)]
 pub struct Environment(Vec<String>);
 
 fn has_key(pair: &str, keys: &[&str]) -> bool {
@@ -36,8 +37,8 @@ fn pairs(text: &str) -> Vec<String> {
 
 impl Environment {
     pub fn read() -> Self {
-        Self(pairs(&std::env::var_os("ILUCG_OPTIONS").unwrap_or_default().to_string_lossy()))
-            .without(&STOPPING)
+        let variable = std::env::var_os("ILUCG_OPTIONS").unwrap_or_default();
+        Self([pairs(&linked_options()), pairs(&variable.to_string_lossy())].concat()).without(&STOPPING)
     }
 
     /// For a routine that knows its matrix only by products, and so cannot write it out.
@@ -59,14 +60,22 @@ impl Environment {
         self.0.iter().any(|pair| has_key(pair, &["method", "precond", "reduce"]))
     }
 
-    /// A solver of exactly this method. Of the environment it takes the rest, such as `threads` or `dump`.
-    pub fn solver_named(&self, routine: &str, method: &str) -> Result<Solver> {
-        let options = format!("{method} guess=x");
-        Solver::with_overrides(&options, &if self.chooses() { String::new() } else { self.text() }).or_else(
-            |error| {
-                complain(routine, &error);
-                Solver::with_overrides(&options, "")
-            },
-        )
+    /// The `kept` solver, or a new one of exactly this method. Of the environment it takes the rest, such as `threads`.
+    pub fn solver_named<'a>(
+        &self,
+        kept: &'a mut Option<Solver>,
+        routine: &str,
+        method: impl Fn() -> String,
+    ) -> Result<&'a mut Solver> {
+        if let Some(solver) = kept {
+            return Ok(solver);
+        }
+        let (options, overrides) =
+            (format!("{} guess=x", method()), if self.chooses() { String::new() } else { self.text() });
+        let solver = Solver::with_overrides(&options, &overrides).or_else(|error| {
+            complain(routine, &error);
+            Solver::with_overrides(&options, "")
+        });
+        Ok(kept.insert(solver?))
     }
 }

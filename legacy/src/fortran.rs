@@ -4,6 +4,7 @@ use crate::memory::gathered;
 use ilucg::Real;
 use std::ffi::{CStr, c_void};
 use std::io::Write;
+use std::sync::LazyLock;
 
 /// Default INTEGER.
 pub type Int = i32;
@@ -11,6 +12,15 @@ pub type Int = i32;
 unsafe extern "C" {
     fn ilucg_legacy_write_line(unit: Int, length: Int, text: *const u8);
     fn ilucg_legacy_find_blocks(blocks: &mut [*mut c_void; 3]);
+    fn ilucg_legacy_linked_options() -> *const [u8; 256];
+}
+
+/// The text in COMMON /ILUCG_OPTIONS/.
+pub fn linked_options() -> String {
+    // SAFETY: the block is this long.
+    let letters = unsafe { &*ilucg_legacy_linked_options() };
+    String::from_utf8_lossy(letters.split(|letter| *letter == 0).next().unwrap_or_default().trim_ascii())
+        .into()
 }
 
 /// An array of `len` elements, or none if that is not positive.
@@ -35,11 +45,11 @@ pub fn narrow<T: Real>(from: &[f64], to: &mut [T]) {
 /// Stores to an argument that may be a literal, and so lie in read-only memory; then it stays as it is.
 ///
 /// The kernel does the copying, since it reports a bad address where a store would crash.
-pub unsafe fn store_if_writable<T>(place: *mut T, value: T) {
+pub unsafe fn store_if_writable<T: PartialEq>(place: *mut T, value: T) {
     let mut ends = [0; 2];
     // SAFETY: the pipe is ours, and both addresses are of one T.
     unsafe {
-        if libc::pipe(ends.as_mut_ptr()) == 0 {
+        if *place != value && libc::pipe(ends.as_mut_ptr()) == 0 {
             if libc::write(ends[1], (&raw const value).cast(), size_of::<T>()) > 0 {
                 libc::read(ends[0], place.cast(), size_of::<T>());
             }
@@ -110,4 +120,26 @@ pub unsafe fn known_solution<'a, T: Real>(n: Int) -> Option<&'a mut [T]> {
             .map(|block| array_mut(block.cast::<T>(), n))
             .filter(|solution| !is_static || solution.iter().any(|value| !value.is_zero()))
     }
+}
+
+/// Whether a routine of the caller's is our DSMV or SSMV, as befits `T`; with `transpose`, DSMTV or SSMTV.
+pub fn is_our_product<T>(routine: *const c_void, transpose: bool) -> bool {
+    unsafe extern "C" {
+        fn dsmv_();
+        fn ssmv_();
+        fn dsmtv_();
+        fn ssmtv_();
+    }
+    // A program's own routine of the same name would stand in for ours here.
+    static OURS: LazyLock<[usize; 4]> = LazyLock::new(|| {
+        let named = [dsmv_, ssmv_, dsmtv_, ssmtv_];
+        named.map(|address| {
+            if is_ours(address as *mut c_void) == is_ours(complain as *mut c_void) {
+                address.addr()
+            } else {
+                0
+            }
+        })
+    });
+    routine.addr() == OURS[2 * usize::from(transpose) + usize::from(size_of::<T>() == 4)]
 }

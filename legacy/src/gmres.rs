@@ -1,5 +1,6 @@
 //! DGMRES, which takes its parameters from IGWK and has stopping rules and an IERR of its own.
 
+use crate::cache::Key;
 use crate::callback_level::{Host, Product, Solve};
 use crate::control::Control;
 use crate::environment::Environment;
@@ -8,7 +9,7 @@ use crate::memory::{copied, gathered};
 use crate::task::{Measure, Watch, norm, ratio, residual, residual_measure, solved};
 use ilucg::{Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 
 const RESTARTS_USED_UP: Int = 1;
 const STALLED: Int = 2;
@@ -28,9 +29,12 @@ struct Factors<T> {
 
 impl<T: Real> Factors<T> {
     fn solve_if(&self, is_wanted: bool, r: &[f64], z: &mut [f64]) -> Result {
-        z.copy_from_slice(r);
-        self.solves.fetch_add(is_wanted.into(), Relaxed);
-        if is_wanted { self.host.solve(self.msolve, r, z) } else { Ok(()) }
+        if !is_wanted {
+            z.copy_from_slice(r);
+            return Ok(());
+        }
+        self.solves.fetch_add(1, Relaxed);
+        self.host.solve(self.msolve, r, z)
     }
 
     fn solve(&self, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
@@ -53,15 +57,18 @@ fn iterate<T: Real>(
     b: &[f64],
     x: &mut [f64],
 ) -> Result<f64> {
-    let (a, shared) = (factors.host.matrix(matvec, None)?, factors.clone());
+    let (environment, shared) = (Environment::for_callbacks(), factors.clone());
+    let key = Key::without_pattern(control.routine, factors.host.n, cycle, &environment);
+    let (a, mut session) = factors.host.open((matvec, None), key)?;
     let m = Preconditioner::from_operator(
         b.len(),
         Box::new(move |mode, r, z| shared.solve(mode, r, z)),
         "provides=split",
     )?;
-    let (matrix, inverse, rhs) = (a.clone(), m.clone(), copied(b));
+    let (matrix, inverse, last_norm) = (a.clone(), m.clone(), Arc::new(AtomicU64::new(0)));
     let (measure, watch): (Measure, _) = match control.rule {
         3 => {
+            let rhs = copied(b);
             let largest = move |x: &[f64]| {
                 let z = solved(&inverse, Mode::Whole, &residual(&matrix, &rhs, x));
                 z.iter()
@@ -72,12 +79,22 @@ fn iterate<T: Real>(
             (Arc::new(largest), Watch::Iterate)
         }
         11 => (control.error_measure(factors.host.n, factors.sx.as_deref().map(copied))?, Watch::Iterate),
-        _ => (residual_measure(&a, b, move |r| solved(&inverse, Mode::Lower, &r)), Watch::Own),
+        _ => {
+            let last_norm = last_norm.clone();
+            let weigh = move |r: Vec<f64>| {
+                let z = solved(&inverse, Mode::Lower, &r);
+                last_norm.store(norm(&z).to_bits(), Relaxed);
+                z
+            };
+            (residual_measure(&a, b, weigh), Watch::Own)
+        }
     };
-    let method = format!("method=gmres k={cycle} side=split");
-    control.write_heading(factors.host.n, &method);
+    let method = || format!("method=gmres k={cycle} side=split");
+    control.write_heading(factors.host.n, method);
+
     let task = control.task(&a, Some(&m), measure, watch);
-    let outcome = task.run(&mut Environment::for_callbacks().solver_named(&control.name(), &method)?, b, x);
+    let outcome = task.run(environment.solver_named(&mut session.named, &control.name(), method)?, b, x);
+    session.put_back();
     if let Some(error) = outcome.status.as_ref().err().filter(|error| error.status() == Status::Memory) {
         return Err(error.clone());
     }
@@ -86,7 +103,11 @@ fn iterate<T: Real>(
         |()| 0,
     );
     control.set(outcome.iterations, outcome.error, status);
-    Ok(norm(solved(&m, Mode::Lower, &residual(&a, b, x)).iter().copied()))
+    Ok(if watch == Watch::Own {
+        f64::from_bits(last_norm.load(Relaxed))
+    } else {
+        norm(&solved(&m, Mode::Lower, &residual(&a, b, x)))
+    })
 }
 
 /// `scales` are SB and SX.

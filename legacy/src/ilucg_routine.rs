@@ -1,7 +1,6 @@
 //! ILUCG with the 21 arguments of 3DFATMIC: variant 6, stopped by the last step and the residual together.
 
 use crate::cache::{Key, Session};
-use crate::drivers::factor;
 use crate::environment::Environment;
 use crate::fortran::{Int, Unit, array, array_mut, complain};
 use crate::memory::{copied, reported, with_room};
@@ -64,41 +63,38 @@ fn iterate(
     }
 }
 
-/// What the environment chooses, if it does.
-fn run_chosen(
-    rows: [&[Int]; 2],
-    values: &[f64],
-    environment: &Environment,
-    bounds: Bounds,
-    b: &[f64],
-    x: &mut [f64],
-) -> Result {
-    let key =
-        Key { label: format!("ILUCG {}", environment.text()), unknown: x.as_ptr().addr(), pattern: rows };
-    let mut session = match Session::take(&key) {
-        Some(session) => session,
-        None => Session::new(
-            key,
-            Solver::with_overrides("method=dlm6", &environment.text())
-                .inspect_err(|error| complain("ILUCG", error))?,
-        ),
+fn solve(rows: [&[Int]; 2], values: &[f64], bounds: Bounds, b: &[f64], x: &mut [f64]) -> Result {
+    let environment = &Environment::read();
+    let unknown = if environment.chooses() { x.as_ptr().addr() } else { 0 };
+    let mut session =
+        Session::open(Key { routine: "ILUCG", numbers: [0; 3], environment, unknown, pattern: rows });
+    let Session { matrix, factors, named, chosen, .. } = &mut *session;
+    let a = matrix.load(values, || Matrix::from_csr(rows[0], rows[1], values, 1))?;
+    if environment.chooses() && chosen.is_none() {
+        *chosen = Solver::with_overrides("method=dlm6", &environment.text())
+            .inspect_err(|error| complain("ILUCG", error))
+            .ok();
+    }
+    let is_solved = chosen.as_mut().is_some_and(|solver| {
+        x.fill(0.0);
+        iterate(solver, &a, None, bounds, b, x).is_ok()
+    });
+    let mut by_name = || {
+        let m = factors.repaired(&a, "ilu")?;
+        x.copy_from_slice(&solved(&m, Mode::Whole, b));
+        iterate(
+            environment.solver_named(named, "ILUCG", || "method=dlm6".into())?,
+            &a,
+            Some(&m),
+            bounds,
+            b,
+            x,
+        )
     };
-    let a = session.load(values, || Matrix::from_csr(rows[0], rows[1], values, 1))?;
-    x.fill(0.0);
-    let outcome = iterate(&mut session.solver, &a, None, bounds, b, x);
+    let outcome = if is_solved { Ok(()) } else { by_name() };
+    drop(a);
     session.put_back();
     outcome
-}
-
-fn solve(rows: [&[Int]; 2], values: &[f64], bounds: Bounds, b: &[f64], x: &mut [f64]) -> Result {
-    let environment = Environment::read();
-    if environment.chooses() && run_chosen(rows, values, &environment, bounds, b, x).is_ok() {
-        return Ok(());
-    }
-    let a = Arc::new(Matrix::from_csr(rows[0], rows[1], values, 1)?);
-    let m = factor(&a, "ilu")?;
-    x.copy_from_slice(&solved(&m, Mode::Whole, b));
-    iterate(&mut environment.solver_named("ILUCG", "method=dlm6")?, &a, Some(&m), bounds, b, x)
 }
 
 /// A(i, j) is the j-th value of row i, NC(j, i) its column, and NT(i) the row's length.

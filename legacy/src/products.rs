@@ -7,11 +7,27 @@ use ilucg::Real;
 fn multiply<T: Real>(arrays: Arrays<T>, transpose: bool, x: &[T], y: &mut [T]) {
     let values = arrays.values();
     y.fill(T::rounded(0.0));
-    arrays.each(
-        |at, row, column| {
+    if !arrays.has_starts() {
+        return arrays.each(|at, row, column| {
             if transpose { y[column] += values[at] * x[row] } else { y[row] += values[at] * x[column] }
-        },
-    );
+        });
+    }
+    let (rows, starts) = arrays.pattern();
+    let column = |ends: &[Int]| {
+        let span = ends[0] as usize - 1..ends[1] as usize - 1;
+        rows[span.clone()].iter().map(|row| (*row as usize).wrapping_sub(1)).zip(&values[span])
+    };
+    if !transpose || arrays.is_symmetric {
+        for (ends, &x) in starts.windows(2).zip(x) {
+            column(ends).for_each(|(row, value)| y[row] += *value * x);
+        }
+    }
+    if transpose || arrays.is_symmetric {
+        for (own, (ends, y)) in starts.windows(2).zip(y).enumerate() {
+            let others = column(ends).filter(|(row, _)| !arrays.is_symmetric || *row != own);
+            *y = others.fold(*y, |sum, (row, value)| sum + *value * x[row]);
+        }
+    }
 }
 
 export!(dsmv_, ssmv_, (n: *const Int, x: *const T, y: *mut T, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int) {

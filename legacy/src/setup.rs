@@ -1,9 +1,12 @@
 //! The set-up routines, which write a preconditioner into the caller's arrays in SLAP's formats.
 
+use crate::cache::{Key, Session};
 use crate::columns::Arrays;
-use crate::drivers::factor;
-use crate::fortran::{Int, array_mut, known_solution, narrow, store_if_writable};
-use crate::memory::{filled, gathered, with_room};
+use crate::environment::Environment;
+use crate::fortran::{Int, array_mut, known_solution};
+use crate::kept::Part;
+use crate::memory::{filled, gathered};
+use crate::triangle::{Destination, Triangle};
 use ilucg::{Preconditioner, Real};
 
 fn diagonal<T: Real>(arrays: &Arrays<T>) -> Vec<f64> {
@@ -18,51 +21,13 @@ fn store_inverses<T: Real>(values: impl IntoIterator<Item = f64>, to: &mut [T]) 
     to.iter_mut().zip(values).for_each(|(to, value)| *to = T::rounded(1.0 / value));
 }
 
-/// The arrays of a compressed triangle: starts, indices and values.
-struct Triangle<T>(*mut Int, *mut Int, *mut T);
-
-impl<T: Real> Triangle<T> {
-    /// Stores the entries for which `place(row, column)` gives (line, index along it); a line's diagonal goes first.
-    /// Returns how many there are.
-    unsafe fn store(
-        &self,
-        arrays: &Arrays<T>,
-        place: impl Fn(usize, usize) -> Option<(usize, usize)>,
-        value: impl Fn(usize, usize, f64) -> f64,
-    ) -> Int {
-        let mut entries = with_room(arrays.values().len() << u32::from(arrays.is_symmetric));
-        arrays.each(|at, row, column| {
-            entries.extend(
-                place(row, column)
-                    .map(|place| (place, (row, column), Into::<f64>::into(arrays.values()[at]))),
-            )
-        });
-        entries.sort_unstable_by_key(|&((line, index), ..)| (line, index != line, index));
-        entries.dedup_by(|again, kept| {
-            kept.2 += if again.0 == kept.0 { again.2 } else { 0.0 };
-            again.0 == kept.0
-        });
-        let count = entries.len() as Int;
-        // SAFETY: the crate's contract.
-        let (starts, indices, values) =
-            unsafe { (array_mut(self.0, arrays.n + 1), array_mut(self.1, count), array_mut(self.2, count)) };
-        (0..)
-            .zip(starts)
-            .for_each(|(line, start)| *start = 1 + entries.partition_point(|entry| entry.0.0 < line) as Int);
-        for (at, ((_, index), (row, column), given)) in entries.into_iter().enumerate() {
-            (indices[at], values[at]) = (index as Int + 1, T::rounded(value(row, column, given)));
-        }
-        count
-    }
-}
-
 /// An entry of the factors; NaN if the matrix was bad, so that the iteration then reports failure.
 fn entry(m: &ilucg::Result<Preconditioner>, row: usize, column: usize) -> f64 {
     m.as_ref().ok().and_then(|m| m.factor_entry(row, column)).unwrap_or(f64::NAN)
 }
 
 fn store_pivots<T: Real>(m: &ilucg::Result<Preconditioner>, to: &mut [T]) {
-    narrow(&gathered((0..to.len()).map(|row| entry(m, row, row))), to);
+    to.iter_mut().enumerate().for_each(|(row, to)| *to = T::rounded(entry(m, row, row)));
 }
 
 export!(dsds_, ssds_, (n: *const Int, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int, dinv: *mut T) {
@@ -94,8 +59,10 @@ export!(ds2lt_, ss2lt_, (
     n: *const Int, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int, nel: *mut Int, iel: *mut Int,
     jel: *mut Int, el: *mut T
 ) {
-    let by_columns = |row, column| (row >= column).then_some((column, row));
-    store_if_writable(nel, Triangle(jel, iel, el).store(&Arrays::new(n, nelt, ia, ja, a, isym), by_columns, |_, _, given| given));
+    let arrays = Arrays::new(n, nelt, ia, ja, a, isym);
+    let lower = Triangle::new(&arrays, |row, column| (row >= column).then_some((column, row)));
+    let values = lower.store(Destination(nel, jel, iel, el), |_, _| 0.0);
+    arrays.each(|entry, row, column| lower.find(column, row).into_iter().for_each(|at| values[at] += arrays.values()[entry]));
 });
 
 // L by rows with its unit diagonal, and the inverse of D, for L D L'.
@@ -104,13 +71,18 @@ export!(dsics_, ssics_, (
     jel: *mut Int, el: *mut T, d: *mut T, _r: *mut T, iwarn: *mut Int
 ) {
     let arrays = Arrays::new(n, nelt, ia, ja, a, isym);
-    let symmetric = arrays.mirrored_lower();
-    let plain = symmetric.as_ref().map_err(Clone::clone).and_then(|a| Preconditioner::new(a, "precond=ic"));
+    let mut session = Session::open(Key::of("SICS", &arrays, &Environment::default()));
+    let Session { factored, factors, triangles, .. } = &mut *session;
+    let symmetric = factored.follow(&arrays, Part::Mirrored);
+    let plain = symmetric.clone().and_then(|a| factors.follow(&a, "ic"));
     *iwarn = plain.as_ref().err().map_or(0, |error| error.row().map_or(1, |row| row as Int + 1));
-    let m = plain.or_else(|_| factor(&symmetric?, "ic"));
-    let unit_lower = |row, column, _| if row == column { 1.0 } else { entry(&m, row, column) };
-    store_if_writable(nel, Triangle(iel, jel, el).store(&arrays, |row, column| (row >= column).then_some((row, column)), unit_lower));
+    let m = plain.or_else(|_| factors.repaired(&*symmetric?, "ic"));
+    if triangles.is_empty() {
+        triangles.push(Triangle::new(&arrays, |row, column| (row >= column).then_some((row, column))));
+    }
+    triangles[0].store(Destination(nel, iel, jel, el), |row, column| if row == column { 1.0 } else { entry(&m, row, column) });
     store_pivots(&m, array_mut(d, *n));
+    session.put_back();
 });
 
 // L by rows and U by columns, without their unit diagonals, and the inverse of D, for L D U.
@@ -119,9 +91,15 @@ export!(dsilus_, ssilus_, (
     jl: *mut Int, l: *mut T, dinv: *mut T, nu: *mut Int, iu: *mut Int, ju: *mut Int, u: *mut T, _nrow: *mut Int, _ncol: *mut Int
 ) {
     let arrays = Arrays::new(n, nelt, ia, ja, a, isym);
-    let m = arrays.matrix().and_then(|a| factor(&a, "ilu"));
-    let value = |row, column, _| entry(&m, row, column);
-    store_if_writable(nl, Triangle(il, jl, l).store(&arrays, |row, column| (row > column).then_some((row, column)), value));
-    store_if_writable(nu, Triangle(ju, iu, u).store(&arrays, |row, column| (row < column).then_some((column, row)), value));
+    let mut session = Session::open(Key::of("SILUS", &arrays, &Environment::default()));
+    let Session { matrix, factors, triangles, .. } = &mut *session;
+    let m = matrix.follow(&arrays, Part::Whole).and_then(|a| factors.repaired(&a, "ilu"));
+    if triangles.is_empty() {
+        triangles.push(Triangle::new(&arrays, |row, column| (row > column).then_some((row, column))));
+        triangles.push(Triangle::new(&arrays, |row, column| (row < column).then_some((column, row))));
+    }
+    triangles[0].store(Destination(nl, il, jl, l), |row, column| entry(&m, row, column));
+    triangles[1].store(Destination(nu, ju, iu, u), |column, row| entry(&m, row, column));
     store_pivots(&m, array_mut(dinv, *n));
+    session.put_back();
 });

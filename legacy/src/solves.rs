@@ -2,6 +2,7 @@
 
 use crate::fortran::{Int, array, array_mut};
 use ilucg::Real;
+use std::ops::Range;
 
 /// A triangle in compressed lines, seen as the lower one whose rows those lines are.
 #[derive(Clone, Copy)]
@@ -23,21 +24,45 @@ impl<T: Real> Lines<'_, T> {
         }
     }
 
-    fn line(&self, line: usize) -> impl Iterator<Item = (usize, T)> {
-        (self.starts[line] as usize - 1 + self.skip..self.starts[line + 1] as usize - 1)
-            .map(|at| (self.indices[at] as usize - 1, self.values[at]))
+    #[inline(always)]
+    fn span(&self, line: usize) -> Range<usize> {
+        self.starts[line] as usize - 1 + self.skip..self.starts[line + 1] as usize - 1
+    }
+
+    /// The line's entries, but for a last one that lies beside the diagonal; and that one's value.
+    #[inline(always)]
+    fn split_line(&self, line: usize) -> (impl Iterator<Item = (usize, T)>, Option<T>) {
+        let Range { start, end } = self.span(line);
+        let is_near = start < end && self.indices[end - 1] as usize == line;
+        (self.entries(start..end - usize::from(is_near)), is_near.then(|| self.values[end - 1]))
+    }
+
+    #[inline(always)]
+    fn entries(&self, span: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        self.indices[span.clone()]
+            .iter()
+            .zip(&self.values[span])
+            .map(|(index, value)| ((*index as usize).wrapping_sub(1), *value))
     }
 }
 
 /// x = (first D last')^-1 x, with unit diagonals in both triangles.
 fn solve<T: Real>(first: Lines<T>, inverse_pivots: &[T], last: Lines<T>, x: &mut [T]) {
+    // An entry beside the diagonal passes its value on in a register, which is far quicker than through memory.
+    let mut latest = T::rounded(0.0);
     for row in 0..x.len() {
-        x[row] = first.line(row).fold(x[row], |sum, (column, value)| sum - value * x[column]);
+        let (others, near) = first.split_line(row);
+        let sum = others.fold(x[row], |sum, (column, value)| sum - value * x[column]);
+        latest = near.map_or(sum, |value| sum - value * latest);
+        x[row] = latest;
     }
     x.iter_mut().zip(inverse_pivots).for_each(|(x, inverse)| *x *= *inverse);
+    let mut passed = T::rounded(0.0);
     for column in (0..x.len()).rev() {
-        let found = x[column];
-        last.line(column).for_each(|(row, value)| x[row] -= value * found);
+        let ((others, near), found) = (last.split_line(column), x[column] - passed);
+        x[column] = found;
+        others.for_each(|(row, value)| x[row] -= value * found);
+        passed = near.map_or(T::rounded(0.0), |value| value * found);
     }
 }
 
@@ -95,7 +120,7 @@ unsafe fn solve_lower<T: Real>(
     for column in 0..x.len() {
         let found = x[column] / l.values[l.starts[column] as usize - 1];
         x[column] = found;
-        l.line(column).for_each(|(row, value)| x[row] -= value * found);
+        l.entries(l.span(column)).for_each(|(row, value)| x[row] -= value * found);
     }
 }
 

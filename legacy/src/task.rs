@@ -1,7 +1,7 @@
 //! One solve under one of SLAP's stopping rules. Whatever stops the iteration, ERR is computed afresh and decides.
 
 use crate::fortran::Unit;
-use crate::memory::{copied, filled};
+use crate::memory::{copied, filled, gathered};
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
 use std::sync::Arc;
 
@@ -37,12 +37,14 @@ pub struct Outcome {
     pub status: Result,
 }
 
-pub fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let size = values.clone().fold(0.0, |size, value| size + value.abs());
-    if size.is_normal() {
-        size * values.map(|value| (value / size).powi(2)).sum::<f64>().sqrt()
-    } else {
-        values.fold(0.0, f64::hypot)
+/// The Euclidean norm, of any size.
+pub fn norm(values: &[f64]) -> f64 {
+    let (steps, rest) = values.as_chunks::<8>();
+    let lanes =
+        steps.iter().fold([0.0; 8], |sums, step| std::array::from_fn(|at| sums[at] + step[at] * step[at]));
+    match rest.iter().fold(lanes.iter().sum::<f64>(), |sum, value| sum + value * value) {
+        square @ 1e-280..f64::INFINITY => square.sqrt(),
+        _ => values.iter().copied().fold(0.0, f64::hypot),
     }
 }
 
@@ -76,8 +78,8 @@ pub fn residual_measure(
     weigh: impl Fn(Vec<f64>) -> Vec<f64> + Send + Sync + 'static,
 ) -> Measure {
     let (a, b) = (a.clone(), copied(b));
-    let reference = norm(weigh(copied(&b)).iter().copied());
-    Arc::new(move |x| ratio(norm(weigh(residual(&a, &b, x)).iter().copied()), reference))
+    let reference = norm(&weigh(copied(&b)));
+    Arc::new(move |x| ratio(norm(&weigh(residual(&a, &b, x))), reference))
 }
 
 /// |W (x - solution)| / |W solution|, with the diagonal `weights` or none.
@@ -85,16 +87,18 @@ pub fn error_measure(solution: Vec<f64>, weights: Option<Vec<f64>>) -> Measure {
     Arc::new(move |x| {
         let weighted = |at: usize, value: f64| weights.as_ref().map_or(value, |weights| weights[at] * value);
         ratio(
-            norm((0..x.len()).map(|at| weighted(at, x[at] - solution[at]))),
-            norm((0..x.len()).map(|at| weighted(at, solution[at]))),
+            norm(&gathered((0..x.len()).map(|at| weighted(at, x[at] - solution[at])))),
+            norm(&gathered((0..x.len()).map(|at| weighted(at, solution[at])))),
         )
     })
 }
 
 impl Task<'_> {
     pub fn run(&self, solver: &mut Solver, b: &[f64], x: &mut [f64]) -> Outcome {
-        let (mut outcome, mut aim) =
-            (Outcome { iterations: 0, error: (self.measure)(x), status: Ok(()) }, self.tolerance);
+        // Where the solver can tell that x will do as it is, only the log needs the first measure.
+        let error =
+            if self.watch == Watch::Iterate || self.unit.0 != 0 { (self.measure)(x) } else { f64::NAN };
+        let (mut outcome, mut aim) = (Outcome { iterations: 0, error, status: Ok(()) }, self.tolerance);
         self.unit.write_step(0, outcome.error);
         // The recurrence can claim more than is true; then it goes on, aiming lower.
         let is_guarded = self.watch == Watch::Guarded;
@@ -105,7 +109,10 @@ impl Task<'_> {
             outcome.status =
                 self.watch(solver, aim, outcome.iterations).and_then(|()| solver.solve(self.a, self.m, b, x));
             outcome.iterations += solver.statistics().iterations;
-            (outcome.error, aim) = ((self.measure)(x), 0.3 * aim);
+            // The solver too computes the residual afresh.
+            let is_known = self.watch == Watch::Residual && outcome.status.is_ok();
+            outcome.error = if is_known { solver.statistics().relative_residual } else { (self.measure)(x) };
+            aim *= 0.3;
         }
         // The solver may be kept, and these hold on to the matrix.
         let _ = (solver.set_test(None), solver.set_monitor(None));

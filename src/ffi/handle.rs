@@ -12,7 +12,13 @@ pub struct ilucg_matrix(pub(super) RwLock<crate::Matrix>);
 /// A preconditioner.
 pub struct ilucg_precond(pub(super) RwLock<crate::Preconditioner>);
 /// Options, work space, and the state retained from one solve to the next.
-pub struct ilucg_solver(pub(super) Mutex<crate::Solver>);
+pub struct ilucg_solver(pub(super) Mutex<crate::Solver>, pub(super) Mutex<Option<KeptMatrix>>);
+
+/// The matrix of the latest solve in one call, and the arguments other than its values.
+pub struct KeptMatrix {
+    pub matrix: crate::Matrix,
+    pub made_from: [Vec<u8>; 3],
+}
 
 /// Writes a new handle to `place`, unless `make` fails.
 ///

@@ -213,11 +213,11 @@ pub(super) unsafe fn create_matrix(
     unsafe { create(a, || Ok(ilucg_matrix(make()?.into()))) }
 }
 
-fn order(n: i64) -> Result<usize> {
+pub(super) fn order(n: i64) -> Result<usize> {
     size("n", n).and_then(|n| check_order(n).map(|()| n))
 }
 
-fn extents([n1, n2, n3]: [i64; 3]) -> Result<[usize; 3]> {
+pub(super) fn extents([n1, n2, n3]: [i64; 3]) -> Result<[usize; 3]> {
     Ok([size("n1", n1)?, size("n2", n2)?, size("n3", n3)?])
 }
 
@@ -271,7 +271,7 @@ unsafe fn update_values<T: Real>(a: *mut ilucg_matrix, nnz: i64, values: *const 
 }
 
 /// NULL gives an empty array, which the matrix refuses if it needs that one.
-unsafe fn seven<'a, T>(starts: [*const T; 7], len: usize) -> Result<[&'a [T]; 7]> {
+pub(super) unsafe fn seven<'a, T>(starts: [*const T; 7], len: usize) -> Result<[&'a [T]; 7]> {
     let mut arrays: [&[T]; 7] = [&[]; 7];
     for at in (0..7).filter(|at| !starts[*at].is_null()) {
         // SAFETY: the module's contract.

@@ -7,6 +7,7 @@
 mod arguments;
 mod callbacks;
 mod constants;
+mod drivers;
 mod files;
 mod guard;
 mod handle;

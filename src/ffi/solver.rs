@@ -7,7 +7,7 @@ use super::handle::{
     create, destroy, ilucg_matrix, ilucg_precond, ilucg_solver, optional_snapshot, with_matrix, with_solver,
 };
 use crate::error::{Result, fail};
-use crate::{Real, Solver};
+use crate::{Matrix, Real, Solver};
 use std::ffi::{c_char, c_int, c_void};
 
 include!(concat!(env!("OUT_DIR"), "/solver_twins.rs"));
@@ -17,7 +17,7 @@ include!(concat!(env!("OUT_DIR"), "/solver_twins.rs"));
 pub unsafe extern "C" fn ilucg_solver_create(s: *mut *mut ilucg_solver, options: *const c_char) -> c_int {
     // SAFETY: the module's contract.
     entry("ilucg_solver_create", || unsafe {
-        create(s, || Ok(ilucg_solver(Solver::new(&text(options))?.into())))
+        create(s, || Ok(ilucg_solver(Solver::new(&text(options))?.into(), None.into())))
     })
 }
 
@@ -179,17 +179,35 @@ unsafe fn solve<T: Real>(
     b: *const T,
     x: *mut T,
 ) -> Result {
-    // SAFETY: the module's contract. x is borrowed for writing only once b, which it may overlap, is let go.
+    // SAFETY: the module's contract.
     unsafe {
         with_solver(s, |s| {
-            let outcome = with_matrix(a, |a| {
-                a.check_length("b", arguments::size("n", n)?)?;
-                let m = optional_snapshot(m)?;
-                let answer =
-                    s.attempt(Ok((a, m.as_ref(), array("b", b, a.order())?, array("x", x, a.order())?)));
-                Ok(s.deliver(answer, a.placement(), array_mut("x", x, a.order())?))
-            });
-            outcome.unwrap_or_else(|error| s.refuse(error))
+            with_matrix(a, |a| Ok(solve_in_place(s, a, m, n, b, x))).unwrap_or_else(|error| s.refuse(error))
         })
+    }
+}
+
+pub(super) unsafe fn solve_in_place<T: Real>(
+    s: &mut Solver,
+    a: &Matrix,
+    m: *const ilucg_precond,
+    n: i64,
+    b: *const T,
+    x: *mut T,
+) -> Result {
+    // SAFETY: the module's contract. x is borrowed for writing only once b, which it may overlap, is let go.
+    unsafe {
+        let m = optional_snapshot(m);
+        let vectors = || {
+            a.check_length("b", arguments::size("n", n)?)?;
+            Ok((
+                m.as_ref().map_err(Clone::clone)?.as_ref(),
+                array("b", b, a.order())?,
+                array("x", x, a.order())?,
+            ))
+        };
+        let answer = s.attempt(Some(a), vectors());
+        let x = if answer.has_x() { array_mut("x", x, a.order())? } else { &mut [] };
+        s.deliver(answer, a.placement(), x)
     }
 }

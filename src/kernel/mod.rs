@@ -16,10 +16,10 @@ mod twins;
 mod vector;
 
 pub use memory::{Buffer, Pool, Work, collected, ensure_room, filled, lock, push, refill, reserve};
-pub use rows::{Rows, Runs};
+pub use rows::{Diagonals, Rows, Tuned};
 pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined};
 pub use slices::{NONE, SlicedLevel};
 pub use stencil::{Diagonal, GridLevel, Merging, Pick, Triangle, Vectors, padded};
 pub use threads::{FloatMode, MOST_THREADS, Team, out_of_line};
-pub use vector::{MOST_MEMBERS, Membership};
+pub use vector::{GRAM_BLOCK, MOST_MEMBERS, Membership};

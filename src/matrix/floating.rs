@@ -101,12 +101,11 @@ impl NullSpace {
 
     /// Whether each region still shows an outlet where it had one, or at one of its ends.
     fn all_are_open(&self, a: &Stored) -> bool {
-        let (mut entries, mut room) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
         let mut is_outlet = |i: usize, is_column: bool| {
             a.read_row(i, &mut entries);
             let size = entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
-            let terms =
-                entries.iter().map(|&(j, value)| if is_column { a.entry(j, i, &mut room) } else { value });
+            let terms = entries.iter().map(|&(j, value)| if is_column { a.entry(j, i) } else { value });
             terms.sum::<f64>().abs() > 2.0 * SINGLE_ROUNDING * size
         };
         (0..self.regions.count()).all(|region| {
@@ -226,7 +225,7 @@ impl NullSpace {
 /// Sets w on these rows from w_i a_ij = w_j a_ji, breadth first. That is right for diffusion with its rows scaled.
 fn balance_faces(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64]) -> Result {
     let (mut is_seen, mut queue, mut next) = (filled(a.order(), false)?, Vec::new(), 0);
-    let (mut entries, mut room) = (Vec::new(), Vec::new());
+    let mut entries = Vec::new();
     for seed in rows {
         if !std::mem::replace(&mut is_seen[seed], true) {
             w[seed] = 1.0;
@@ -235,7 +234,7 @@ fn balance_faces(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64
         while let Some(&i) = queue.get(next) {
             a.read_row(i, &mut entries);
             for &(j, forth) in &entries {
-                let ratio = if is_seen[j] { 0.0 } else { forth / a.entry(j, i, &mut room) };
+                let ratio = if is_seen[j] { 0.0 } else { forth / a.entry(j, i) };
                 if ratio.is_normal() {
                     (w[j], is_seen[j]) = (w[i] * ratio, true);
                     push(&mut queue, j)?;

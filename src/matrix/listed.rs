@@ -4,7 +4,7 @@ use super::indices::{Index, Pattern};
 use super::recognize::{grid_shape, has_distance};
 use super::{Direction, Stencil, Stored};
 use crate::error::{Error, Result, fail};
-use crate::kernel::{Entry, Real, Rows, Runs, Shape, Team, collected, filled, push};
+use crate::kernel::{Entry, Real, Rows, Shape, Team, Tuned, collected, filled, push};
 
 /// Marks a slot of our storage that the caller gives no value for.
 const ABSENT: u32 = u32::MAX;
@@ -162,8 +162,8 @@ impl Listing {
         repeats: Vec<(usize, u32)>,
         rows: Rows,
     ) -> Result<(Self, Stored)> {
-        let runs = Runs::new(&rows)?;
-        Ok((Self::new(pattern, origins, repeats), Stored::General(rows, runs)))
+        let tuned = Tuned::new(&rows)?;
+        Ok((Self::new(pattern, origins, repeats), Stored::General(rows, tuned)))
     }
 
     pub fn entry_count(&self) -> usize {
@@ -193,14 +193,14 @@ impl Listing {
             slots.iter_mut().zip(origins).for_each(|(slot, origin)| *slot = value(*origin));
         };
         match stored {
-            Stored::General(rows, runs) => {
+            Stored::General(rows, tuned) => {
                 if self.origins.is_empty() {
                     team.convert(rows.values_mut(), 1.0, values);
                 } else {
                     team.fill(rows.values_mut(), &|range, slots| gather(slots, &self.origins[range]));
                 }
                 self.repeats.iter().for_each(|&(slot, origin)| rows.values_mut()[slot] += value(origin));
-                runs.iter_mut().for_each(|runs| runs.copy_values(rows));
+                tuned.copy_values(rows);
             }
             Stored::Grid(stencil) => {
                 let (n, used) = (stencil.shape.cells(), 2 * stencil.dimensions() + 1);

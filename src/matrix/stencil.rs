@@ -161,14 +161,28 @@ impl Stencil {
         }
     }
 
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        let on_grid = match self.shape.strides().iter().position(|stride| *stride == row.abs_diff(column)) {
+            Some(axis) => self.toward(Direction::new(axis, column > row))[row],
+            None if row == column => self.center[row],
+            None => 0.0,
+        };
+        self.wraps_in(row..row + 1)
+            .iter()
+            .filter(|wrap| wrap.column == column)
+            .fold(on_grid, |sum, wrap| sum + wrap.value)
+    }
+
     /// Appends the columns and values of a row, ascending.
     pub fn append_row(&self, row: usize, entries: &mut Vec<(usize, f64)>) {
-        let cell = self.shape.coordinates(row);
-        let entry =
-            |direction: Direction| Some((direction.neighbor(self.shape, cell)?, self.toward(direction)[row]));
-        entries.extend([2, 1, 0].into_iter().filter_map(|axis| entry(Direction::new(axis, false))));
+        let (cell, strides) = (self.shape.coordinates(row), self.shape.strides());
+        for axis in (0..3).rev().filter(|axis| cell[*axis] > 0) {
+            entries.push((row - strides[axis], self.lower[axis][row]));
+        }
         entries.push((row, self.center[row]));
-        entries.extend([0, 1, 2].into_iter().filter_map(|axis| entry(Direction::new(axis, true))));
+        for axis in (0..3).filter(|axis| cell[*axis] + 1 < self.shape.0[*axis]) {
+            entries.push((row + strides[axis], self.upper[axis][row]));
+        }
         for wrap in self.wraps_in(row..row + 1) {
             match entries.binary_search_by_key(&wrap.column, |entry| entry.0) {
                 Ok(at) => entries[at].1 += wrap.value,

@@ -2,19 +2,19 @@
 
 use super::Stencil;
 use crate::error::Result;
-use crate::kernel::{Entry, Rows, Runs, Team};
+use crate::kernel::{Entry, Rows, Team, Tuned};
 use std::ops::Range;
 
 /// The entries of a square matrix, in our own numbering of the unknowns.
 pub enum Stored {
     Grid(Stencil),
-    /// Columns ascend within a row, and none is repeated. Rows that come in runs have a second copy for products.
-    General(Rows, Option<Runs>),
+    /// Columns ascend within a row, and none is repeated.
+    General(Rows, Tuned),
 }
 
 impl Stored {
     pub fn plain(rows: Rows) -> Self {
-        Self::General(rows, None)
+        Self::General(rows, Tuned::Plain)
     }
 
     pub fn order(&self) -> usize {
@@ -32,7 +32,7 @@ impl Stored {
     pub fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) {
         match self {
             Self::Grid(stencil) => team.fill(y, &|rows, y| stencil.product(team, transpose, rows, [x], [y])),
-            Self::General(matrix, _) if transpose => matrix.transposed_product(x, y),
+            Self::General(matrix, tuned) if transpose => tuned.transposed_product(team, matrix, x, y),
             Self::General(..) => team.fill(y, &|rows, y| self.partial_products(team, rows, &[x], &mut [y])),
         }
     }
@@ -50,11 +50,9 @@ impl Stored {
                 (Self::Grid(a), x, y) => {
                     x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y]))
                 }
-                (Self::General(a, Some(runs)), x, y) => {
-                    x.iter().zip(y).for_each(|(x, y)| runs.product(team, a, rows.clone(), x, y))
-                }
-                (Self::General(a, None), x, y) => {
-                    x.iter().zip(y).for_each(|(x, y)| a.product(rows.clone(), x, y))
+                (Self::General(a, Tuned::Plain), x @ [_, _, ..], y) => a.products(rows.clone(), x, y),
+                (Self::General(a, tuned), x, y) => {
+                    x.iter().zip(y).for_each(|(x, y)| tuned.product(team, a, rows.clone(), x, y))
                 }
             }
         }
@@ -101,8 +99,8 @@ impl Stored {
                 return true;
             }
         }
-        if let Self::General(a, _) = self
-            && let Ok(answer) = a.is_symmetric(&mut Vec::new())
+        if let Self::General(a, tuned) = self
+            && let Ok(answer) = if tuned.is_mirrored() { Ok(true) } else { a.is_symmetric(&mut Vec::new()) }
         {
             return answer;
         }
@@ -111,10 +109,20 @@ impl Stored {
 
     /// The same of these rows and their columns.
     pub fn are_symmetric(&self, mut rows: impl Iterator<Item = usize>) -> bool {
-        let (mut entries, mut mirrored) = (Vec::new(), Vec::new());
+        if let Some(a) = self.stencil().filter(|a| a.wraps.is_empty()) {
+            let (strides, n) = (a.shape.strides(), self.order());
+            let agrees = |axis: usize, first: usize| {
+                first >= n - strides[axis]
+                    || is_near(a.upper[axis][first], a.lower[axis][first + strides[axis]])
+            };
+            return rows.all(|row| {
+                (0..3).all(|axis| agrees(axis, row) && agrees(axis, row.wrapping_sub(strides[axis])))
+            });
+        }
+        let mut entries = Vec::new();
         rows.all(|row| {
             self.read_row(row, &mut entries);
-            entries.iter().all(|&(column, value)| is_near(value, self.entry(column, row, &mut mirrored)))
+            entries.iter().all(|&(column, value)| is_near(value, self.entry(column, row)))
         })
     }
 
@@ -131,23 +139,21 @@ impl Stored {
 
     /// Whether the symmetric part is a multiple of I, but for rounding in single precision.
     pub fn is_skew_but_for_a_shift(&self) -> bool {
-        let (mut entries, mut mirrored, shift) = (Vec::new(), Vec::new(), self.diagonal(0));
+        let (mut entries, shift) = (Vec::new(), self.diagonal(0));
         (0..self.order()).all(|row| {
             self.read_row(row, &mut entries);
             entries.iter().all(|&(column, value)| {
-                let wanted = if column == row { shift } else { -self.entry(column, row, &mut mirrored) };
+                let wanted = if column == row { shift } else { -self.entry(column, row) };
                 (value - wanted).abs() <= 1e-6 * shift.abs()
             })
         })
     }
 
-    /// `room` is for a row of a grid.
-    pub fn entry(&self, row: usize, column: usize, room: &mut Vec<(usize, f64)>) -> f64 {
-        if let Self::General(matrix, _) = self {
-            return matrix.entry(row, column);
+    pub fn entry(&self, row: usize, column: usize) -> f64 {
+        match self {
+            Self::Grid(stencil) => stencil.entry(row, column),
+            Self::General(matrix, _) => matrix.entry(row, column),
         }
-        self.read_row(row, room);
-        room.iter().find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
     }
 
     /// A copy in compressed rows.
@@ -170,6 +176,10 @@ fn is_near(a: f64, b: f64) -> bool {
 /// `count` indices below `len`, or all if there are no more.
 pub fn sample(len: usize, count: usize) -> impl Iterator<Item = usize> {
     (0..len.min(count)).map(move |at| {
-        if len <= count { at } else { ((at as f64 * 0.618_033_988_75).fract() * len as f64) as usize }
+        if len <= count {
+            at
+        } else {
+            ((u64::from((at as u32).wrapping_mul(0x9e37_79b9)) * len as u64) >> 32) as usize
+        }
     })
 }

@@ -22,10 +22,14 @@ impl Turns {
         Self { turns, remainder_norm }
     }
 
+    /// For each vector of the basis, the share that it leaves of what those before it have left of the new one.
+    pub fn shares_left(&self) -> impl Iterator<Item = f64> {
+        self.turns.iter().map(|turn| turn.1)
+    }
+
     /// Puts the vector in, given its remainder, and keeps at most `capacity` vectors.
     pub fn insert(&self, team: &Team, mut remainder: Work, basis: &mut Vec<Work>, capacity: usize) {
-        team.scale(&mut remainder, 1.0 / self.remainder_norm);
-        team.rotate_through(&mut remainder, &self.turns, basis);
+        team.rotate_through(&mut remainder, 1.0 / self.remainder_norm, &self.turns, basis);
         basis.insert(0, remainder);
         basis.truncate(capacity);
     }

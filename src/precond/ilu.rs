@@ -68,11 +68,17 @@ impl Factors for Ilu {
             (Triangles::Grid { lower, upper, .. }, Stored::Grid(a), _) => {
                 on_grid(a, self.rule, lower, upper, inverse)
             }
+            (Triangles::General { lower, upper }, Stored::General(a, _), Some(scratch))
+                if self.fill == Fill::None && self.rule.theta == 0.0 =>
+            {
+                without_fill(a, self.rule, &mut scratch.work, lower, upper, inverse)
+            }
             (Triangles::General { lower, upper }, _, Some(scratch)) => {
                 by_rows(a, self.rule, &self.fill, scratch, lower, upper, inverse)
             }
             _ => unreachable!("the storage was chosen for this matrix"),
-        }
+        }?;
+        Ok(self.ldu.tune()?)
     }
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
@@ -113,6 +119,35 @@ fn on_grid(
             || a.lower.iter().chain(&a.upper).fold(a.center[i].abs(), |sum, values| sum + values[i].abs());
         inverse[i] = 1.0 / rule.accept(i, pivot, a.center[i], row_size)?;
         (0..3).for_each(|axis| u[axis][i] = -a.upper[axis][i] * inverse[i]);
+    }
+    Ok(())
+}
+
+/// What is dropped is not needed, so it may land in `work` outside the row's pattern, where nothing reads it.
+fn without_fill(
+    a: &Rows,
+    rule: PivotRule,
+    work: &mut [f64],
+    lower: &mut Rows,
+    upper: &mut Rows,
+    inverse: &mut [f64],
+) -> Result<(), Fault> {
+    lower.clear();
+    upper.clear();
+    for i in 0..a.height() {
+        let (columns, mut below) = (&a.pattern().1[a.span(i)], 0);
+        work[i] = 0.0;
+        a.row(i).for_each(|(j, value)| (work[j], below) = (value, below + usize::from(j < i)));
+        let (diagonal, above) = (work[i], below + usize::from(columns.get(below) == Some(&(i as u32))));
+        lower.push_row(&columns[..below], |t| {
+            let w = work[t];
+            upper.row(t).for_each(|(j, u)| work[j] -= w * u);
+            w * inverse[t]
+        })?;
+        let row_size =
+            || a.row(i).filter(|(j, _)| *j != i).fold(diagonal.abs(), |sum, (j, _)| sum + work[j].abs());
+        inverse[i] = 1.0 / rule.accept(i, work[i] + rule.alpha, diagonal, row_size)?;
+        upper.push_row(&columns[above..], |j| work[j] * inverse[i])?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Solves with M = (I + L) E (I + U), E diagonal: the form that incomplete factorizations share.
 
 use crate::error::Result;
-use crate::kernel::{Buffer, Rows, Shape, Team, Triangle};
+use crate::kernel::{Buffer, Diagonals, Rows, Shape, Team, Triangle};
 use crate::matrix::Stored;
 use crate::mode::Mode;
 
@@ -24,6 +24,9 @@ pub struct Ldu {
     pub inverse_pivots: Buffer,
     /// Whether the split is M = C C' and not the usual one, whose L has a unit diagonal.
     pub is_cholesky: bool,
+    /// General triangles again, if they fill a few diagonals; and the fingerprints of the patterns that this rests on.
+    by_diagonals: Option<[Diagonals; 2]>,
+    tuned_for: Option<[u64; 2]>,
 }
 
 impl Ldu {
@@ -37,7 +40,21 @@ impl Ldu {
             }
             None => (Triangles::General { lower: Rows::new(n), upper: Rows::new(n) }, Buffer::zeros(n)?),
         };
-        Ok(Self { triangles, inverse_pivots, is_cholesky: false })
+        Ok(Self { triangles, inverse_pivots, is_cholesky: false, by_diagonals: None, tuned_for: None })
+    }
+
+    /// Gives general triangles, which have just been computed, the quickest sweeps that their pattern allows.
+    pub fn tune(&mut self) -> Result {
+        let Triangles::General { lower, upper } = &self.triangles else { return Ok(()) };
+        let patterns = Some([lower.fingerprint(), upper.fingerprint()]);
+        if self.tuned_for.take() != patterns {
+            self.by_diagonals = None;
+            let suitable = |a| Diagonals::new(a).map(|found| found.filter(Diagonals::suits_sweeps));
+            self.by_diagonals = suitable(lower)?.zip(suitable(upper)?).map(Into::into);
+        }
+        self.by_diagonals.iter_mut().flatten().zip([lower, upper]).for_each(|(copy, a)| copy.copy_values(a));
+        self.tuned_for = patterns;
+        Ok(())
     }
 
     pub fn grid(&self) -> Option<Shape> {
@@ -135,6 +152,9 @@ impl Ldu {
         r: Option<&[f64]>,
         z: &mut [f64],
     ) {
+        if let Some(triangles) = &self.by_diagonals {
+            return triangles[usize::from(upper)].sweep(team, transposed, weight, r, z);
+        }
         let rows = match &self.triangles {
             Triangles::Grid { shape, lower, upper: above } => {
                 let couplings = if upper { above } else { lower };

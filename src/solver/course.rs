@@ -5,7 +5,7 @@ use super::guards::Guards;
 use super::guess::{Start, USELESS, choose_start};
 use super::reuse::Reuse;
 use super::scaling::Sizes;
-use super::settings::{Guess, Nullspace, Settings, Stop};
+use super::settings::{Guess, Norm, Nullspace, Settings, Stop};
 use super::singular::{Balance, Projection};
 use super::spectrum::estimate_spectrum;
 use super::state::{Retained, RetainedY, Update};
@@ -84,7 +84,7 @@ impl Course<'_> {
 
         let projects = settings.nullspace == Nullspace::Project;
         projection = match &balance {
-            Some(balance) => Some(Projection::new(&mut system, balance, &input.b, projects).await?),
+            Some(balance) => Some(project(&mut system, balance, &input.b, projects).await?),
             None => None,
         };
         system.statistics.imbalance = projection.as_ref().map_or(0.0, |projection| projection.share);
@@ -138,7 +138,9 @@ impl Course<'_> {
             if system.weights.is_none() {
                 system.statistics.starting_residual = system.unscaled(iterate.norm);
             }
+            let (from, spent) = (iterate.norm, system.work());
             ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
+            start.appraisal.digit_cost = (system.work() - spent) / (from / iterate.norm).log10().max(0.5);
         }
         match goal.judge(&mut system, guards.as_ref(), &mut iterate, &mut ending).await {
             Err(Halt::Stopped) => ending.halt = Some(Halt::Stopped),
@@ -152,9 +154,9 @@ impl Course<'_> {
 
         if is_answer || ending.is_worth_keeping() {
             let solution = if ending.has_new_x { &x[..] } else { &input.x };
-            let mut update = Update::from_solution(&mut system, settings, before, solution).await?;
-            (update.gain, update.choice) =
-                (start.gain, (ending.halt.is_none() && !is_answer).then(|| fallback.current()));
+            let mut update =
+                Update::from_solution(&mut system, settings, before, solution, start.appraisal).await?;
+            update.choice = (ending.halt.is_none() && !is_answer).then(|| fallback.current());
             if let Some((x0, y)) = start.x0.zip(y) {
                 update.y = Some(RetainedY { x0, y, x: pool.copy_of(&x)?, exponents: system.exponents });
             }
@@ -164,6 +166,22 @@ impl Course<'_> {
         let is_usable = ending.has_new_x && (status.is_ok() || system.team.survey(&x).0.is_finite());
         Ok(Outcome { x: is_usable.then_some(x), status })
     }
+}
+
+/// The part of b that the floating regions allow, with the rest measured in the norm of the rule.
+async fn project(
+    system: &mut System<'_>,
+    balance: &Balance<'_>,
+    b: &[f64],
+    wholly: bool,
+) -> Step<Projection> {
+    let mut projection = Projection::new(system, balance, b, wholly).await?;
+    if system.norm != Norm::Euclidean {
+        let mut rest = system.pool.copy_of(b)?;
+        system.team.add_multiple(&mut rest, -1.0, &projection.b);
+        projection.imbalance.norm = system.in_chosen_norm(projection.imbalance.norm, &rest).await?;
+    }
+    Ok(projection)
 }
 
 async fn iterate_until_right(

@@ -4,7 +4,7 @@ use super::choice::{Choice, Plan};
 use super::course::{Course, Outcome};
 use super::reuse::Reuse;
 use super::settings::Settings;
-use super::state::Retained;
+use super::state::{Retained, USUAL_LENGTH};
 use super::statistics::Statistics;
 use super::stopping::StoppingTest;
 use super::survey::Survey;
@@ -20,6 +20,8 @@ use std::sync::Arc;
 /// Everything that a solver holds between calls.
 pub struct Driver {
     pub settings: Settings,
+    /// The text that changed them last.
+    pub latest_options: String,
     pub team: Team,
     pub pool: Pool,
     pub hooks: Hooks,
@@ -110,16 +112,17 @@ impl Driver {
             _ => (true, true),
         };
         // x and r; the method's vectors, whose room the guess uses first; and what is retained.
-        let working = first.method.vectors_for(first.k).max(if asks { self.settings.history + 2 } else { 0 });
+        let history = self.settings.history.unwrap_or(USUAL_LENGTH);
+        let working = first.method.vectors_for(first.k).max(if asks { history + 2 } else { 0 });
         let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
-        let retained = self.settings.history + if first.method.retains_y() { 6 } else { 0 };
+        let retained = history + usize::from(history > 0) + if first.method.retains_y() { 6 } else { 0 };
         // If so much cannot be had at once, what is really needed may still be.
         let _ = self.pool.stock(2 + working + extra + retained);
         Ok(())
     }
 
     async fn solve(&mut self, operand: Operand<'_>, input: Input<'_>, readiness: Result) -> Step<Outcome> {
-        let Self { settings, team, pool, hooks, plan, reuse, survey, retained, statistics } = self;
+        let Self { settings, team, pool, hooks, plan, reuse, survey, retained, statistics, .. } = self;
         let choices = &plan.choices;
         let system = System {
             team,
@@ -131,6 +134,8 @@ impl Driver {
             exponents: [0; 2],
             b: &[],
             stopping: StoppingTest::default(),
+            norm: settings.norm,
+            norm_ratio: 1.0,
             is_guarded: settings.has_guards && hooks.test.is_none(),
             has_row_sizes: false,
             facts: choices.first().and_then(Choice::facts),

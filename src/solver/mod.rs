@@ -67,6 +67,12 @@ impl Reverse {
 /// The end of a solve, not yet written to the caller's x. This is what lets b and x be one array.
 pub(crate) struct Answer(Outcome);
 
+impl Answer {
+    pub fn has_x(&self) -> bool {
+        self.0.x.is_some()
+    }
+}
+
 /// Runs a solve whose products are all at hand.
 fn run(solve: impl Future<Output = Outcome>) -> Outcome {
     match std::pin::pin!(solve).poll(&mut Context::from_waker(Waker::noop())) {
@@ -97,8 +103,8 @@ fn find_left(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64]) -
     Ok(())
 }
 
-/// A, M, b and x.
-type Arguments<'a, T> = (&'a Matrix, Option<&'a Preconditioner>, &'a [T], &'a [T]);
+/// M, b and x.
+type Arguments<'a, T> = (Option<&'a Preconditioner>, &'a [T], &'a [T]);
 
 impl Solver {
     /// A solver with these options, such as `"method=dlm5 guess=y rtol=1e-10"`; `""` gives the defaults.
@@ -120,6 +126,7 @@ impl Solver {
         Ok(Self {
             driver: Some(Box::new(Driver {
                 settings,
+                latest_options: options.into(),
                 team,
                 pool,
                 hooks,
@@ -145,7 +152,7 @@ impl Solver {
     /// Changes the keys named, and no others.
     pub fn set_options(&mut self, options: &str) -> Result {
         let driver = self.driver_mut()?;
-        if options.trim().is_empty() {
+        if options == driver.latest_options || options.trim().is_empty() {
             return Ok(());
         }
         let settings = driver.settings.changed(options)?;
@@ -163,6 +170,7 @@ impl Solver {
             driver.survey.forget();
         }
         driver.settings = settings;
+        options.clone_into(&mut driver.latest_options);
         Ok(())
     }
 
@@ -192,33 +200,34 @@ impl Solver {
     /// `Ok` means that b - A x, computed afresh, met the stopping rule. After an error with a positive
     /// [`Status`] x holds a finite iterate; after a negative one it is unchanged.
     pub fn solve<T: Real>(&mut self, a: &Matrix, m: Option<&Preconditioner>, b: &[T], x: &mut [T]) -> Result {
-        let answer = self.attempt(Ok((a, m, b, x)));
+        let answer = self.attempt(Some(a), Ok((m, b, x)));
         self.deliver(answer, a.placement(), x)
     }
 
     /// Ends an attempt whose arguments are bad, together with any other processes.
     pub(crate) fn refuse(&mut self, error: Error) -> Result {
-        self.attempt::<f64>(Err(error)).0.status
+        self.attempt::<f64>(None, Err(error)).0.status
     }
 
     /// Solves, or if the arguments are an error, tells any other processes so.
-    pub(crate) fn attempt<T: Real>(&mut self, arguments: Result<Arguments<T>>) -> Answer {
+    pub(crate) fn attempt<T: Real>(&mut self, a: Option<&Matrix>, arguments: Result<Arguments<T>>) -> Answer {
         let Some(driver) = self.driver.as_deref_mut() else {
             return Answer(Outcome { x: None, status: Err(out_of_order()) });
         };
-        let (a, m) = arguments.as_ref().map_or((None, None), |&(a, m, ..)| (Some(a), m));
+        let m = arguments.as_ref().ok().and_then(|arguments| arguments.0);
         let reduces = driver.settings.reduces;
-        let input = arguments.and_then(|(a, m, b, x)| {
+        let input = arguments.and_then(|(m, b, x)| {
+            let a = a.expect("good arguments come with a matrix");
             a.check_length("b", b.len())?;
             a.check_length("x", x.len())?;
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
             if reduces && (m.is_some() || driver.hooks.sum.is_some()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
             }
-if reduces && driver.settings.nullspace == Nullspace::Project {
-fail!(Option, "nullspace=project balances the whole system, and does not go with reduce=red-black");
-}
-let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
+            if reduces && driver.settings.nullspace == Nullspace::Project {
+                fail!(Option, "nullspace=project balances the whole system, and does not go with reduce=red-black");
+            }
+            let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
             pool.fit(a.placement().order);
             let input = Input::new(&driver.team, pool, a.placement(), b, x)?;
             driver.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
@@ -256,10 +265,7 @@ let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
         self.rci_open(Ok((m, b, x)))
     }
 
-    pub(crate) fn rci_open<T: Real>(
-        &mut self,
-        arguments: Result<(Option<&Preconditioner>, &[T], &[T])>,
-    ) -> Result {
+    pub(crate) fn rci_open<T: Real>(&mut self, arguments: Result<Arguments<T>>) -> Result {
         if self.suspended.is_some() {
             self.rci_close(Error::new(Status::Argument, "the solve was abandoned").into());
         }

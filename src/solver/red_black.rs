@@ -2,7 +2,7 @@
 
 use super::course::Outcome;
 use super::driver::Driver;
-use super::settings::{Nullspace, Stop};
+use super::settings::{Norm, Nullspace, Stop};
 use super::statistics::Statistics;
 use super::system::Input;
 use super::system::Operand;
@@ -20,9 +20,11 @@ pub struct Reduction {
     pub pool: Pool,
 }
 
-fn norm(team: &Team, v: &[f64]) -> f64 {
+fn measure(norm: Norm, team: &Team, v: &[f64]) -> f64 {
     let size = team.survey(v).0;
-    if size.is_normal() {
+    if norm != Norm::Euclidean && !size.is_nan() {
+        norm.of(team, v, None)
+    } else if size.is_normal() {
         size * team.sums([v], move |[v]| [(v / size) * (v / size)])[0].sqrt()
     } else {
         v.iter().fold(0.0, |norm, v| v.hypot(norm))
@@ -45,13 +47,13 @@ impl Reduction {
             Some(reduced) => self.reduced.insert(reduced),
             None => self.reduced.insert(Reduced::new(a)?),
         };
-        let [mut x, mut r] = self.pool.take_several()?;
+        let ([mut x, mut r], norm) = (self.pool.take_several()?, driver.settings.norm);
         let mut residual = |team: &Team, x: &[f64]| {
             a.product(team, false, x, &mut r)?;
             team.add_multiple(&mut r, -1.0, b);
-            Ok::<_, Error>(norm(team, &r))
+            Ok::<_, Error>(measure(norm, team, &r))
         };
-        let (rhs_norm, initial) = (norm(&driver.team, b), residual(&driver.team, given)?);
+        let (rhs_norm, initial) = (measure(norm, &driver.team, b), residual(&driver.team, given)?);
         // A norm that overflows must not make every residual pass.
         let from_initial = driver.settings.stop == Stop::Initial && initial.is_finite();
         let reference = if from_initial { initial } else { rhs_norm.min(f64::MAX) };

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 /// Diagonal entries watched for a change so large that the old preconditioner is not worth a try.
 const SAMPLES: usize = 61;
-const LARGE_CHANGE: f64 = 0.3;
+const LARGE_CHANGE: f64 = 1.35;
+/// The same where a solve is so short that a set-up costs more than twice as many iterations would.
+const LARGE_CHANGE_IF_SHORT: f64 = 2.5;
 
 /// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.
 const COST_OF_CHOOSING: f64 = 3.0;
@@ -32,7 +34,7 @@ pub struct Reuse {
 }
 
 fn sample(a: &Stored) -> impl Iterator<Item = f64> {
-    a.sample_rows(SAMPLES).map(|row| a.diagonal(row))
+    a.sample_rows(SAMPLES.min(8 + a.order() / 16)).map(|row| a.diagonal(row))
 }
 
 impl Reuse {
@@ -48,7 +50,8 @@ impl Reuse {
     /// What it pays to make again for `a`, which has changed.
     fn renewal(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> Option<Renewal> {
         let cost = recipe.family.setup_cost;
-        let is_near = |(new, old): (f64, &f64)| (new - old).abs() <= LARGE_CHANGE * old.abs();
+        let factor = if self.latest <= cost { LARGE_CHANGE_IF_SHORT } else { LARGE_CHANGE };
+        let is_near = |(new, old): (f64, &f64)| new == *old || (1.0 / factor..=factor).contains(&(new / old));
         if !built.has_unknowns_of(a)
             || self.grid != a.grid()
             || self.lost_to_aggregates > COST_OF_CHOOSING * cost

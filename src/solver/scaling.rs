@@ -107,7 +107,9 @@ impl Sizes {
             [b * b, *r * *r + 0.0 * x]
         });
         let [b_b, r_r] = system.summed(sums).await?;
-        let (rhs, initial) = (b_b.sqrt(), system.norm_from(r_r, r).await?);
+        let (rhs, initial) =
+            (system.in_chosen_norm(b_b.sqrt(), system.b).await?, system.norm_from(r_r, r).await?);
+        let initial = system.residual_norm(initial, r).await?;
         let initial = if initial.is_nan() { f64::INFINITY } else { initial };
         let stopping = &mut system.stopping;
         stopping.rhs_norm = rhs;

@@ -8,7 +8,6 @@ use crate::options::{Key, Kind, MOST, Options};
 use crate::precond::{Family, PRECOND_KEYS, Recipe, refuse_key};
 
 pub const MOST_HISTORY: usize = 32;
-const DEFAULT_HISTORY: usize = 7;
 
 fn method_names() -> Vec<&'static str> {
     ["auto"].into_iter().chain(METHODS.iter().map(|method| method.name)).collect()
@@ -43,6 +42,12 @@ pub const SOLVER_KEYS: &[Key] = &[
         about: "The most iterations in one solve.",
     },
     Key {
+        name: "norm",
+        kind: Kind::Word(&["2", "1", "max"]),
+        default: "`2`",
+        about: "The norm of the stopping rule and of the statistics: Euclidean, the sum of the magnitudes, or the largest.",
+    },
+    Key {
         name: "stop",
         kind: Kind::Word(&["auto", "rhs", "initial", "internal"]),
         default: "`auto`",
@@ -60,7 +65,7 @@ pub const SOLVER_KEYS: &[Key] = &[
     Key {
         name: "history",
         kind: Kind::Count(0, MOST_HISTORY),
-        default: "7",
+        default: "as many as pay, from 7",
         about: "How many recent solutions `guess=auto` keeps, at 8 bytes an unknown each.",
     },
     Key {
@@ -124,6 +129,13 @@ pub enum Stop {
 }
 
 #[derive(Clone, Copy, PartialEq)]
+pub enum Norm {
+    Euclidean,
+    Sum,
+    Max,
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Nullspace {
     None,
     Constant,
@@ -163,8 +175,10 @@ pub struct Settings {
     /// `stop=auto` is `Rhs` with guards.
     pub stop: Stop,
     pub has_guards: bool,
+    pub norm: Norm,
     pub guess: Guess,
-    pub history: usize,
+    /// None leaves the length to the solver.
+    pub history: Option<usize>,
     pub always_refresh: bool,
     pub nullspace: Nullspace,
     pub threads: usize,
@@ -215,6 +229,12 @@ fn check_applies(key: &str, options: &Options) -> Result {
         "side" if method.is_none() && word == "right" => Ok(()),
         "side" => {
             refuse(&format!("side={word}"), &|method| method.sides.iter().any(|side| side.name() == word))
+        }
+        "norm" if word != "2" && options.word("stop") == Some("internal") => {
+            fail!(
+                Option,
+                "norm={word} does not apply to stop=internal, as a method's own residual is Euclidean"
+            )
         }
         "guess" if word == "y" => refuse("guess=y", &Method::retains_y),
         "history" if options.word("guess").is_some_and(|guess| guess != "auto") => {
@@ -287,10 +307,11 @@ impl Settings {
                 _ => Stop::Rhs,
             },
             guess,
-            history: if guess == Guess::Auto {
-                options.count("history").unwrap_or(DEFAULT_HISTORY)
-            } else {
-                0
+            history: if guess == Guess::Auto { options.count("history") } else { Some(0) },
+            norm: match options.word("norm") {
+                Some("1") => Norm::Sum,
+                Some("max") => Norm::Max,
+                _ => Norm::Euclidean,
             },
             always_refresh: is("refresh", "always"),
             nullspace: match options.word("nullspace") {

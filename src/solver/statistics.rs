@@ -3,7 +3,7 @@
 use crate::error::{Result, fail};
 use crate::options::nearest;
 
-/// Counts and norms of a solver's latest attempt, whatever its status. Norms are Euclidean.
+/// Counts and norms of a solver's latest attempt, whatever its status. Norms are those that the option `norm` names.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {

@@ -2,7 +2,7 @@
 
 use super::choice::Iterate;
 use super::guards::Guards;
-use super::settings::Settings;
+use super::settings::{Norm, Settings};
 use super::singular::Projection;
 use super::stopping::Ending;
 use super::system::System;
@@ -44,11 +44,14 @@ impl<'a> Goal<'a> {
             [b * b, *r * *r]
         });
         let [b_b, r_r] = system.summed(sums).await?;
-        let is_orthogonal = system.balance.is_some_and(|balance| balance.is_orthogonal());
+        let is_orthogonal =
+            system.norm == Norm::Euclidean && system.balance.is_some_and(|balance| balance.is_orthogonal());
         (system.b, self.projection) = (&projection.b, Some(projection));
-        (system.stopping.rhs_norm, system.stopping.target) =
-            (b_b.sqrt(), projection.target_within(self.target, is_orthogonal));
-        Ok(if r_r.is_nan() { f64::INFINITY } else { r_r.sqrt() })
+        (system.stopping.rhs_norm, system.stopping.target) = (
+            system.in_chosen_norm(b_b.sqrt(), &projection.b).await?,
+            projection.target_within(self.target, is_orthogonal),
+        );
+        system.residual_norm(if r_r.is_nan() { f64::INFINITY } else { r_r.sqrt() }, r).await
     }
 
     /// Reports the plain residual for the caller's b, and corrects the ending by it.

@@ -10,8 +10,14 @@ $(PEERS): $(wildcard benches/peers/*)
 	mpicc -O2 -Wall -Wextra -Werror -shared -fPIC $(filter %.c,$^) -o $@ -isystem /usr/include/hypre \
 	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran
 
+$(OUT)/benches/fortran/relinked: benches/fortran/plain.f90 benches/fortran/relinked.f90 | legacy
+	@mkdir -p $(@D)
+	$(FC) $(COMPILE_FORTRAN) $^ -o $@ $(LINK_LEGACY)
+
+FORTRAN_BENCHES := $(addprefix $(OUT)/benches/fortran/,relinked line_sweeps)
+
 .PHONY: bench
-bench: $(PEERS) $(OUT)/examples-fortran/bundle $(OUT)/mpi/examples/cube
+bench: $(PEERS) $(FORTRAN_BENCHES) $(OUT)/examples-fortran/projection $(OUT)/mpi/examples/cube
 	@OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 OMPI_MCA_btl=self OMPI_MCA_ess_singleton_isolated=1 \
 	    ILUCG_PEERS=$(PEERS) ILUCG_SYSTEMS=$(ILUCG_SYSTEMS) cargo bench --quiet --workspace --bench race -- $(SECTIONS)
 	@benches/hosts $(OUT) $(SECTIONS)

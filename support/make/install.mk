@@ -38,6 +38,7 @@ install: all $(LIB)/install/libilucg.so
 	install -m 644 README.md LICENSE-* "$(DESTDIR)$(PREFIX)/share/doc/ilucg"
 	install -m 644 docs/* "$(DESTDIR)$(PREFIX)/share/doc/ilucg/docs"
 	$(call install_library,libilucg,$(word 1,$(LINKED)),ilucg)
-	if [ -f $(word 2,$(LINKED)) ]; then $(call install_library,libilucg_legacy,$(word 2,$(LINKED)),ilucg-legacy); fi
+	if [ -f $(word 2,$(LINKED)) ]; then $(call install_library,libilucg_legacy,$(word 2,$(LINKED)),ilucg-legacy) && \
+	    install -m 644 $(LIB)/ilucg_fast.o "$(DESTDIR)$(LIBDIR)"; fi
 	for file in ilucgConfig.cmake ilucgConfigVersion.cmake; do \
 	    $(FILL_IN) support/packaging/$$file.in >"$(DESTDIR)$(LIBDIR)/cmake/ilucg/$$file" || exit 1; done

@@ -5,7 +5,7 @@ SYSTEM_LIBRARIES := -lpthread -ldl -lm
 shared = -shared -Wl,-soname,$(1).so.$(MAJOR) -Wl,--version-script=$(2) -Wl,--gc-sections -Wl,--strip-debug
 
 .PHONY: legacy fortran-compiler
-legacy: $(LIB)/libilucg_legacy.so $(LIB)/libilucg_legacy.a
+legacy: $(LIB)/libilucg_legacy.so $(LIB)/libilucg_legacy.a $(LIB)/ilucg_fast.o
 
 fortran-compiler:
 	@$(NEED) fortran
@@ -19,6 +19,9 @@ $(LIB)/legacy/compiler: fortran-compiler
 
 $(LIB)/legacy/fortran.o: legacy/fortran.f90 $(LIB)/legacy/compiler
 	cd $(@D) && $(FC) $(FFLAGS) $(F_STRICT) -fPIC -c $(abspath $<)
+
+$(LIB)/ilucg_fast.o: legacy/fast.f90 $(LIB)/legacy/compiler
+	$(FC) $(FFLAGS) $(F_STRICT) -fPIC -c $< -o $@
 
 # Rust's objects carry LLVM bitcode, which an `ar` with an older LLVM plug-in cannot index.
 $(LIB)/libilucg_legacy.a: $(LIB)/libilucg_slap.a $(LIB)/legacy/fortran.o

@@ -65,7 +65,11 @@ fn a_named_rule_means_what_it_says_and_a_failed_guard_is_no_success() {
     let case = with_penalties(1e30);
     let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "stop=rhs");
     assert!(outcome.is_ok() && solver.statistics().iterations == 1 && case.system().residual(&x) <= 1e-8);
-    assert_fails(attempt(&case.stencil(), &case.b, "maxiter=1").0, Status::IterationLimit, "largest rows");
+    assert_fails(
+        attempt(&case.stencil(), &case.b, "maxiter=1 precond=ilu").0,
+        Status::IterationLimit,
+        "largest rows",
+    );
 }
 
 #[test]

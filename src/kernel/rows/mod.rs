@@ -1,11 +1,15 @@
 //! Compressed-row storage, with its products and triangular solves.
 
+mod diagonals;
 mod pattern;
 mod runs;
+mod tuned;
 #[cfg(test)]
 mod twins;
 
+pub use diagonals::Diagonals;
 pub use runs::Runs;
+pub use tuned::Tuned;
 
 use crate::error::{Result, fail};
 use crate::kernel::memory::{collected, filled, push, reserve};
@@ -69,6 +73,19 @@ impl Rows {
         Ok(())
     }
 
+    /// Adds a whole row with these columns, and the value that `value` gives for each.
+    #[inline]
+    pub fn push_row(&mut self, columns: &[u32], mut value: impl FnMut(usize) -> f64) -> Result {
+        assert!(columns.iter().all(|column| (*column as usize) < self.width));
+        reserve(&mut self.values, columns.len())?;
+        reserve(&mut self.columns, columns.len())?;
+        for &column in columns {
+            self.columns.push(column);
+            self.values.push(value(column as usize));
+        }
+        self.end_row()
+    }
+
     #[inline]
     pub fn end_row(&mut self) -> Result {
         match u32::try_from(self.columns.len()) {
@@ -124,8 +141,12 @@ impl Rows {
     }
 
     /// The columns of the row must ascend.
+    #[inline]
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         let span = self.span(row);
+        if span.len() <= 8 {
+            return self.row(row).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1);
+        }
         self.columns[span.clone()]
             .binary_search(&(column as u32))
             .map_or(0.0, |at| self.values[span.start + at])
@@ -207,6 +228,20 @@ impl Rows {
                 // SAFETY: x was checked.
                 _ => 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) },
             };
+        }
+    }
+
+    /// The same for up to four vectors, which share the reading of each row.
+    pub fn products(&self, rows: Range<usize>, x: &[&[f64]], y: &mut [&mut [f64]]) {
+        assert!(x.iter().all(|x| x.len() >= self.width));
+        let x: [&[f64]; 4] = std::array::from_fn(|at| x[at.min(x.len() - 1)]);
+        for (at, row) in rows.enumerate() {
+            let mut sums = [0.0; 4];
+            for (column, value) in self.row(row) {
+                // SAFETY: the second invariant, and each x was checked.
+                (0..4).for_each(|v| sums[v] += value * unsafe { x[v].get_unchecked(column) });
+            }
+            y.iter_mut().zip(sums).for_each(|(y, sum)| y[at] = sum);
         }
     }
 

@@ -77,7 +77,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
-    /// f - A z. Nothing may write z meanwhile.
+    /// f - A z. Nothing may write the z that it reads meanwhile.
     #[inline(always)]
     unsafe fn residual<S: Simd>(&self, simd: S, place: usize) -> T::Lanes<S> {
         // SAFETY: the caller's promise.
@@ -97,6 +97,10 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
     /// (E - C_l) z = f; or with `CORRECTING`, (E - C_l) w = f - A z. The blocks of earlier colours must be finished.
     #[inline(always)]
     unsafe fn forward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
+        if CORRECTING && !RUNS {
+            // SAFETY: the caller's promise.
+            return unsafe { self.forward_in_place(simd, places) };
+        }
         let (y, mut scan) =
             (if CORRECTING { self.w } else { self.z }, Scan::<T, S, false>::new(simd, T::zero()));
         for place in places.step_by(T::LANES) {
@@ -124,6 +128,19 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
+    /// The same correction with z += w at once. An earlier row's z then has its w in it, which saves a third of the fetching.
+    #[inline(always)]
+    unsafe fn forward_in_place<S: Simd>(&self, simd: S, places: Range<usize>) {
+        for place in places.step_by(T::LANES) {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let w = self.residual(simd, place) * load(simd, self.inverse_pivots.at(place));
+                store(self.w.at(place), w);
+                store(self.z.at(place), load(simd, self.z.at(place)) + w);
+            }
+        }
+    }
+
     /// (E - C_u) y = E y in place, with y = z; or with `CORRECTING`, y = w and then z += w.
     /// The blocks of later colours must be finished.
     #[inline(always)]
@@ -142,13 +159,14 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                         .coupling(simd, UPPER, column, place)
                         .mul_add(self.fetch(simd, UPPER, column, place, y), b);
                 }
+                let change = inverse * b;
                 b = inverse.mul_add(b, load(simd, y.at(place)));
                 if RUNS {
                     b = scan.next(inverse * self.coupling(simd, UPPER, columns.start, place), b);
                 }
                 store(y.at(place), b);
                 if CORRECTING {
-                    store(self.z.at(place), load(simd, self.z.at(place)) + b);
+                    store(self.z.at(place), load(simd, self.z.at(place)) + if RUNS { b } else { change });
                 }
             }
         }

@@ -106,7 +106,7 @@ fn passes_in_double_precision() {
 #[test]
 fn product_over_runs() {
     for (a, _) in matrices().into_iter().filter(|matrix| matrix.1 && matrix.0.height() > 100) {
-        let (n, mut runs) = (a.height(), Runs::new(&a).unwrap().unwrap());
+        let (n, mut runs) = (a.height(), rows::Runs::new(&a).unwrap().unwrap());
         runs.copy_values(&a);
         let x = noise::<f64>(n, 4);
         let plain: Vec<f64> = (0..n).map(|i| a.row(i).map(|(j, value)| value * x[j]).sum()).collect();

@@ -13,6 +13,6 @@ mod twins;
 
 pub use cycle::Vectors;
 pub use level::{GridLevel, Merging, padded};
-pub use product::Diagonal;
+pub use product::{Diagonal, MOST_DIAGONALS};
 pub use sweep::Triangle;
 pub use transfer::Pick;

@@ -6,6 +6,9 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
 
+/// With more, the processor no longer reads ahead in all of them.
+pub const MOST_DIAGONALS: usize = 13;
+
 /// The entries `(i, i + offset)` of a matrix, indexed by their row `i`, or by their column.
 #[derive(Clone, Copy)]
 pub struct Diagonal<'a> {
@@ -15,7 +18,7 @@ pub struct Diagonal<'a> {
 }
 
 impl Team {
-    /// The elements `rows` of A x, or of A' x, for `V` vectors at once, on this thread. A has at most seven diagonals.
+    /// The elements `rows` of A x, or of A' x, for `V` vectors at once, on this thread.
     ///
     /// Traffic per row: the diagonals, and one x and one y for each vector.
     pub fn diagonal_product<const V: usize>(
@@ -27,11 +30,11 @@ impl Team {
         mut y: [&mut [f64]; V],
     ) {
         let n = x[0].len() as isize;
-        let mut start = rows.start as isize;
+        let (mut start, mut terms) = (rows.start as isize, [(x[0], 0); MOST_DIAGONALS]);
         // Rows go in stretches over which the same diagonals lie inside the matrix.
         while start < rows.end as isize {
             let mut end = rows.end as isize;
-            let (mut terms, mut count) = ([(x[0], 0); 7], 0);
+            let mut count = 0;
             for diagonal in a {
                 let shift = if transpose { -diagonal.offset } else { diagonal.offset };
                 let column = start + shift;
@@ -46,8 +49,7 @@ impl Team {
             }
             let y = y.each_mut().map(|y| &mut y[start as usize - rows.start..end as usize - rows.start]);
             vectorized!(self.level, simd => match count {
-                7 => sum_of_products(simd, &terms, x, y),
-                6 => sum_of_products(simd, &terms[..6], x, y),
+                7 => sum_of_products(simd, &terms[..7], x, y),
                 5 => sum_of_products(simd, &terms[..5], x, y),
                 _ => sum_of_products(simd, &terms[..count], x, y),
             });

@@ -103,9 +103,7 @@ impl Team {
     /// `to` = `sign` times `from`, in the precision of `to`.
     pub fn convert<T: Real, U: Real>(&self, to: &mut [T], sign: f64, from: &[U]) {
         assert_eq!(to.len(), from.len());
-        let convert = |to: &mut [T], from: &[U]| {
-            to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(sign * Into::<f64>::into(*from)));
-        };
+        let convert = |to: &mut [T], from: &[U]| vectorized!(self.level, _ => to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(sign * Into::<f64>::into(*from))));
         if self.threads() == 1 {
             convert(to, from)
         } else {

@@ -6,4 +6,5 @@ mod indexed;
 #[cfg(test)]
 mod twins;
 
+pub use basis::GRAM_BLOCK;
 pub use indexed::{MOST_MEMBERS, Membership};

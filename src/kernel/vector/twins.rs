@@ -37,14 +37,13 @@ fn basis_operations() {
 
         let gram: Vec<f64> = basis.iter().flat_map(|u| basis.iter().map(|v| dot(u, v))).collect();
         check(&gram, 1e-13, |team| {
-            team.gram(
-                n,
-                count,
-                &|rows, block| {
-                    block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
-                },
-                &[],
-            )
+            let fill = |rows: std::ops::Range<usize>, block: &mut [&mut [f64]]| {
+                block.iter_mut().zip(&basis).for_each(|(out, v)| {
+                    out.iter_mut().zip(&v[rows.clone()]).for_each(|(out, v)| *out = 2.0 * v)
+                });
+                0.25
+            };
+            team.gram([n, 64], count, &fill, &[])
         });
 
         let partners: Vec<&[f64]> = basis.iter().rev().map(Vec::as_slice).collect();
@@ -54,11 +53,25 @@ fn basis_operations() {
             1e-13,
             |team| {
                 let fill = |rows: std::ops::Range<usize>, block: &mut [&mut [f64]]| {
-                    block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]))
+                    block.iter_mut().zip(&basis).for_each(|(out, v)| out.copy_from_slice(&v[rows.clone()]));
+                    1.0
                 };
-                team.gram(n, count, &fill, &partners)
+                team.gram([n, crate::kernel::GRAM_BLOCK], count, &fill, &partners)
             },
         );
+
+        let pairs: Vec<_> = weights.iter().map(|weight| [*weight, 1.0 - weight]).take(count).collect();
+        let combined =
+            |which: usize, i: usize| (0..count).map(|j| pairs[j][which] * basis[j][i]).sum::<f64>();
+        check(&(0..2 * n).map(|at| combined(at / n, at % n)).collect::<Vec<_>>(), 1e-14, |team| {
+            let mut both = vec![f64::NAN; 2 * n];
+            team.combine_twice(
+                both.split_at_mut(n).into(),
+                &pairs,
+                &basis.iter().map(|v| &v[..]).collect::<Vec<_>>(),
+            );
+            both
+        });
 
         let rest: Vec<f64> =
             (0..n).map(|i| w[i] - (0..count).map(|j| weights[j] * basis[j][i]).sum::<f64>()).collect();
@@ -75,7 +88,7 @@ fn basis_operations() {
         }
         check(&[t, turned.concat()].concat(), 1e-14, |team| {
             let (mut t, mut turned) = (w.to_vec(), basis.clone());
-            team.rotate_through(&mut t, &turns, &mut turned);
+            team.rotate_through(&mut t, 1.0, &turns, &mut turned);
             [t, turned.concat()].concat()
         });
     }

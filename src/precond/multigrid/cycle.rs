@@ -43,7 +43,7 @@ fn smooth<T: Real, const CORRECTING: bool>(team: &Team, level: &Level<T>, work: 
     let pass = |vectors: &mut Vectors<T>| match &level.storage {
         Storage::Grid(grid) => team.smooth::<T, CORRECTING>(grid, vectors),
         Storage::Sliced(slices, _) => team.smooth_slices::<T, CORRECTING>(slices, vectors),
-        Storage::Dense(dense) => dense.solve(&vectors.f, &mut vectors.z),
+        Storage::Plain => unreachable!("it is solved exactly"),
     };
     if CORRECTING { work.with_links(level, pass) } else { pass(&mut work.vectors) }
 }
@@ -56,7 +56,7 @@ fn restrict_residual<T: Real>(team: &Team, level: &Level<T>, vectors: &mut Vecto
         }
         (Storage::Grid(grid), _) => team.grid_residual(grid, vectors),
         (Storage::Sliced(slices, _), _) => team.slices_residual(slices, vectors),
-        (Storage::Dense(_), _) => unreachable!("it is the last level"),
+        (Storage::Plain, _) => unreachable!("it is the last level"),
     }
     team.sum_members(&level.aggregates.membership, &vectors.w, coarse);
 }
@@ -66,6 +66,9 @@ fn restrict_residual<T: Real>(team: &Team, level: &Level<T>, vectors: &mut Vecto
 /// Two visits share the smoothing between them.
 pub fn cycle<T: Real>(team: &Team, levels: &[Level<T>], work: &mut [Work<T>], from_zero: bool) {
     let ([level, coarser @ ..], [here, below @ ..]) = (levels, work) else { return };
+    if level.coarsening == Coarsening::Exact {
+        return level.band.solve(&here.vectors.f, &mut here.vectors.z);
+    }
     if from_zero {
         smooth::<T, false>(team, level, here)
     } else if coarser.is_empty() {

@@ -1,7 +1,7 @@
 //! A level of the hierarchy: its storage, and what ties it to the next.
 
 use super::aggregates::Aggregates;
-use super::dense::{Dense, MOST_DENSE};
+use super::band::{Band, MOST_DENSE};
 use super::graph::{RowGraph, RowSums};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push};
@@ -11,13 +11,16 @@ pub enum Storage<T> {
     Grid(GridLevel<T>),
     /// With the fingerprint of the pattern that it is arranged for.
     Sliced(Box<SlicedLevel<T>>, Option<u64>),
-    Dense(Dense),
+    /// A few compressed rows, which are solved exactly.
+    Plain,
 }
 
 #[derive(Clone, PartialEq)]
 pub enum Coarsening {
-    /// This is the last level.
+    /// This is the last level, which is only smoothed.
     None,
+    /// This is the last level, which is solved by its `band`.
+    Exact,
     Boxes([Merging; 3]),
     Aggregates,
 }
@@ -31,6 +34,7 @@ pub struct Level<T> {
     pub sums: RowSums,
     pub coarsening: Coarsening,
     pub aggregates: Aggregates,
+    pub band: Band,
     /// The unknowns of this level, and how often each visit of the level before comes here.
     pub order: usize,
     pub visits: usize,
@@ -42,8 +46,8 @@ pub struct Level<T> {
 
 impl<T: Real> Level<T> {
     pub fn empty() -> Self {
-        let (links, sums, aggregates) = Default::default();
-        let (storage, coarsening) = (Storage::Dense(Dense::default()), Coarsening::None);
+        let (links, sums, aggregates, band) = Default::default();
+        let (storage, coarsening) = (Storage::Plain, Coarsening::None);
         Self {
             storage,
             links,
@@ -51,6 +55,7 @@ impl<T: Real> Level<T> {
             sums,
             coarsening,
             aggregates,
+            band,
             order: 0,
             visits: 1,
             has_moved: true,
@@ -62,7 +67,7 @@ impl<T: Real> Level<T> {
         match &self.storage {
             Storage::Grid(grid) => grid.padded().cells(),
             Storage::Sliced(slices, _) => slices.vector_len(),
-            Storage::Dense(dense) => dense.order(),
+            Storage::Plain => self.order,
         }
     }
 
@@ -86,11 +91,12 @@ impl<T: Real> Level<T> {
     /// Stores the matrix that its own rows, or these `borrowed` ones, hold.
     pub fn store_rows(&mut self, borrowed: Option<&Rows>) -> Result {
         let a = RowGraph { rows: borrowed.unwrap_or(&self.rows), sums: &self.sums };
+        self.has_moved = self.order != a.rows.height() || !matches!(self.storage, Storage::Plain);
         (self.order, self.spare) = (a.rows.height(), None);
         self.links.clear();
         match (&self.storage, self.order <= MOST_DENSE) {
-            (Storage::Dense(_), true) | (Storage::Sliced(..), false) => {}
-            (_, true) => self.storage = Storage::Dense(Dense::default()),
+            (Storage::Plain, true) | (Storage::Sliced(..), false) => {}
+            (_, true) => self.storage = Storage::Plain,
             (_, false) => self.storage = Storage::Sliced(Box::new(SlicedLevel::empty()?), None),
         }
         match &mut self.storage {
@@ -111,10 +117,7 @@ impl<T: Real> Level<T> {
                     )?;
                 }
             }
-            Storage::Dense(dense) => {
-                self.has_moved = dense.order() != self.order;
-                dense.factor(&a)?;
-            }
+            Storage::Plain => {}
             Storage::Grid(_) => unreachable!("it was just replaced"),
         }
         Ok(())

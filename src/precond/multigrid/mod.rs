@@ -4,9 +4,9 @@
 //! From there on, and for any other matrix, aggregates follow the coefficients and levels are stored in slices.
 
 mod aggregates;
+mod band;
 mod boxes;
 mod cycle;
-mod dense;
 mod finest;
 mod graph;
 mod level;

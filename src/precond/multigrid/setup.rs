@@ -1,6 +1,7 @@
 //! Making each level from the one before.
 
 use super::aggregates::{Aggregates, Room};
+use super::band::Band;
 use super::boxes::{self, boxes_will_do, choose_merging};
 use super::graph::{Graph, GridGraph, RowGraph};
 use super::level::{Coarsening, Level, Storage};
@@ -38,10 +39,13 @@ impl Setup {
             levels.resize_with(levels.len().max(depth + 2), Level::empty);
             let [fine, coarse, ..] = &mut levels[depth..] else { unreachable!("both were just made") };
             let rows = borrowed.take();
+            if self.solves_exactly(fine, rows)? {
+                return Ok(depth + 1);
+            }
             let boxes = match &fine.coarsening {
                 Coarsening::Boxes(merging) if renewal == Renewal::Values => Some(merging.clone()),
                 Coarsening::Aggregates if renewal != Renewal::Everything => None,
-                _ if !self.merges_boxes || fine.order == 1 => None,
+                _ if !self.merges_boxes => None,
                 _ => tested.take().map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes)))?,
             };
             let is_merged = boxes.is_some();
@@ -62,13 +66,30 @@ impl Setup {
                     let a = RowGraph { rows: rows.unwrap_or(&fine.rows), sums: &fine.sums };
                     factor_slices(a, slices, &fine.links, &mut self.pivots)?
                 }
-                Storage::Dense(_) => {}
+                Storage::Plain => {}
             }
             depth += 1;
             if fine.coarsening == Coarsening::None {
                 return Ok(depth);
             }
         }
+    }
+
+    /// Makes this the last level, if it is small enough to be factored.
+    fn solves_exactly<T: Real>(&mut self, level: &mut Level<T>, borrowed: Option<&Rows>) -> Result<bool> {
+        let is_factored = match &level.storage {
+            Storage::Plain => {
+                level.band.factor(&RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums })?
+            }
+            Storage::Grid(grid) if Band::may_suit(level.order) => {
+                level.band.factor(&GridGraph::new(grid, &level.links, &mut self.link_starts)?)?
+            }
+            _ => false,
+        };
+        if is_factored {
+            level.coarsening = Coarsening::Exact;
+        }
+        Ok(is_factored)
     }
 
     /// Makes `coarse` from `fine`, by these `boxes` or else by aggregates, if there is to be another level.
@@ -86,8 +107,7 @@ impl Setup {
         let kept = if before == Coarsening::Aggregates { renewal } else { Renewal::Everything };
         let (aggregates, room) = (&mut fine.aggregates, &mut self.room);
         let are_new = match &fine.storage {
-            Storage::Dense(_) => None,
-            Storage::Grid(grid) if grid.shape.cells() == 1 => None,
+            Storage::Plain => None,
             Storage::Grid(grid) => {
                 if let Some(merging) = boxes {
                     let (merged, links) =

@@ -33,10 +33,12 @@ impl Iterate<'_> {
     }
 
     pub async fn adopt_if_better(&mut self, system: &mut System<'_>, x: Work) -> Step {
-        let mut r = system.pool.take()?;
+        let (mut r, ratio) = (system.pool.take()?, system.norm_ratio);
         let norm = system.residual(&x, &mut r).await?;
         if norm < self.norm {
             (self.x, self.r, self.norm) = (x, r, norm);
+        } else {
+            system.norm_ratio = ratio;
         }
         Ok(())
     }
@@ -364,7 +366,9 @@ impl<'a> Fallback<'a> {
         let (unit, weights) = (system.unit(), system.weights.as_ref());
         let weight = |row: usize| weights.map_or(unit, |weights| unit * weights.values[row]);
         match system.stored() {
-            Some(a) => is_small && norm <= 4.0 * f64::EPSILON * a.norm_of_terms(x, weight),
+            Some(a) => {
+                is_small && norm <= 4.0 * f64::EPSILON * system.norm_ratio * a.norm_of_terms(x, weight)
+            }
             // All that can be seen of it then is a recurrence that keeps claiming more than is true.
             None => is_small && matches!(halt, Halt::Check) || norm < 1e-15 * system.stopping.reference,
         }

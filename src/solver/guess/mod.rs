@@ -1,22 +1,25 @@
 //! The initial guess.
 
 mod least_residual;
+mod sample;
 
 use crate::kernel::Work;
 use crate::method::{Step, add_image_of_y};
 use crate::solver::choice::{Fallback, Iterate};
 use crate::solver::settings::{Guess, Settings};
-use crate::solver::state::{Retained, RetainedY};
+use crate::solver::state::{Appraisal, Retained, RetainedY};
 use crate::solver::system::System;
 use least_residual::least_residual;
 
 /// An x whose residual is this many times larger than b can only add rounding errors to a combination.
 pub const USELESS: f64 = 1e3;
 
+/// What a vector of the history costs a solve, in products: if it is fitted on all rows, and if on some.
+const VECTOR_COSTS: [f64; 2] = [2.0, 1.0];
+
 #[derive(Default)]
 pub struct Start {
-    /// The share of the caller's residual that is left, if the history had a fair try at it.
-    pub gain: Option<f64>,
+    pub appraisal: Appraisal,
     /// For variants 4 to 6: x = x0 + P2^-1 D'y, with the iterate's y.
     pub x0: Option<Work>,
 }
@@ -43,7 +46,8 @@ pub async fn choose_start(
             } else {
                 iterate.set_to_zero(system);
             }
-            let history = &before.history.basis[..before.history.basis.len().min(settings.history)];
+            let history = &before.history.basis
+                [..before.history.basis.len().min(before.history.capacity(settings.history))];
             let image = match held {
                 Some(held) => Some(image_of_y(system, fallback, held).await?),
                 None => None,
@@ -53,14 +57,22 @@ pub async fn choose_start(
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
             let from = iterate.norm;
             if !vectors.is_empty() || from > system.stopping.rhs_norm {
-                let mut combination =
-                    least_residual(system, &vectors, &iterate.x, &iterate.r, fallback.has_energy_norm())
-                        .await?;
-                system.clear_gaps(&mut combination);
-                iterate.adopt_if_better(system, combination).await?;
+                let mut fit = least_residual(
+                    system,
+                    (&vectors, history.len()),
+                    &iterate.x,
+                    &iterate.r,
+                    fallback.has_energy_norm(),
+                )
+                .await?;
+                (start.appraisal.coordinates, start.appraisal.vector_cost) =
+                    (fit.coordinates, VECTOR_COSTS[usize::from(fit.is_sampled)]);
+                start.appraisal.fitted = Some(fit.fitted);
+                system.clear_gaps(&mut fit.start);
+                iterate.adopt_if_better(system, fit.start).await?;
             }
             system.statistics.history = history.len();
-            start.gain =
+            start.appraisal.gain =
                 (history.len() >= 2 && iterate.norm > system.stopping.target).then(|| iterate.norm / from);
         }
         _ => iterate.set_to_zero(system),
@@ -102,5 +114,5 @@ async fn resume_y(
         [&mut x0, &mut y].into_iter().for_each(|vector| vector.fill(0.0));
     }
     iterate.y = Some(y);
-    Ok(Start { gain: None, x0: Some(x0) })
+    Ok(Start { x0: Some(x0), ..Start::default() })
 }

@@ -8,9 +8,9 @@ use crate::matrix::MOST_UNKNOWNS;
 use crate::solver::settings::MOST_HISTORY;
 
 const MAGIC: &[u8; 8] = b"ILUCGSAV";
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 /// The bytes before the vectors, by version. After those comes the checksum.
-const HEADERS: [usize; 2] = [96, 112];
+const HEADERS: [usize; 3] = [96, 112, 128 + 8 * MOST_HISTORY];
 const CHECKSUM: usize = 8;
 /// No counter of the state gets this large.
 const MOST_COUNT: u64 = 1000;
@@ -22,7 +22,11 @@ impl Retained {
 
     /// The oldest version that can hold this state.
     fn version(&self) -> usize {
-        if self.last == [0.0; 2] { 1 } else { VERSION as usize }
+        match (self.history.paying + self.history.weighed, self.last) {
+            (0, [0.0, 0.0]) => 1,
+            (0, _) => 2,
+            _ => VERSION as usize,
+        }
     }
 
     pub fn saved_size(&self) -> usize {
@@ -31,7 +35,7 @@ impl Retained {
 
     /// Fills `bytes`, which must be `saved_size` long.
     pub fn save(&self, bytes: &mut [u8]) {
-        let History { basis, misses, rest } = &self.history;
+        let History { basis, misses, rest, paying, weighed, savings } = &self.history;
         let counts =
             [basis.len(), usize::from(self.y.is_some()), *misses, *rest, self.choice, self.solves_on_choice];
         let exponents = self.y.as_ref().map_or([0; 2], |held| held.exponents);
@@ -44,7 +48,10 @@ impl Retained {
         .into_iter()
         .chain(counts.map(|count| count as u64))
         .chain(exponents.map(|exponent| i64::from(exponent) as u64))
-        .chain(self.last.map(f64::to_bits).into_iter().filter(|_| self.version() > 1))
+        .chain(self.last.map(f64::to_bits))
+        .chain([*paying as u64, *weighed as u64])
+        .chain((0..MOST_HISTORY).map(|at| savings.get(at).map_or(0, |saving| saving.to_bits())))
+        .take(HEADERS[self.version() - 1] / 8)
         .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())));
         let (body, checksum) = bytes.split_at_mut(bytes.len() - CHECKSUM);
         body.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
@@ -87,7 +94,10 @@ impl Retained {
         let exponents = [10, 11].map(|at| word(at) as i32);
         let header = HEADERS[word(1) as usize - 1] / 8;
         let values = words.get(header..words.len() - 1).unwrap_or_default();
+        let later = |at: usize| words[..header.min(words.len())].get(at).map_or(0, |_| word(at));
         let is_sound = header < words.len()
+            && later(14) <= MOST_HISTORY as u64
+            && later(15) <= MOST_COUNT
             && (4..10).all(|at| word(at) <= MOST_COUNT)
             && (n <= MOST_UNKNOWNS && kept <= MOST_HISTORY && has_y <= 1)
             && values.len() as u64 == n as u64 * (kept + 3 * has_y) as u64
@@ -105,12 +115,19 @@ impl Retained {
                 .for_each(|(to, from)| *to = f64::from_le_bytes(*from));
             Ok(vector)
         };
-        let history = History { basis: (0..kept).map(vector).collect::<Result<_>>()?, misses, rest };
+        let history = History {
+            basis: (0..kept).map(vector).collect::<Result<_>>()?,
+            misses,
+            rest,
+            paying: later(14) as usize,
+            weighed: later(15) as usize,
+            savings: (16..header).map(|at| f64::from_bits(word(at))).collect(),
+        };
         let y = match has_y {
             0 => None,
             _ => Some(RetainedY { x0: vector(kept)?, y: vector(kept + 1)?, x: vector(kept + 2)?, exponents }),
         };
-        let last = [12, 13].map(|at| if at < header { f64::from_bits(word(at)) } else { 0.0 });
+        let last = [12, 13].map(|at| f64::from_bits(later(at)));
         let mut state = Self { order, history, y, choice, solves_on_choice, last, is_loaded: false };
         state.is_loaded = state.holds_vectors();
         Ok((state, pool))

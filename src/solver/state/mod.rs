@@ -8,6 +8,7 @@ use crate::method::{Halt, Step};
 use crate::solver::settings::Settings;
 use crate::solver::system::System;
 use history::{Addition, History};
+pub use history::{Appraisal, USUAL_LENGTH};
 
 /// After so many solves on a fallback, `auto` gives the first another try.
 const SOLVES_ON_CHOICE: usize = 50;
@@ -40,8 +41,7 @@ pub struct Retained {
 #[derive(Default)]
 pub struct Update {
     addition: Option<Addition>,
-    /// The share of the caller's residual that a guess from the history left.
-    pub gain: Option<f64>,
+    appraisal: Appraisal,
     pub y: Option<RetainedY>,
     pub choice: Option<usize>,
 }
@@ -52,13 +52,16 @@ impl Update {
         settings: &Settings,
         before: &Retained,
         x: &[f64],
+        mut appraisal: Appraisal,
     ) -> Step<Self> {
-        if settings.history == 0 || before.history.rest > 0 {
-            return Ok(Self::default());
+        // A solution that took no iteration is one that the history, or the caller, already knows.
+        let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
+        if settings.history == Some(0) || before.history.rest > 0 || is_known {
+            return Ok(Self { appraisal, ..Self::default() });
         }
-        match History::prepare(&before.history.basis, system, x).await {
+        match History::prepare(system, x, &mut appraisal).await {
             Err(Halt::Stopped) => Ok(Self::default()),
-            addition => Ok(Self { addition: addition?, ..Self::default() }),
+            addition => Ok(Self { addition: addition?, appraisal, ..Self::default() }),
         }
     }
 }
@@ -71,10 +74,10 @@ impl Retained {
         }
         (self.order, self.is_loaded) = (Some(system.pool.vector_len()), false);
         if let Some(addition) = update.addition {
-            self.history.add(system, addition, settings.history);
+            self.history.add(system, addition, &update.appraisal, settings.history);
         }
         self.last = [system.statistics.rhs_norm, system.statistics.residual];
-        self.history.review(update.gain);
+        self.history.review(update.appraisal.gain);
         self.y = update.y.or(self.y.take());
         if let Some(choice) = update.choice {
             let solves = if choice == self.choice && choice > 0 { self.solves_on_choice + 1 } else { 0 };
@@ -97,6 +100,6 @@ impl Retained {
         (self.history.basis.len()
             + 64 * usize::from(self.y.is_some())
             + 128 * self.choice
-            + 2048 * self.history.rest) as f64
+            + 2048 * (self.history.rest + 64 * self.history.paying)) as f64
     }
 }

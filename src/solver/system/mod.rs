@@ -1,6 +1,7 @@
 //! The system as a recurrence sees it, whichever way the caller supplies the products.
 
 mod input;
+mod norm;
 mod residual;
 mod space;
 mod weights;
@@ -14,6 +15,7 @@ use crate::method::{Halt, Space, Step};
 use crate::mode::{Mode, Side};
 use crate::precond::{Built, Nature};
 use crate::solver::reverse::{Channel, Request};
+use crate::solver::settings::Norm;
 use crate::solver::singular::Balance;
 use crate::solver::statistics::Statistics;
 use crate::solver::stopping::StoppingTest;
@@ -68,6 +70,9 @@ pub struct System<'a> {
     pub exponents: [i32; 2],
     pub b: &'a [f64],
     pub stopping: StoppingTest,
+    /// The norm of the rule, and its ratio to the Euclidean one for the residual computed last.
+    pub norm: Norm,
+    pub norm_ratio: f64,
     /// Whether the guards of `stop=auto` apply, and whether every process knows the sizes of its rows.
     pub is_guarded: bool,
     pub has_row_sizes: bool,
@@ -119,6 +124,12 @@ impl<'a> System<'a> {
         let Inverse::Built(built) = &self.inverse else { return false };
         let nature = built.recipe.as_ref().map(|recipe| recipe.family.nature);
         matches!(nature, Some(Nature::Multilevel | Nature::Exact)) && !self.is_distributed()
+    }
+
+    /// What this solve has cost so far, in products. A solve with M counts with the vector work that goes with it.
+    pub fn work(&self) -> f64 {
+        let solve = if self.sees_smooth_errors() { 6.0 } else { 2.5 };
+        self.statistics.products as f64 + solve * self.statistics.precond_solves as f64
     }
 
     /// Zeroes the cells that are no unknowns. A retained vector has values in those that were blocked since.

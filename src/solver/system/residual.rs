@@ -21,14 +21,16 @@ impl System<'_> {
                 [*r * *r + 0.0 * x]
             });
             let [square] = self.summed(sums).await?;
-            return self.norm_from(square, r).await;
+            let euclidean = self.norm_from(square, r).await?;
+            return self.residual_norm(euclidean, r).await;
         };
         // The rounding in a huge row would swamp the others in the method's own sums.
         let sums = self.team.update([r], [self.b, x, &weights.values], move |[r], [b, x, w]| {
             *r = if (kept * b - *r).abs() <= 2.0 * f64::EPSILON * b.abs() { 0.0 } else { kept * b - *r };
             [(w * *r) * (w * *r) + 0.0 * x]
         });
-        self.summed(sums).await.map(|[square]| square.sqrt())
+        let [square] = self.summed(sums).await?;
+        self.residual_norm(square.sqrt(), r).await
     }
 
     /// The norm of v from (v, v), computed again with scaling if that may have left the range of numbers.

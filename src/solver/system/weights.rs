@@ -37,15 +37,15 @@ impl System<'_> {
     /// Sets the least weights w >= 1 for which |W r| <= the target implies |r / `sizes`| <= `wanted`.
     pub async fn weigh(&mut self, mut sizes: Work, wanted: f64) -> Step {
         self.drop_weights();
-        let factor = self.stopping.target / wanted;
+        let factor = self.stopping.target / (self.norm_ratio * wanted);
         let sums = self.team.update([&mut sizes], [self.b], move |[w], [b]| {
             *w = (factor / *w).clamp(1.0, f64::MAX);
             [(*w * b) * (*w * b)]
         });
-        let ([square], stopping) = (self.summed(sums).await?, &mut self.stopping);
-        let plain = [stopping.rhs_norm, stopping.reference];
-        (stopping.rhs_norm, stopping.reference) = (square.sqrt(), square.sqrt().max(stopping.reference));
+        let ([square], plain) = (self.summed(sums).await?, [self.stopping.rhs_norm, self.stopping.reference]);
         self.weights = Some(Weights { values: sizes, are_in_operator: false, plain });
+        let rhs_norm = self.in_chosen_norm(square.sqrt(), self.b).await?;
+        (self.stopping.rhs_norm, self.stopping.reference) = (rhs_norm, rhs_norm.max(plain[1]));
         Ok(())
     }
 
@@ -78,7 +78,10 @@ impl System<'_> {
     /// A method that does not see the weights knows nothing of the norm that counts.
     pub(super) fn judged(&self, norms: Norms) -> Norms {
         Norms {
-            plain: norms.plain.filter(|_| self.weights.is_none() || self.has_weighted_operator()),
+            plain: norms
+                .plain
+                .filter(|_| self.weights.is_none() || self.has_weighted_operator())
+                .map(|plain| self.norm_ratio * plain),
             ..norms
         }
     }

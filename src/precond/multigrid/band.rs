@@ -1,0 +1,96 @@
+//! The exact solve on a last level, whose unknowns are few or lie in a narrow band.
+
+use super::graph::Graph;
+use crate::error::Result;
+use crate::kernel::{Real, refill};
+
+/// So many unknowns may be coupled in any way.
+pub const MOST_DENSE: usize = 48;
+/// Up to so many may be, if their number times the band's width squared is at most the second.
+const MOST_BANDED: [usize; 2] = [160, 16_400];
+
+/// Gaussian elimination in difference form (Grassmann, Taksar & Heyman, 1985): each pivot is the sum of its row's sink
+/// and couplings. Nothing cancels, so the last pivot of a floating region is exactly zero, and its constant is left alone.
+#[derive(Default)]
+pub struct Band {
+    /// By rows: `width` multipliers, the inverse pivot, `width` couplings.
+    factors: Vec<f64>,
+    width: usize,
+    /// The graph's index of each unknown. Those that are coupled to nothing, such as a grid's padding, are left out.
+    places: Vec<u32>,
+    numbers: Vec<u32>,
+}
+
+impl Band {
+    pub fn may_suit(order: usize) -> bool {
+        order <= MOST_BANDED[0]
+    }
+
+    /// Factors `a` unless it is too large, and returns whether it did.
+    pub fn factor(&mut self, a: &impl Graph) -> Result<bool> {
+        refill(&mut self.numbers, a.order(), 0)?;
+        self.places.clear();
+        self.places.extend(
+            (0..a.order() as u32).filter(|i| a.diagonal(*i as usize) != 0.0 || a.sink(*i as usize) != 0.0),
+        );
+        (1..).zip(&self.places).for_each(|(number, place)| self.numbers[*place as usize] = number);
+        let (n, number, mut width) =
+            (self.places.len(), |place: usize| (self.numbers[place] as usize).checked_sub(1), 0);
+        for (i, place) in self.places.iter().enumerate() {
+            a.each::<false>(*place as usize, |j, coupling| {
+                width = width.max(number(j).filter(|_| coupling != 0.0).map_or(0, |j| j.abs_diff(i)))
+            });
+        }
+        if n > MOST_DENSE && (n > MOST_BANDED[0] || n * width * width > MOST_BANDED[1]) {
+            return Ok(false);
+        }
+        let (len, mut sinks) = (2 * width + 1, [0.0; MOST_BANDED[0]]);
+        self.width = width;
+        refill(&mut self.factors, n * len, 0.0)?;
+        for (i, place) in self.places.iter().map(|place| *place as usize).enumerate() {
+            let (earlier, rest) = self.factors.split_at_mut(i * len);
+            let row = &mut rest[..len];
+            sinks[i] = a.sink(place);
+            a.each::<false>(place, |j, coupling| match number(j) {
+                _ if coupling == 0.0 => {}
+                Some(j) => row[width + j - i] += a.unit() * coupling,
+                None => sinks[i] += a.unit() * coupling,
+            });
+            for k in i.saturating_sub(width)..i {
+                let (above, at) = (&earlier[k * len + width..][..=width], width + k - i);
+                if above[0] == 0.0 {
+                    // An unknown that is held at zero is a boundary value.
+                    sinks[i] += row[at];
+                }
+                row[at] *= above[0];
+                let multiplier = row[at];
+                if multiplier != 0.0 {
+                    sinks[i] += multiplier * sinks[k];
+                    row[at + 1..]
+                        .iter_mut()
+                        .zip(&above[1..])
+                        .for_each(|(c, passed)| *c += multiplier * passed);
+                }
+            }
+            let pivot = sinks[i] + row[width + 1..].iter().sum::<f64>();
+            row[width] = if pivot.abs() > 1e-14 * a.diagonal(place).abs() { 1.0 / pivot } else { 0.0 };
+        }
+        Ok(true)
+    }
+
+    pub fn solve<T: Real>(&self, f: &[T], z: &mut [T]) {
+        // y has `width` zeros at either end. The nearest terms go last: they have only just been found.
+        let (width, mut y) = (self.width, [0.0; MOST_BANDED[0] + 2 * MOST_DENSE]);
+        let rows = || self.factors.chunks_exact(2 * width + 1).zip(&self.places).enumerate();
+        z.fill(T::zero());
+        let add = |sum: f64, (c, y): (&f64, &f64)| sum + c * y;
+        for (i, (row, &place)) in rows() {
+            y[width + i] = row[..width].iter().zip(&y[i..]).fold(f[place as usize].into(), add);
+        }
+        for (i, (row, &place)) in rows().rev() {
+            y[width + i] =
+                row[width] * row[width + 1..].iter().zip(&y[width + i + 1..]).rev().fold(y[width + i], add);
+            z[place as usize] = T::rounded(y[width + i]);
+        }
+    }
+}
