@@ -143,6 +143,11 @@
 typedef struct ilucg_matrix ilucg_matrix;
 
 /**
+ * The processes that share a system.
+ */
+typedef struct ilucg_network ilucg_network;
+
+/**
  * A preconditioner.
  */
 typedef struct ilucg_precond ilucg_precond;
@@ -158,6 +163,28 @@ typedef struct ilucg_solver ilucg_solver;
 typedef int (*ilucg_apply_fn)(void *context, int64_t n, const double *in, double *out);
 
 /**
+ * Adds the values over all processes, in place. Every process must get the same bits.
+ */
+typedef int (*ilucg_sum_fn)(void *context, int64_t count, double *values);
+
+/**
+ * Starts a message to and one from each of `count` other processes, whose `ranks` ascend. Those of `ranks[i]` lie between
+ * the starts i and i + 1. An empty one is not to be sent. Messages between two processes must keep their order.
+ */
+typedef int (*ilucg_post_fn)(void *context,
+                             int32_t count,
+                             const int32_t *ranks,
+                             const double *outgoing,
+                             const int64_t *outgoing_starts,
+                             double *incoming,
+                             const int64_t *incoming_starts);
+
+/**
+ * Waits for the messages just started. It is called once after each post, even one that failed, and before any other callback.
+ */
+typedef int (*ilucg_wait_fn)(void *context);
+
+/**
  * Solves with the preconditioner in the mode given (`ILUCG_MODE_M` and so on).
  */
 typedef int (*ilucg_precond_fn)(void *context, int32_t mode, int64_t n, const double *in, double *out);
@@ -166,11 +193,6 @@ typedef int (*ilucg_precond_fn)(void *context, int32_t mode, int64_t n, const do
  * Watches each iteration, counted from 1. Nonzero stops the solve.
  */
 typedef int (*ilucg_monitor_fn)(void *context, int64_t iteration, double relative_residual);
-
-/**
- * Adds the values over all processes, in place. Every process must get the same bits.
- */
-typedef int (*ilucg_sum_fn)(void *context, int64_t count, double *values);
 
 #ifdef __cplusplus
 extern "C" {
@@ -365,6 +387,54 @@ void ilucg_matrix_destroy(ilucg_matrix *a);
  * `layout` puts ahead. For languages whose arrays know their shape.
  */
 int ilucg_layout_cells(const int64_t *declared, const char *layout, int64_t *cells);
+
+/**
+ * This process's place among `ranks` that share a system, with the callbacks that reach the others.
+ * The MPI companion supplies them; so may a host with its own exchange. They must last as long as any handle made from this.
+ */
+int ilucg_network_create(ilucg_network **network,
+                         int32_t rank,
+                         int32_t ranks,
+                         ilucg_sum_fn sum,
+                         ilucg_post_fn post,
+                         ilucg_wait_fn wait,
+                         void *context);
+
+/**
+ * Frees the handle. Matrices made from it go on working.
+ */
+void ilucg_network_destroy(ilucg_network *network);
+
+/**
+ * This process's n rows, with the whole matrix's column numbers. Processes hold consecutive rows, in the order of their
+ * ranks, and may hold none. This call and every call with the matrix are collective, and give all the same status.
+ */
+int ilucg_matrix_create_csr_part(ilucg_matrix **a,
+                                 const ilucg_network *network,
+                                 int64_t n,
+                                 const int32_t *row_start,
+                                 const int64_t *columns,
+                                 const double *values,
+                                 int32_t base);
+
+/**
+ * This process's box of a grid of `whole` cells: `cells` of them from the cell `first` on, counted from 0; three numbers each.
+ * The boxes must fill the grid, and may be empty. The rest is as for `ilucg_matrix_create_stencil`, where `periodic` and
+ * `boundary` speak of the whole grid. This call and every call with the matrix are collective.
+ */
+int ilucg_matrix_create_stencil_part(ilucg_matrix **a,
+                                     const ilucg_network *network,
+                                     const int64_t *whole,
+                                     const int64_t *first,
+                                     const int64_t *cells,
+                                     const double *center,
+                                     const double *lower1,
+                                     const double *upper1,
+                                     const double *lower2,
+                                     const double *upper2,
+                                     const double *lower3,
+                                     const double *upper3,
+                                     const char *layout);
 
 /**
  * Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".

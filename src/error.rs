@@ -37,6 +37,19 @@ pub enum Status {
 }
 
 impl Status {
+    /// What processes can tell each other, the gravest first.
+    pub(crate) const BY_GRAVITY: [Self; 9] = [
+        Self::Internal,
+        Self::Argument,
+        Self::Option,
+        Self::NotFinite,
+        Self::Memory,
+        Self::File,
+        Self::Callback,
+        Self::Preconditioner,
+        Self::Stopped,
+    ];
+
     /// The number that C and Fortran callers see.
     pub fn code(self) -> i32 {
         self as i32

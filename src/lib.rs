@@ -32,6 +32,7 @@ mod manual;
 mod matrix;
 mod method;
 mod mode;
+mod network;
 mod options;
 mod precond;
 mod solver;
@@ -41,6 +42,7 @@ pub use kernel::Real;
 pub use manual::option_tables;
 pub use matrix::{Apply, Index, Matrix, Summary};
 pub use mode::Mode;
+pub use network::{Messages, Network, Transport};
 pub use precond::Solve;
 pub use solver::{Exchange, Monitor, Preconditioner, Request, Solver, Statistics, Sum, Test};
 

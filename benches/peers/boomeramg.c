@@ -25,14 +25,14 @@ void *boomeramg_open(const char *setting) {
 }
 
 static void create(state *s, const peer_system *system) {
-    int n = system->n;
+    int n = system->n, first = system->first, last = first + n - 1;
     s->counts = malloc(2 * sizeof *s->counts * (size_t)n), s->rows = s->counts + n;
-    for (int i = 0; i < n; i++) s->counts[i] = system->row_start[i + 1] - system->row_start[i], s->rows[i] = i;
-    HYPRE_IJMatrixCreate(MPI_COMM_WORLD, 0, n - 1, 0, n - 1, &s->a);
+    for (int i = 0; i < n; i++) s->counts[i] = system->row_start[i + 1] - system->row_start[i], s->rows[i] = first + i;
+    HYPRE_IJMatrixCreate(MPI_COMM_WORLD, first, last, first, last, &s->a);
     HYPRE_IJMatrixSetObjectType(s->a, HYPRE_PARCSR);
     HYPRE_IJMatrixSetRowSizes(s->a, s->counts);
     for (int v = 0; v < 2; v++) {
-        HYPRE_IJVectorCreate(MPI_COMM_WORLD, 0, n - 1, &s->vectors[v]);
+        HYPRE_IJVectorCreate(MPI_COMM_WORLD, first, last, &s->vectors[v]);
         HYPRE_IJVectorSetObjectType(s->vectors[v], HYPRE_PARCSR);
         HYPRE_IJVectorInitialize(s->vectors[v]);
     }

@@ -46,7 +46,9 @@ static void create(state *s, const peer_system *system) {
     for (int axis = 0; axis < 3; axis++) {
         if (system->extents[axis] == 1) continue;
         s->axes[s->dimensions] = axis;
-        s->upper[s->dimensions++] = system->extents[axis] - 1;
+        s->lower[s->dimensions] = axis == 2 ? system->first / (system->extents[0] * system->extents[1]) : 0;
+        s->upper[s->dimensions] = s->lower[s->dimensions] + system->extents[axis] - 1;
+        s->dimensions++;
     }
     HYPRE_StructGridCreate(MPI_COMM_WORLD, s->dimensions, &s->grid);
     HYPRE_StructGridSetExtents(s->grid, s->lower, s->upper);

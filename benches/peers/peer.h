@@ -13,6 +13,8 @@ typedef struct {
     const double *values, *b;
     /* The residual is to fall to this share of b. */
     double rtol;
+    /* Among several ranks, the first of this one's rows. A grid is then cut into slabs along its last axis. */
+    int first;
 } peer_system;
 
 typedef struct {
@@ -20,10 +22,12 @@ typedef struct {
     int iterations;
 } peer_result;
 
-/* Each peer NAME has three functions. A step starts from x and overwrites it; later steps keep the pattern.
- *   void *NAME_open(const char *setting);
- *   peer_result NAME_step(void *state, const peer_system *system, double *x);
- *   void NAME_close(void *state); */
+/* Each peer has three functions. A step starts from x and overwrites it; later steps keep the pattern. */
+#define PEER(name) \
+    void *name##_open(const char *setting); \
+    peer_result name##_step(void *state, const peer_system *system, double *x); \
+    void name##_close(void *state);
+PEER(boomeramg) PEER(hypre) PEER(petsc) PEER(sparskit)
 
 static inline double peer_clock(void) {
     struct timespec now;

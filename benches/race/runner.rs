@@ -103,6 +103,7 @@ struct PeerSystem {
     values: Array,
     b: Array,
     rtol: f64,
+    first: c_int,
 }
 
 #[repr(C)]
@@ -166,6 +167,7 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
                 values: csr.values.as_ptr(),
                 b: b.as_ptr(),
                 rtol: whole.tolerance(),
+                first: 0,
             };
             let PeerResult { setup_seconds, solve_seconds, iterations } =
                 step(state, &system, x.as_mut_ptr());

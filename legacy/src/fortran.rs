@@ -135,7 +135,7 @@ pub fn is_our_product<T>(routine: *const c_void, transpose: bool) -> bool {
         let named = [dsmv_, ssmv_, dsmtv_, ssmtv_];
         named.map(|address| {
             if is_ours(address as *mut c_void) == is_ours(complain as *mut c_void) {
-                address.addr()
+                address as usize
             } else {
                 0
             }

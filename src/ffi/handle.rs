@@ -9,6 +9,8 @@ use std::sync::{Arc, Mutex, RwLock, TryLockError, TryLockResult};
 
 /// A square matrix.
 pub struct ilucg_matrix(pub(super) RwLock<crate::Matrix>);
+/// The processes that share a system.
+pub struct ilucg_network(pub(super) crate::Network);
 /// A preconditioner.
 pub struct ilucg_precond(pub(super) RwLock<crate::Preconditioner>);
 /// Options, work space, and the state retained from one solve to the next.

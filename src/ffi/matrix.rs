@@ -263,9 +263,12 @@ unsafe fn coordinates<I: Index, T: Real>(
 unsafe fn update_values<T: Real>(a: *mut ilucg_matrix, nnz: i64, values: *const T) -> Result {
     // SAFETY: the module's contract.
     unsafe {
-        change_matrix(a, |a| match a.listed_entries()? {
-            count if count as i64 == nnz => a.update_values(array("values", values, count)?),
-            count => fail!(Argument, "nnz is {nnz}, but the matrix was created with {count} entries"),
+        change_matrix(a, |a| {
+            let checked = || match a.listed_entries()? {
+                count if count as i64 == nnz => array("values", values, count),
+                count => fail!(Argument, "nnz is {nnz}, but the matrix was created with {count} entries"),
+            };
+            a.update_values(a.agree(checked())?)
         })
     }
 }
@@ -318,7 +321,7 @@ unsafe fn table<I: Index, T: Real>(
 
 unsafe fn update_stencil<T: Real>(a: *mut ilucg_matrix, arrays: [*const T; 7]) -> Result {
     // SAFETY: the module's contract.
-    unsafe { change_matrix(a, |a| a.update_stencil(seven(arrays, a.order())?)) }
+    unsafe { change_matrix(a, |a| a.update_stencil(a.agree(seven(arrays, a.order()))?)) }
 }
 
 unsafe fn apply<T: Real>(

@@ -12,6 +12,7 @@ mod files;
 mod guard;
 mod handle;
 mod matrix;
+mod network;
 mod precond;
 mod reverse;
 mod solver;

@@ -181,9 +181,15 @@ unsafe fn solve<T: Real>(
 ) -> Result {
     // SAFETY: the module's contract.
     unsafe {
-        with_solver(s, |s| {
-            with_matrix(a, |a| Ok(solve_in_place(s, a, m, n, b, x))).unwrap_or_else(|error| s.refuse(error))
-        })
+        let solved = with_matrix(a, |a| {
+            let mut outcome = None;
+            let held = with_solver(s, |s| {
+                outcome = Some(solve_in_place(s, a, m, n, b, x));
+                Ok(())
+            });
+            Ok(outcome.unwrap_or_else(|| a.agree(held)))
+        });
+        solved.unwrap_or_else(|error| with_solver(s, |s| s.refuse(error)))
     }
 }
 

@@ -4,6 +4,7 @@ use super::placement::{Placement, Run};
 use super::{Direction, Stencil};
 use crate::error::{Error, Result, fail, position};
 use crate::kernel::{Entry, Real, Shape, Team, push, reserve};
+use crate::network::Border;
 use crate::options::Options;
 
 pub const ARRAY_NAMES: [&str; 7] = ["center", "lower1", "upper1", "lower2", "upper2", "lower3", "upper3"];
@@ -25,6 +26,8 @@ pub enum Target {
     Ghost(u32),
     /// A cell that is not the next one in the box, by our index.
     Cell(u32),
+    /// A cell of another process.
+    Foreign,
 }
 
 /// An entry of the caller's that does not point at the next cell in the box. One that points out of the box at
@@ -92,7 +95,7 @@ impl CellMap {
         match cut.target {
             Target::Nothing => false,
             Target::Ghost(_) => self.boundary != Boundary::Ignore,
-            Target::Cell(_) => true,
+            Target::Cell(_) | Target::Foreign => true,
         }
     }
 
@@ -102,6 +105,18 @@ impl CellMap {
             Ok(at) => self.reads(&cuts[at]),
             Err(_) => direction.neighbor(self.shape, self.shape.coordinates(ours)).is_some(),
         }
+    }
+
+    /// The caller's index of one of our cells, blocked or not.
+    pub fn their_index(&self, ours: usize) -> usize {
+        let run = self.runs[self.runs.partition_point(|run| run.ours <= ours) - 1];
+        run.theirs + ours - run.ours
+    }
+
+    /// The entries that point at other processes' cells, in the order of the cuts.
+    pub fn foreign_values<T: Real>(&self, arrays: &[&[T]; 7]) -> impl Iterator<Item = f64> {
+        let foreign = self.cuts.iter().filter(|cut| cut.target == Target::Foreign);
+        foreign.map(|cut| self.sign * Into::<f64>::into(arrays[cut.direction.array()][cut.theirs as usize]))
     }
 
     pub fn place(&self, theirs: usize) -> String {
@@ -121,7 +136,7 @@ impl CellMap {
         for direction in [None].into_iter().chain(directions.map(Some)) {
             let index = direction.map_or(0, Direction::array);
             let (name, array) = (ARRAY_NAMES[index], arrays[index]);
-            if array.is_empty() {
+            if array.is_empty() && self.declared.cells() > 0 {
                 fail!(Argument, "{name} is NULL or empty, but this grid needs it");
             }
             if array.len() != self.declared.cells() {
@@ -179,6 +194,7 @@ impl CellMap {
         stencil: &mut Stencil,
         placement: &mut Placement,
         new: bool,
+        border: Option<&Border>,
     ) -> Result<f64> {
         let team = Team::for_one_job(self.shape.cells());
         let copy = |stencil: &mut Stencil, direction: Option<Direction>, run: Run| {
@@ -195,13 +211,18 @@ impl CellMap {
             if new {
                 copy(stencil, direction, run)
             }
-        })?;
-        let used_cuts = self.cuts.iter().filter(|cut| self.reads(cut)).count();
-        let mut blocked = Vec::new();
-        reserve(&mut blocked, survey.zero_centers)?;
-        make_room(&mut stencil.wraps, used_cuts)?;
-        make_room(&mut placement.known, used_cuts + 6 * survey.zero_centers)?;
-        make_room(&mut placement.runs, self.runs.len() + survey.zero_centers)?;
+        });
+        let (used_cuts, mut blocked) = (
+            self.cuts.iter().filter(|cut| self.reads(cut) && cut.target != Target::Foreign).count(),
+            Vec::new(),
+        );
+        let survey = survey.and_then(|survey| {
+            reserve(&mut blocked, survey.zero_centers)?;
+            make_room(&mut stencil.wraps, used_cuts)?;
+            make_room(&mut placement.known, used_cuts + 6 * survey.zero_centers)?;
+            make_room(&mut placement.runs, self.runs.len() + survey.zero_centers).map(|()| survey)
+        });
+        let survey = Border::agree(border, survey)?;
 
         for direction in [None].into_iter().chain(Direction::ALL.map(Some)).filter(|_| !new) {
             self.runs.iter().for_each(|run| copy(stencil, direction, *run));

@@ -1,5 +1,6 @@
 //! Floating regions: connected unknowns whose rows, or whose columns, sum to zero. Each makes the matrix singular.
 
+use super::regions::Tie;
 use super::{Regions, Stored};
 use crate::error::Result;
 use crate::kernel::{Pool, Team, collected, filled, push, refill};
@@ -71,7 +72,7 @@ pub struct NullSpace {
     /// Floating regions that are not listed, since no w was found.
     pub given_up: usize,
     /// For each region, a row and a column that did not sum to zero when last seen.
-    outlets: Vec<[usize; 2]>,
+    pub(super) outlets: Vec<[usize; 2]>,
 }
 
 pub fn sum_over<const K: usize>(
@@ -99,59 +100,90 @@ impl NullSpace {
         }));
     }
 
-    /// Whether each region still shows an outlet where it had one, or at one of its ends.
-    fn all_are_open(&self, a: &Stored) -> bool {
+    /// Whether a region still shows an outlet where it had one, or at one of its ends.
+    pub(super) fn shows_outlets(&self, a: &Stored, ties: &[Tie], region: usize) -> bool {
         let mut entries = Vec::new();
-        let mut is_outlet = |i: usize, is_column: bool| {
+        let mut is_outlet = |i: usize, way: usize| {
             a.read_row(i, &mut entries);
             let size = entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
-            let terms = entries.iter().map(|&(j, value)| if is_column { a.entry(j, i) } else { value });
-            terms.sum::<f64>().abs() > 2.0 * SINGLE_ROUNDING * size
+            let across = ties.binary_search_by_key(&i, |tie| tie.0).map_or(0.0, |at| ties[at].1[way]);
+            let terms = entries.iter().map(|&(j, value)| if way == 1 { a.entry(j, i) } else { value });
+            (across + terms.sum::<f64>()).abs() > 2.0 * SINGLE_ROUNDING * size
         };
-        (0..self.regions.count()).all(|region| {
-            let is_inside =
-                |row: &usize| self.regions.stretches(region).iter().any(|rows| rows.contains(row));
-            let ends = [self.regions.rows(region).next(), self.regions.rows(region).next_back()];
-            (0..2).all(|way| {
-                let known = self.outlets.get(region).map(|outlets| outlets[way]).filter(is_inside);
-                known.into_iter().chain(ends.into_iter().flatten()).any(|row| is_outlet(row, way == 1))
-            })
+        let is_inside = |row: &usize| self.regions.stretches(region).iter().any(|rows| rows.contains(row));
+        let ends = [self.regions.rows(region).next(), self.regions.rows(region).next_back()];
+        (0..2).all(|way| {
+            let known = self.outlets.get(region).map(|outlets| outlets[way]).filter(is_inside);
+            known.into_iter().chain(ends.into_iter().flatten()).any(|row| is_outlet(row, way))
         })
+    }
+
+    /// Notes a row and a column of a region whose `sums` are not zero, if it has any.
+    pub(super) fn note_outlets(&mut self, region: usize, sums: [&[f64]; 2], sizes: &[f64]) {
+        let find = |sums: &[f64]| {
+            self.regions.rows(region).find(|row| sums[*row].abs() > 2.0 * SINGLE_ROUNDING * sizes[*row])
+        };
+        self.outlets[region] = sums.map(|sums| find(sums).unwrap_or(0));
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.floating.clear();
+        self.drains.clear();
+        self.given_up = 0;
+    }
+
+    /// Sums the rows and the columns, by a product and a transposed one.
+    pub(super) fn sum_lines(
+        &self,
+        product: impl Fn(bool, &[f64], &mut [f64]) -> Result,
+        ones: &mut [f64],
+        [by_row, by_column]: [&mut [f64]; 2],
+    ) -> Result {
+        ones.fill(1.0);
+        // To its neighbours, an unknown with no equation is a boundary value.
+        self.regions.empty_rows.iter().for_each(|row| ones[*row] = 0.0);
+        product(false, ones, by_row)?;
+        product(true, ones, by_column)?;
+        self.regions.empty_rows.iter().for_each(|row| by_column[*row] = 0.0);
+        Ok(())
+    }
+
+    pub(super) fn evidence(&self, team: &Team, region: usize, sums: &[f64], sizes: &[f64]) -> [f64; 6] {
+        sum_over(self.regions.stretches(region), |rows| {
+            Closure::evidence(team, &sums[rows.clone()], &sizes[rows])
+        })
+    }
+
+    pub(super) fn keep_drains(&mut self, drains: &[f64]) -> Result {
+        if self.floating.iter().any(|floating| floating.is_rounded) {
+            refill(&mut self.drains, drains.len(), 0.0)?;
+            self.drains.copy_from_slice(drains);
+        }
+        Ok(())
     }
 
     /// Finds the floating regions of `a`, with vectors from `pool`.
     pub fn follow(&mut self, team: &Team, pool: &Pool, a: &Stored, find_left: Option<FindLeft>) -> Result {
-        self.floating.clear();
-        self.drains.clear();
-        self.given_up = 0;
-        self.regions.follow(a)?;
-        if self.all_are_open(a) {
+        self.clear();
+        self.regions.follow(a, &[])?;
+        if (0..self.regions.count()).all(|region| self.shows_outlets(a, &[], region)) {
             return Ok(());
         }
         let [mut ones, mut sizes, mut by_row, mut by_column] = pool.take_several()?;
-        ones.fill(1.0);
-        // To its neighbours, an unknown with no equation is a boundary value.
-        self.regions.empty_rows.iter().for_each(|row| ones[*row] = 0.0);
         a.row_sizes(team, &mut sizes);
-        a.product(team, false, &ones, &mut by_row);
-        a.product(team, true, &ones, &mut by_column);
-        self.regions.empty_rows.iter().for_each(|row| by_column[*row] = 0.0);
+        let product = |transpose, x: &[f64], y: &mut [f64]| {
+            a.product(team, transpose, x, y);
+            Ok(())
+        };
+        self.sum_lines(product, &mut ones, [&mut by_row, &mut by_column])?;
 
         refill(&mut self.outlets, self.regions.count(), [0; 2])?;
         let mut uneven = Vec::new();
         for region in 0..self.regions.count() {
-            let closures @ [rows, columns] = [&by_row, &by_column].map(|sums| {
-                let evidence =
-                    |rows: Range<usize>| Closure::evidence(team, &sums[rows.clone()], &sizes[rows]);
-                Closure::of(sum_over(self.regions.stretches(region), evidence))
-            });
+            let closures @ [rows, columns] =
+                [&by_row, &by_column].map(|sums| Closure::of(self.evidence(team, region, sums, &sizes)));
             if closures == [Closure::Open; 2] {
-                self.outlets[region] = [&by_row, &by_column].map(|sums| {
-                    self.regions
-                        .rows(region)
-                        .find(|row| sums[*row].abs() > 2.0 * SINGLE_ROUNDING * sizes[*row])
-                        .unwrap_or(0)
-                });
+                self.note_outlets(region, [&by_row, &by_column], &sizes);
                 continue;
             }
             if columns == Closure::Open {
@@ -168,11 +200,7 @@ impl NullSpace {
         } else {
             self.weigh_rows(team, a, &uneven, find_left, [&mut sizes, &mut by_column])?;
         }
-        if self.floating.iter().any(|floating| floating.is_rounded) {
-            refill(&mut self.drains, a.order(), 0.0)?;
-            self.drains.copy_from_slice(&by_column);
-        }
-        Ok(())
+        self.keep_drains(&by_column)
     }
 
     /// Finds w where the columns do not sum to zero, and leaves A'w in `drains`. It tries the w of before, then one from

@@ -3,6 +3,7 @@
 use super::MOST_UNKNOWNS;
 use crate::error::{Result, fail};
 use crate::kernel::collected;
+use std::ops::Range;
 
 /// `i32` or `i64`.
 pub trait Index: Copy + Into<i64> {}
@@ -14,9 +15,15 @@ impl Index for i64 {}
 pub struct Pattern<'a, I> {
     pub order: usize,
     pub base: i64,
+    /// What the caller calls our column 0, our number for the caller's first row, and the columns that count.
+    pub origin: i64,
+    pub lead: usize,
+    is_part: bool,
+    pub owned: Range<usize>,
     form: Form<'a, I>,
 }
 
+#[derive(Clone, Copy)]
 enum Form<'a, I> {
     Compressed { starts: &'a [I], others: &'a [I], by_column: bool },
     Coordinates { rows: &'a [I], columns: &'a [I] },
@@ -86,6 +93,53 @@ fn check_range<I: Index>(name: &str, indices: &[I], order: usize, base: i64) -> 
 }
 
 impl<'a, I: Index> Pattern<'a, I> {
+    fn new(order: usize, base: i64, form: Form<'a, I>) -> Self {
+        Self { order, base, origin: base, lead: 0, is_part: false, owned: 0..order, form }
+    }
+
+    /// Compressed rows from `first` on, of a matrix of this order. The starts must have been checked.
+    pub fn rows_of_whole(starts: &'a [I], others: &'a [I], base: i64, first: usize, order: usize) -> Self {
+        Self { lead: first, ..Self::new(order, base, Form::Compressed { starts, others, by_column: false }) }
+    }
+
+    /// Of those rows, the entries in these `columns`, as a matrix of this order in which they come `lead` rows down.
+    pub fn block(&self, columns: Range<usize>, lead: usize, order: usize) -> Self {
+        let origin = self.base + columns.start as i64 - lead as i64;
+        Self {
+            order,
+            base: self.base,
+            origin,
+            lead,
+            is_part: true,
+            owned: lead..lead + columns.len(),
+            form: self.form,
+        }
+    }
+
+    /// Calls `visit(entry, row, column)` for their other entries, and refuses one that is out of range.
+    pub fn each_outside(
+        &self,
+        columns: Range<usize>,
+        mut visit: impl FnMut(usize, usize, usize) -> Result,
+    ) -> Result {
+        let plain = |index: &I| (*index).into().wrapping_sub(self.base) as usize;
+        for (row, first, others) in self.rows().into_iter().flatten() {
+            for (entry, index) in (first..).zip(others).filter(|(_, index)| !columns.contains(&plain(index)))
+            {
+                if plain(index) >= self.order {
+                    let (index, place) = ((*index).into(), entry as i64 + self.base);
+                    fail!(
+                        Argument,
+                        "columns holds {index} at element {place}, but there are {} rows in all",
+                        self.order
+                    );
+                }
+                visit(entry, row, plain(index))?;
+            }
+        }
+        Ok(())
+    }
+
     pub fn compressed(starts: &'a [I], others: &'a [I], base: i32, by_column: bool) -> Result<Self> {
         let (starts_name, others_name) = compressed_names(by_column);
         let count = count_entries(starts_name, starts, base)?;
@@ -94,7 +148,7 @@ impl<'a, I: Index> Pattern<'a, I> {
         }
         let (order, base) = (starts.len() - 1, base.into());
         check_range(others_name, others, order, base)?;
-        Ok(Self { order, base, form: Form::Compressed { starts, others, by_column } })
+        Ok(Self::new(order, base, Form::Compressed { starts, others, by_column }))
     }
 
     pub fn coordinates(order: usize, rows: &'a [I], columns: &'a [I], base: i32) -> Result<Self> {
@@ -106,7 +160,7 @@ impl<'a, I: Index> Pattern<'a, I> {
         }
         check_range("rows", rows, order, base)?;
         check_range("columns", columns, order, base)?;
-        Ok(Self { order, base, form: Form::Coordinates { rows, columns } })
+        Ok(Self::new(order, base, Form::Coordinates { rows, columns }))
     }
 
     pub fn entry_count(&self) -> usize {
@@ -119,7 +173,7 @@ impl<'a, I: Index> Pattern<'a, I> {
     /// For compressed rows: each row with its first entry, and its columns as the caller counts them.
     pub fn rows(&self) -> Option<impl Iterator<Item = (usize, usize, &'a [I])>> {
         let Form::Compressed { starts, others, by_column: false } = self.form else { return None };
-        let (base, rows) = (self.base, starts.windows(2).enumerate());
+        let (base, rows) = (self.base, (self.lead..).zip(starts.windows(2)));
         let plain = move |index: I| (index.into() - base) as usize;
         Some(rows.map(move |(row, ends)| (row, plain(ends[0]), &others[plain(ends[0])..plain(ends[1])])))
     }
@@ -127,6 +181,9 @@ impl<'a, I: Index> Pattern<'a, I> {
     /// The starts and the columns from 0, if these are compressed rows whose columns ascend.
     pub fn as_sorted_rows(&self) -> Result<Option<(Vec<u32>, Vec<u32>)>> {
         let Form::Compressed { starts, others, by_column: false } = self.form else { return Ok(None) };
+        if self.is_part {
+            return Ok(None);
+        }
         let plain = |list: &[I]| collected(list.iter().map(|index| ((*index).into() - self.base) as u32));
         let (starts, columns) = (plain(starts)?, plain(others)?);
         // They ascend if every descent in the whole list is from one row to the next.
@@ -148,12 +205,23 @@ impl<'a, I: Index> Pattern<'a, I> {
             let (row, column) = match self.form {
                 Form::Compressed { starts, others, by_column } => {
                     let line = starts.partition_point(|start| plain(*start) <= entry) - 1;
-                    if by_column { (plain(others[entry]), line) } else { (line, plain(others[entry])) }
+                    if by_column {
+                        (plain(others[entry]), line)
+                    } else {
+                        (self.lead + line, self.column(others[entry]))
+                    }
                 }
                 Form::Coordinates { rows, columns } => (plain(rows[entry]), plain(columns[entry])),
             };
-            visit(entry, row, column);
+            if self.owned.contains(&column) {
+                visit(entry, row, column);
+            }
         }
+    }
+
+    #[inline]
+    pub fn column(&self, index: I) -> usize {
+        index.into().wrapping_sub(self.origin) as usize
     }
 
     /// Calls `visit(entry, row, column)` for each entry, all counted from 0.
@@ -164,9 +232,14 @@ impl<'a, I: Index> Pattern<'a, I> {
             Form::Compressed { starts, others, by_column } => {
                 for (line, ends) in starts.windows(2).enumerate() {
                     for (entry, &other) in (plain(ends[0])..).zip(&others[plain(ends[0])..plain(ends[1])]) {
-                        let (row, column) =
-                            if by_column { (plain(other), line) } else { (line, plain(other)) };
-                        visit(entry, row, column);
+                        let (row, column) = if by_column {
+                            (plain(other), line)
+                        } else {
+                            (self.lead + line, self.column(other))
+                        };
+                        if self.owned.contains(&column) {
+                            visit(entry, row, column);
+                        }
                     }
                 }
             }

@@ -5,6 +5,7 @@ use super::placement::Run;
 use super::{Direction, MOST_UNKNOWNS};
 use crate::error::{Result, fail};
 use crate::kernel::{Shape, push};
+use crate::network::Foreign;
 use crate::options::{Key, Kind, Options};
 
 pub const LAYOUT_KEYS: &[Key] = &[
@@ -138,6 +139,105 @@ pub fn box_inside(declared: [usize; 3], layout: &str) -> Result<[usize; 3]> {
 
 /// The cells of a box whose arrays are declared as `layout` says.
 pub fn box_of_cells(extents: [usize; 3], layout: &str) -> Result<CellMap> {
+    map_cells(extents, layout, |layout, direction, cell| Ok(layout.beyond(direction, cell)))
+}
+
+/// Where the processes' boxes lie in a whole grid.
+pub struct Place {
+    pub whole: [usize; 3],
+    pub rank: usize,
+    /// By rank: the first cell, and the extents.
+    pub boxes: Vec<[[usize; 3]; 2]>,
+}
+
+impl Place {
+    fn check(&self) -> Result {
+        let ([first, cells], whole) = (self.boxes[self.rank], self.whole);
+        let volume = |extents: [usize; 3]| extents.iter().map(|extent| *extent as f64).product::<f64>();
+        let meets = |[other, extents]: &[[usize; 3]; 2]| {
+            (0..3).all(|axis| {
+                first[axis].max(other[axis])
+                    < first[axis].saturating_add(cells[axis]).min(other[axis].saturating_add(extents[axis]))
+            })
+        };
+        if !cells.contains(&0) && (0..3).any(|axis| first[axis].saturating_add(cells[axis]) > whole[axis]) {
+            fail!(
+                Argument,
+                "{cells:?} cells from {first:?} on, counting from 0, reach out of the whole grid of {whole:?}"
+            );
+        }
+        if let Some(other) =
+            (0..self.boxes.len()).find(|other| *other != self.rank && meets(&self.boxes[*other]))
+        {
+            fail!(Argument, "this process's box overlaps that of rank {other}");
+        }
+        let covered: f64 = self.boxes.iter().map(|[_, extents]| volume(*extents)).sum();
+        if covered != volume(whole) || covered == 0.0 {
+            fail!(
+                Argument,
+                "the processes' boxes hold {covered} cells, but the whole grid has {}",
+                volume(whole)
+            );
+        }
+        Ok(())
+    }
+
+    /// The index of a cell of the whole grid in a process's box, if it lies there.
+    fn index_in(&self, rank: usize, cell: [usize; 3]) -> Option<usize> {
+        let [first, extents] = self.boxes[rank];
+        let within = [0, 1, 2].map(|axis| cell[axis].wrapping_sub(first[axis]));
+        (0..3).all(|axis| within[axis] < extents[axis]).then(|| Shape(extents).index(within))
+    }
+}
+
+/// The same for this process's box, with the entries that point at others' cells.
+pub fn part_of_cells(place: &Place, layout: &str) -> Result<(CellMap, Vec<Foreign>)> {
+    place.check()?;
+    let ([first, extents], mut foreign, mut rank) = (place.boxes[place.rank], Vec::new(), 0);
+    if extents.contains(&0) {
+        return Ok((
+            CellMap::new(
+                Shape([1; 3]),
+                Shape([0, 1, 1]),
+                &Options::parse(layout, &[LAYOUT_KEYS])?,
+                Boundary::Ignore,
+            ),
+            foreign,
+        ));
+    }
+    let map = map_cells(extents, layout, |layout, direction, cell| {
+        let (axis, mut next) = (direction.axis(), [0, 1, 2].map(|axis| first[axis] + cell[axis]));
+        if extents[axis] == place.whole[axis]
+            || next[axis] == direction.edge(Shape(place.whole)) && !layout.periodic[axis]
+        {
+            return Ok(layout.beyond(direction, cell));
+        }
+        next[axis] =
+            (next[axis] + if direction.is_upper() { 1 } else { place.whole[axis] - 1 }) % place.whole[axis];
+        // The cell before was most often in the same box.
+        let Some((owner, index)) = [rank]
+            .into_iter()
+            .chain(0..place.boxes.len())
+            .find_map(|rank| Some((rank, place.index_in(rank, next)?)))
+        else {
+            fail!(Argument, "no process has the cell {next:?}, counting from 0");
+        };
+        rank = owner;
+        push(
+            &mut foreign,
+            Foreign { row: layout.shape.index(cell) as u32, rank: rank as i32, index: index as u32 },
+        )
+        .map(|()| Target::Foreign)
+    });
+    Ok((map?, foreign))
+}
+
+/// `beyond` tells what the entry of a cell at the box's edge points at. A whole face points at nothing, or none of it.
+fn map_cells(
+    extents: [usize; 3],
+    layout: &str,
+    mut beyond: impl FnMut(&Layout, Direction, [usize; 3]) -> Result<Target>,
+) -> Result<CellMap> {
     let options = Options::parse(layout, &[LAYOUT_KEYS])?;
     let layout = Layout::new(extents, &options)?;
     let mut map = CellMap::new(layout.shape, layout.declared, &options, layout.boundary);
@@ -150,14 +250,12 @@ pub fn box_of_cells(extents: [usize; 3], layout: &str) -> Result<CellMap> {
         }
     }
     for direction in Direction::ALL {
-        let mut corner = [0; 3];
-        corner[direction.axis()] = direction.edge(layout.shape);
-        if layout.beyond(direction, corner) == Target::Nothing {
-            continue;
-        }
         for cell in layout.shape.slab(direction.axis(), direction.edge(layout.shape)) {
             let (ours, theirs) = (layout.shape.index(cell) as u32, theirs(cell) as u32);
-            push(&mut map.cuts, Cut { direction, ours, theirs, target: layout.beyond(direction, cell) })?;
+            match beyond(&layout, direction, cell)? {
+                Target::Nothing => break,
+                target => push(&mut map.cuts, Cut { direction, ours, theirs, target })?,
+            }
         }
     }
     Ok(map)

@@ -2,9 +2,10 @@
 
 use super::indices::{Index, Pattern};
 use super::recognize::{grid_shape, has_distance};
-use super::{Direction, Stencil, Stored};
+use super::{Direction, MOST_UNKNOWNS, Stencil, Stored};
 use crate::error::{Error, Result, fail};
 use crate::kernel::{Entry, Real, Rows, Shape, Team, Tuned, collected, filled, push};
+use std::ops::Range;
 
 /// Marks a slot of our storage that the caller gives no value for.
 const ABSENT: u32 = u32::MAX;
@@ -22,10 +23,13 @@ pub struct Listing {
     repeats: Vec<(usize, u32)>,
     count: usize,
     base: i64,
+    /// The rows of ours ahead of the caller's first, and the caller's entries that point at other processes.
+    lead: usize,
+    foreign: Vec<u32>,
 }
 
-/// For each cell, a bit for each of the seven arrays that has an entry inside the box.
-fn sides_of_cells(shape: Shape) -> Result<Vec<u8>> {
+/// For each cell, a bit for each of the seven arrays that has an entry among the `owned` cells of the box.
+fn sides_of_cells(shape: Shape, owned: &Range<usize>) -> Result<Vec<u8>> {
     let mut sides = filled(shape.cells(), 0x7f)?;
     for direction in Direction::ALL {
         let (axis, bit) = (direction.axis(), 1 << direction.array());
@@ -33,6 +37,11 @@ fn sides_of_cells(shape: Shape) -> Result<Vec<u8>> {
         for block in sides.chunks_exact_mut(stride * shape.0[axis]) {
             block[stride * direction.edge(shape)..][..stride].iter_mut().for_each(|sides| *sides &= !bit);
         }
+        let outward = match direction.is_upper() {
+            true => owned.end.saturating_sub(stride)..owned.end,
+            false => owned.start..owned.end.min(owned.start + stride),
+        };
+        sides[outward].iter_mut().for_each(|sides| *sides &= !bit);
     }
     Ok(sides)
 }
@@ -50,8 +59,52 @@ impl Listing {
         Self::in_rows(pattern)
     }
 
+    /// The same for these rows of a `whole` matrix and their own columns. Also returns how many rows of ours come first.
+    ///
+    /// Rows of a grid that start or end within a plane are stored in whole planes, whose other cells are no unknowns.
+    pub fn arrange_part<I: Index>(whole: &Pattern<I>, rows: Range<usize>) -> Result<(Self, Stored, usize)> {
+        let (lead, shape) = match grid_shape(whole, true).map(|shape| shape.0) {
+            _ if rows.is_empty() => (0, Some([1; 3])),
+            Some([line, lines, planes]) if lines > 1 => {
+                let unit = if planes > 1 { line * lines } else { line };
+                let (lead, count) = (rows.start % unit, (rows.start % unit + rows.len()).div_ceil(unit));
+                (
+                    lead,
+                    (count * unit <= MOST_UNKNOWNS.min(2 * rows.len())).then_some(if planes > 1 {
+                        [line, lines, count]
+                    } else {
+                        [line, count, 1]
+                    }),
+                )
+            }
+            _ => (0, None),
+        };
+        if let Some(shape) = shape.map(Shape)
+            && let Some((listing, stored)) =
+                Self::on_grid(&whole.block(rows.clone(), lead, shape.cells()), shape)?
+        {
+            return Ok((listing, stored, lead));
+        }
+        Self::arrange(&whole.block(rows.clone(), 0, rows.len())).map(|(listing, stored)| (listing, stored, 0))
+    }
+
+    pub fn with_foreign(self, foreign: Vec<u32>) -> Self {
+        Self { foreign, ..self }
+    }
+
+    pub fn foreign_values<T: Real>(&self, values: &[T]) -> impl Iterator<Item = f64> {
+        self.foreign.iter().map(|entry| values[*entry as usize].into())
+    }
+
     fn new<I: Index>(pattern: &Pattern<I>, origins: Vec<u32>, repeats: Vec<(usize, u32)>) -> Self {
-        Self { origins, repeats, count: pattern.entry_count(), base: pattern.base }
+        Self {
+            origins,
+            repeats,
+            count: pattern.entry_count(),
+            base: pattern.base,
+            lead: pattern.lead,
+            foreign: Vec::new(),
+        }
     }
 
     /// Gives up if an entry's distance from the diagonal is none of this box's, or a quarter join no neighbours.
@@ -60,7 +113,7 @@ impl Listing {
         let mut origins = filled(7 * n, ABSENT)?;
         let (mut repeats, mut wraps) = (Vec::new(), Vec::new());
         let (sides, [_, line, plane]) =
-            (sides_of_cells(shape)?, shape.strides().map(|stride| stride as isize));
+            (sides_of_cells(shape, &pattern.owned)?, shape.strides().map(|stride| stride as isize));
         // The arrays in the order of ascending columns, with their offsets.
         let ascending = [(5, -plane), (3, -line), (1, -1), (0, 0), (2, 1), (4, line), (6, plane)];
         let mut place = |entry: usize, row: usize, column: usize, origins: &mut [u32]| {
@@ -79,7 +132,7 @@ impl Listing {
         if let Some(rows) = pattern.rows() {
             for (row, first, columns) in rows {
                 // Most rows have just the cell's neighbours, in order, and most cells have all six.
-                let offset_of = |column: &I| (*column).into() - pattern.base - row as i64;
+                let offset_of = |column: &I| (pattern.column(*column).wrapping_sub(row)) as i64;
                 if sides[row] == 0x7f
                     && columns.len() == 7
                     && (0..7).all(|at| offset_of(&columns[at]) == ascending[at].1 as i64)
@@ -95,8 +148,14 @@ impl Listing {
                     }
                 }
                 (0..7).for_each(|array| origins[array * n + row] = found[array]);
-                for (at, column) in columns.iter().enumerate().skip(next) {
-                    place(first + at, row, ((*column).into() - pattern.base) as usize, &mut origins)?;
+                for (at, column) in columns
+                    .iter()
+                    .map(|column| pattern.column(*column))
+                    .enumerate()
+                    .skip(next)
+                    .filter(|(_, column)| pattern.owned.contains(column))
+                {
+                    place(first + at, row, column, &mut origins)?;
                 }
             }
         } else {
@@ -170,8 +229,8 @@ impl Listing {
         self.count
     }
 
-    /// Fills `stored`, or on an error leaves it alone. Returns the size of a typical entry.
-    pub fn load<T: Real>(&self, values: &[T], stored: &mut Stored) -> Result<f64> {
+    /// Checks the values for `stored`. Returns the size of a typical one.
+    pub fn check<T: Real>(&self, team: &Team, values: &[T], stored: &Stored) -> Result<f64> {
         if values.len() != self.count {
             fail!(
                 Argument,
@@ -180,7 +239,6 @@ impl Listing {
                 self.count
             );
         }
-        let team = Team::for_one_job(stored.order());
         let (size, _) = team.survey(values);
         if !size.is_finite()
             && let Some(at) = values.iter().position(|value| !value.is_finite())
@@ -188,13 +246,18 @@ impl Listing {
             let place = format!("element {}{}", at as i64 + self.base, self.row_of(at, stored));
             return Err(Error::not_finite("values", place, values[at].into()));
         }
+        Ok(if size > 0.0 { size.min(f64::MAX) / self.count as f64 } else { 1.0 })
+    }
+
+    /// Fills `stored` with values that have been checked.
+    pub fn load<T: Real>(&self, team: &Team, values: &[T], stored: &mut Stored) {
         let value = |origin: u32| values.get(origin as usize).map_or(0.0, |value| (*value).into());
         let gather = |slots: &mut [f64], origins: &[u32]| {
             slots.iter_mut().zip(origins).for_each(|(slot, origin)| *slot = value(*origin));
         };
         match stored {
             Stored::General(rows, tuned) => {
-                if self.origins.is_empty() {
+                if self.origins.is_empty() && self.foreign.is_empty() {
                     team.convert(rows.values_mut(), 1.0, values);
                 } else {
                     team.fill(rows.values_mut(), &|range, slots| gather(slots, &self.origins[range]));
@@ -218,7 +281,6 @@ impl Listing {
                     .for_each(|(wrap, origin)| wrap.value = value(*origin));
             }
         }
-        Ok(if size > 0.0 { size.min(f64::MAX) / self.count as f64 } else { 1.0 })
     }
 
     /// ", in row r" for one of the caller's entries.
@@ -235,6 +297,6 @@ impl Listing {
             Stored::Grid(stencil) if slot >= 7 * n => stencil.wraps[slot - 7 * n].row,
             Stored::Grid(_) => slot % n,
         });
-        row.map_or(String::new(), |row| format!(", in row {}", row as i64 + self.base))
+        row.map_or(String::new(), |row| format!(", in row {}", (row - self.lead) as i64 + self.base))
     }
 }

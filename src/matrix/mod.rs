@@ -5,10 +5,12 @@ mod floating;
 mod indices;
 mod layout;
 mod listed;
+mod part;
 mod placement;
 mod recognize;
 mod reduced;
 mod regions;
+mod spanning;
 mod stencil;
 mod stored;
 mod summary;
@@ -29,6 +31,7 @@ pub use terms::RowFacts;
 
 use crate::error::{Result, fail, position};
 use crate::kernel::{Pool, Real, Team, collected};
+use crate::network::Border;
 use cells::CellMap;
 use indices::Pattern;
 use listed::Listing;
@@ -44,6 +47,8 @@ pub type Apply = Box<dyn Fn(&[f64], &mut [f64]) -> Result + Send + Sync>;
 pub struct Matrix {
     body: Body,
     placement: Placement,
+    /// If the body is only this process's block.
+    border: Option<Border>,
     /// The magnitude of a typical entry.
     size: f64,
     version: Version,
@@ -78,7 +83,7 @@ impl PartialEq for Version {
 impl Matrix {
     fn new(body: Body, order: usize) -> Self {
         let (placement, version) = (Placement::identity(order), Version::default());
-        Self { body, placement, size: 1.0, version, pool: Pool::new(order) }
+        Self { body, placement, border: None, size: 1.0, version, pool: Pool::new(order) }
     }
 
     /// A five- or seven-point matrix on a box of `extents` cells, whose first axis runs fastest.
@@ -88,7 +93,7 @@ impl Matrix {
     /// or options such as `neighbors=negated ghosts=1x1x1 periodic=2`.
     pub fn from_stencil<T: Real>(extents: [usize; 3], arrays: [&[T]; 7], layout: &str) -> Result<Self> {
         let stencil = Stencil::zeros(layout::squeezed(extents)?)?;
-        Self::from_cells(layout::box_of_cells(extents, layout)?, stencil, arrays)
+        Self::from_cells(layout::box_of_cells(extents, layout)?, stencil, arrays, None)
     }
 
     /// A matrix over fluid cells only. `neighbors` holds six indices for each cell, in the order of `arrays`
@@ -101,13 +106,18 @@ impl Matrix {
     ) -> Result<Self> {
         let map = table::table_of_cells(neighbors, base, layout)?;
         let stencil = Stencil::zeros(layout::squeezed(map.shape.0)?)?;
-        Self::from_cells(map, stencil, arrays)
+        Self::from_cells(map, stencil, arrays, None)
     }
 
-    fn from_cells<T: Real>(map: CellMap, stencil: Stencil, arrays: [&[T]; 7]) -> Result<Self> {
+    fn from_cells<T: Real>(
+        map: CellMap,
+        stencil: Stencil,
+        arrays: [&[T]; 7],
+        border: Option<Border>,
+    ) -> Result<Self> {
         let (declared, order) = (map.declared.cells(), stencil.shape.cells());
         let mut matrix = Self::new(Body::Cells(map, Stored::Grid(stencil)), order);
-        matrix.placement.declared = declared;
+        (matrix.placement.declared, matrix.border) = (declared, border);
         matrix.update_stencil(arrays).map(|()| matrix)
     }
 
@@ -168,8 +178,14 @@ impl Matrix {
         let Body::Cells(map, Stored::Grid(stencil)) = &mut self.body else {
             fail!(Argument, "this matrix was not created from a stencil, so it cannot be updated from one");
         };
-        self.size = map.load(&arrays, stencil, &mut self.placement, self.version.updates == 0)?;
+        self.size =
+            map.load(&arrays, stencil, &mut self.placement, self.version.updates == 0, self.border.as_ref())?;
         self.version.updates += 1;
+        if let Some(border) = &mut self.border {
+            border.load(map.foreign_values(&arrays));
+            let has_blocked = self.placement.unknowns() < self.placement.order;
+            border.set_aside(|row| has_blocked && self.placement.their_index(row).is_none())?;
+        }
         Ok(())
     }
 
@@ -177,7 +193,13 @@ impl Matrix {
     pub fn update_values<T: Real>(&mut self, values: &[T]) -> Result {
         self.listed_entries()?;
         if let Body::Listed(listing, stored) = &mut self.body {
-            self.size = listing.load(values, stored)?;
+            let team = Team::for_one_job(stored.order());
+            self.size = Border::agree(self.border.as_ref(), listing.check(&team, values, stored))?;
+            listing.load(&team, values, stored);
+            if let Stored::Grid(stencil) = stored {
+                self.placement.each_gap(|gap| stencil.center[gap].fill(self.size));
+            }
+            self.border.iter_mut().for_each(|border| border.load(listing.foreign_values(values)));
             self.version.updates += 1;
         }
         Ok(())
@@ -207,13 +229,16 @@ impl Matrix {
 
     /// `output` = A `input`, or A' `input`. Rows of ghost and blocked cells count as zero.
     pub fn apply(&self, transpose: bool, input: &[f64], output: &mut [f64]) -> Result {
-        self.check_length("the input", input.len())?;
-        self.check_length("the output", output.len())?;
         let (team, placement) = (Team::new(1), &self.placement);
-        if placement.is_identity() {
+        let checked = self
+            .check_length("the input", input.len())
+            .and_then(|()| self.check_length("the output", output.len()));
+        let is_plain = placement.is_identity() && !self.has_known_across();
+        let Some([mut x, mut y]) =
+            self.agree(checked.and_then(|()| (!is_plain).then(|| self.pool.take_several()).transpose()))?
+        else {
             return self.product(&team, transpose, input, output);
-        }
-        let [mut x, mut y] = self.pool.take_several()?;
+        };
         placement.gather(&team, input, &mut x);
         self.product(&team, transpose, &x, &mut y)?;
         output.fill(0.0);
@@ -221,6 +246,7 @@ impl Matrix {
             placement.known.iter().for_each(|entry| output[entry.column] += entry.value * x[entry.row]);
         } else {
             placement.add_known(1.0, input, &mut y);
+            self.add_known_across(1.0, input, &mut y)?;
         }
         placement.scatter(&team, &y, output);
         Ok(())
@@ -236,7 +262,10 @@ impl Matrix {
     /// The product in our own numbering.
     pub(crate) fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) -> Result {
         match &self.body {
-            Body::Cells(_, stored) | Body::Listed(_, stored) => stored.product(team, transpose, x, y),
+            Body::Cells(_, stored) | Body::Listed(_, stored) => match &self.border {
+                Some(border) => border.product(transpose, x, y, |y| stored.product(team, transpose, x, y))?,
+                None => stored.product(team, transpose, x, y),
+            },
             Body::Operator { plain, .. } if !transpose => plain(x, y)?,
             Body::Operator { transposed: Some(transposed), .. } => transposed(x, y)?,
             Body::Operator { .. } => fail!(Option, "this operator was created without apply_transpose"),
@@ -248,6 +277,7 @@ impl Matrix {
         !matches!(self.body, Body::Operator { transposed: None, .. })
     }
 
+    /// The entries; those of its own block, if this is one process's part.
     pub(crate) fn stored(&self) -> Option<&Stored> {
         match &self.body {
             Body::Cells(_, stored) | Body::Listed(_, stored) => Some(stored),

@@ -5,6 +5,9 @@ use crate::error::Result;
 use crate::kernel::{NONE, Rows, push, refill};
 use std::ops::Range;
 
+/// A row with nonzero entries that point at another process, or such a column: its number, and the sums of both.
+pub type Tie = (usize, [f64; 2]);
+
 /// A row of zeros is a region of its own, whoever refers to it.
 #[derive(Default)]
 pub struct Regions {
@@ -141,17 +144,22 @@ impl Regions {
     }
 
     /// Makes these the regions of `a`. Those of compressed rows are kept for as long as the zeros stay where they are.
-    pub fn follow(&mut self, stored: &Stored) -> Result {
+    pub fn follow(&mut self, stored: &Stored, ties: &[Tie]) -> Result {
         if stored.each_row_reaches_back() {
             self.set_whole(stored.order());
             return Ok(());
         }
         match stored {
-            Stored::Grid(a) => self.forest.grow_on_grid(stored, a).and_then(|()| self.gather(stored.order())),
+            Stored::Grid(a) => {
+                self.forest.grow_on_grid(stored, a).and_then(|()| self.gather(stored.order(), ties))
+            }
             Stored::General(a, _) => {
-                let fingerprint = Some(hash_zeros(a.fingerprint(), a.values()));
+                let fingerprint = Some(hash_zeros(
+                    ties.iter().fold(a.fingerprint(), |hash, tie| mix(hash, tie.0 as u64)),
+                    a.values(),
+                ));
                 if self.found_for != fingerprint {
-                    self.forest.grow_on_rows(stored, a).and_then(|()| self.gather(a.height()))?;
+                    self.forest.grow_on_rows(stored, a).and_then(|()| self.gather(a.height(), ties))?;
                     (self.found_for, self.forest) = (fingerprint, Forest::default());
                 }
                 Ok(())
@@ -159,7 +167,7 @@ impl Regions {
         }
     }
 
-    fn gather(&mut self, order: usize) -> Result {
+    fn gather(&mut self, order: usize, ties: &[Tie]) -> Result {
         self.clear();
         let (forest, mut count) = (&mut self.forest, 0);
         forest.numbered.clear();
@@ -168,7 +176,9 @@ impl Regions {
             let rows = forest.rows(node);
             let region = match forest.earlier[node] {
                 NONE => push(&mut self.empty_rows, rows.start).map(|()| count)?,
-                _ if !forest.is_coupled[node] => {
+                _ if !forest.is_coupled[node]
+                    && ties.binary_search_by_key(&rows.start, |tie| tie.0).is_err() =>
+                {
                     push(&mut self.lone, rows.start)?;
                     continue;
                 }
@@ -184,14 +194,37 @@ impl Regions {
         if self.lone.len() == order {
             self.lone.clear();
         }
-        forest.numbered.sort_unstable_by_key(|(region, rows)| (*region, rows.start));
-        refill(&mut self.starts, count as usize + 1, 0)?;
-        for (region, rows) in forest.numbered.drain(..) {
+        self.list(count as usize)
+    }
+
+    /// Makes these the `count` regions of the forest's numbered stretches.
+    fn list(&mut self, count: usize) -> Result {
+        self.forest.numbered.sort_unstable_by_key(|(region, rows)| (*region, rows.start));
+        refill(&mut self.starts, count + 1, 0)?;
+        for (region, rows) in self.forest.numbered.drain(..) {
             push(&mut self.stretches, rows)?;
-            self.starts[region as usize + 1] = self.stretches.len();
+            self.starts[region as usize + 1] += 1;
         }
+        (0..count).for_each(|region| self.starts[region + 1] += self.starts[region]);
         Ok(())
     }
+
+    /// Joins the regions into `count` new ones, some of which may be empty, and drops those that get no `number`.
+    pub fn regroup(&mut self, count: usize, number: impl Fn(usize) -> Option<usize>) -> Result {
+        self.found_for = None;
+        self.forest.numbered.clear();
+        for (old, new) in (0..self.count()).filter_map(|old| Some((old, number(old)?))) {
+            for rows in &self.stretches[self.starts[old]..self.starts[old + 1]] {
+                push(&mut self.forest.numbered, (new as u32, rows.clone()))?;
+            }
+        }
+        self.stretches.clear();
+        self.list(count)
+    }
+}
+
+fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// Folds where `values` are zero into `hash`.
@@ -200,7 +233,7 @@ fn hash_zeros(hash: u64, values: &[f64]) -> u64 {
         let has_zero = values.iter().fold(false, |any, value| any | (*value == 0.0));
         let zeros =
             values.iter().filter(|_| has_zero).fold(0, |bits, value| bits << 1 | u64::from(*value == 0.0));
-        (hash.rotate_left(23) ^ zeros).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        mix(hash, zeros)
     })
 }
 

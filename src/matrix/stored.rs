@@ -169,7 +169,7 @@ impl Stored {
 }
 
 #[inline]
-fn is_near(a: f64, b: f64) -> bool {
+pub fn is_near(a: f64, b: f64) -> bool {
     (a - b).abs() <= 5e-7 * (a + b).abs()
 }
 

@@ -28,9 +28,10 @@ pub struct Summary {
 }
 
 impl Matrix {
-    /// None for an operator, or if memory runs out.
+    /// None for an operator or one process's part, or if memory runs out.
     pub fn summary(&self) -> Option<Summary> {
-        let (a, mut entries, mut least) = (self.stored()?, Vec::new(), f64::INFINITY);
+        let (a, mut entries, mut least) =
+            (self.stored().filter(|_| self.border.is_none())?, Vec::new(), f64::INFINITY);
         let mut summary =
             Summary { entries: a.entry_count(), is_symmetric: a.is_symmetric(), ..Summary::default() };
         let mut null = NullSpace::default();

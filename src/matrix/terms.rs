@@ -1,8 +1,9 @@
 //! The sizes of a matrix's rows, and what rounding does to a residual.
 
-use super::{Regions, Stored};
+use super::{Matrix, Regions, Stored};
 use crate::error::Result;
 use crate::kernel::{Team, push, refill};
+use crate::network::Crossing;
 
 /// What a preconditioner remembers of its matrix, for solves that see only products.
 #[derive(Default)]
@@ -17,7 +18,7 @@ impl RowFacts {
     pub fn follow(&mut self, team: &Team, a: &Stored) -> Result {
         refill(&mut self.sizes, a.order(), 0.0)?;
         a.row_sizes(team, &mut self.sizes);
-        self.regions.follow(a)?;
+        self.regions.follow(a, &[])?;
         self.lone.clear();
         self.regions.lone.iter().try_for_each(|&row| push(&mut self.lone, (row, a.diagonal(row))))
     }
@@ -64,19 +65,37 @@ impl Stored {
                 .hypot(norm)
         })
     }
+}
 
-    /// y = `scale` A x - b, as if in twice the precision (Ogita, Rump & Oishi, 2005).
-    pub fn compensated_excess(&self, scale: f64, x: &[f64], b: &[f64], y: &mut [f64]) {
-        let mut entries = Vec::new();
+impl Matrix {
+    /// The same sizes, with any border.
+    pub(crate) fn row_sizes(&self, team: &Team, sizes: &mut [f64]) {
+        self.stored().inspect(|a| a.row_sizes(team, sizes));
+        self.crossings()
+            .iter()
+            .for_each(|entry| sizes[entry.row as usize] = larger(sizes[entry.row as usize], entry.value));
+    }
+
+    /// y = `scale` A x - b, as if in twice the precision (Ogita, Rump & Oishi, 2005). The entries must be stored.
+    pub(crate) fn compensated_excess(&self, scale: f64, x: &[f64], b: &[f64], y: &mut [f64]) -> Result {
+        let (a, mut entries) = (self.stored().expect("the entries are stored"), Vec::new());
+        let ghosts = self.border().map(|border| border.halo.fetch(|row| x[row])).transpose()?;
         for (row, y) in y.iter_mut().enumerate() {
-            self.read_row(row, &mut entries);
-            let (sum, error) = entries.iter().fold((-b[row], 0.0), |(sum, error), &(column, value)| {
-                let product = scale * value * x[column];
+            a.read_row(row, &mut entries);
+            let across = ghosts.iter().flat_map(|ghosts| {
+                Crossing::in_row(self.crossings(), row)
+                    .iter()
+                    .map(|entry| (entry.value, ghosts[entry.ghost as usize]))
+            });
+            let terms = entries.iter().map(|&(column, value)| (value, x[column])).chain(across);
+            let (sum, error) = terms.fold((-b[row], 0.0), |(sum, error), (value, x)| {
+                let product = scale * value * x;
                 let next = sum + product;
-                let (taken, lost) = (next - sum, (scale * value).mul_add(x[column], -product));
+                let (taken, lost) = (next - sum, (scale * value).mul_add(x, -product));
                 (next, error + lost + ((sum - (next - taken)) + (product - taken)))
             });
             *y = sum + error;
         }
+        Ok(())
     }
 }

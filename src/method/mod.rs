@@ -83,6 +83,11 @@ impl Iteration {
         self.side != Side::Right || matches!(self.method.recurrence, Cr | Gcr(gcr::Variant::Orthodir))
     }
 
+    /// Whether all that it gives the preconditioner is of about the residual's size.
+    pub fn solves_for_residuals(&self) -> bool {
+        self.side == Side::Right && matches!(self.method.recurrence, Cg | Bicgstab)
+    }
+
     /// Improves x, whose residual b - A x is in r, until the space halts it. It leaves r undefined.
     pub async fn run(
         &self,

@@ -68,39 +68,41 @@ impl Built {
                 && (old.order(), old.placement.order) == (a.order(), stored.order())
                 && old.factors.fits(stored)
         };
-        let mut built = match old.filter(fits) {
-            Some(old) => old,
-            None => Self {
-                recipe: Some(recipe.clone()),
-                abilities: family.abilities,
-                version: Version::default(),
-                facts: None,
-                factors: match &recipe.vectors {
-                    None => arranged(family.make, &recipe.options, stored)?,
-                    given => super::line::make(&recipe.options, stored, given.clone())?,
-                },
-                placement: Placement::identity(stored.order()),
-                pool: Pool::new(stored.order()),
-                their_pool: Pool::new(a.order()),
-            },
-        };
+        let made = old.filter(fits).map_or_else(|| Self::unfactored(recipe, a, stored), Ok);
+        let mut built =
+            a.agree(made.and_then(|mut built| built.placement.copy_unknowns(a.placement()).map(|()| built)))?;
         built.version = a.version().clone();
-        built.placement.copy_unknowns(a.placement())?;
-        built.factors.renew(team, stored, renewal).map_err(|fault| match fault {
+        a.agree(built.factors.renew(team, stored, a.border(), renewal).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
                 let row = a.placement().their_index(row).unwrap_or(row);
                 let message = format!("precond={} failed in {}: {what}", family.name, position("row", row));
                 Error::new(Status::Preconditioner, message).in_row(row)
             }
             Fault::Other(error) => error,
-        })?;
+        }))?;
         Ok(built)
+    }
+
+    fn unfactored(recipe: &Recipe, a: &Matrix, stored: &Stored) -> Result<Self> {
+        Ok(Self {
+            recipe: Some(recipe.clone()),
+            abilities: recipe.family.abilities,
+            version: Version::default(),
+            facts: None,
+            factors: match &recipe.vectors {
+                None => arranged(recipe.family.make, &recipe.options, stored)?,
+                given => super::line::make(&recipe.options, stored, given.clone())?,
+            },
+            placement: Placement::identity(stored.order()),
+            pool: Pool::new(stored.order()),
+            their_pool: Pool::new(a.order()),
+        })
     }
 
     /// Remembers the rows of `a`, for solves in which it is an operator.
     pub fn with_facts(mut self, team: &Team, a: &Matrix) -> Result<Self> {
         let mut facts = self.facts.take().unwrap_or_default();
-        if let Some(stored) = a.stored().filter(|_| a.placement().is_identity()) {
+        if let Some(stored) = a.stored().filter(|_| a.placement().is_identity() && a.border().is_none()) {
             self.facts = facts.follow(team, stored).map(|()| Some(facts))?;
         }
         Ok(self)
@@ -143,7 +145,10 @@ impl Built {
 
     /// z = U^-1 v and w = L^-1 A z without a product, if this was built from `a` as it is and knows how.
     pub fn split_product(&self, team: &Team, a: &Matrix, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
-        let stencil = a.stored().and_then(Stored::stencil).filter(|_| self.version == *a.version());
+        let stencil = a
+            .stored()
+            .and_then(Stored::stencil)
+            .filter(|_| self.version == *a.version() && a.border().is_none());
         stencil.is_some_and(|stencil| self.factors.split_product(team, stencil, v, z, w))
     }
 
@@ -161,18 +166,24 @@ impl Built {
     }
 
     /// A solve on vectors in the numbering of a matrix with this `placement`; none means the caller's.
+    /// `size` is about the norm of r, if that is known.
     pub fn solve_for(
         &self,
         team: &Team,
         placement: Option<&Placement>,
-        mode: Mode,
+        (mode, size): (Mode, Option<f64>),
         r: &[f64],
         z: &mut [f64],
     ) -> Result {
+        let solve = |z: &mut [f64]| match size.filter(|_| mode == Mode::Whole) {
+            Some(size) => self.factors.solve_sized(team, size, r, z),
+            None => self.factors.solve(team, mode, r, z),
+        };
         match placement.filter(|placement| !placement.is_identity()) {
+            None if self.placement.is_identity() => solve(z),
             None => self.solve(team, mode, r, z),
             Some(placement) if self.placement.has_unknowns_of(placement) => {
-                self.factors.solve(team, mode, r, z)?;
+                solve(z)?;
                 placement.each_gap(|gap| z[gap].fill(0.0));
                 Ok(())
             }

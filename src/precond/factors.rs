@@ -1,10 +1,11 @@
 //! What every kind of preconditioner does.
 
 use super::triangles::Ldu;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Status};
 use crate::kernel::Team;
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;
+use crate::network::Border;
 
 /// Why a preconditioner could not be built.
 pub enum Fault {
@@ -16,6 +17,12 @@ pub enum Fault {
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
         Self::Other(error)
+    }
+}
+
+impl Fault {
+    pub fn status(&self) -> Status {
+        if let Self::Other(error) = self { error.status() } else { Status::Preconditioner }
     }
 }
 
@@ -39,12 +46,17 @@ pub trait Factors: Send + Sync {
     /// Computes M from the values of `a`, in the memory at hand.
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault>;
 
-    /// The same where it has been computed before.
-    fn renew(&mut self, team: &Team, a: &Stored, _: Renewal) -> Result<(), Fault> {
+    /// The same where it may have been computed before. With a border `a` is this process's block, and most kinds see no more.
+    fn renew(&mut self, team: &Team, a: &Stored, _: Option<&Border>, _: Renewal) -> Result<(), Fault> {
         self.factor(team, a)
     }
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
+
+    /// M^-1 r, for an r whose norm over all processes is within some orders of `size`.
+    fn solve_sized(&self, team: &Team, _size: f64, r: &[f64], z: &mut [f64]) -> Result {
+        self.solve(team, Mode::Whole, r, z)
+    }
 
     /// z = U^-1 v and w = L^-1 A z, for the `a` that was factored, without a product. False if that cannot be done.
     fn split_product(&self, _team: &Team, _a: &Stencil, _v: &[f64], _z: &mut [f64], _w: &mut [f64]) -> bool {

@@ -13,6 +13,7 @@ use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Team};
 use crate::method::{Halt, Step};
 use crate::mode::Side;
+use crate::network::Network;
 use crate::precond::Built;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -57,7 +58,13 @@ impl Driver {
         input: Result<Input<'_>>,
     ) -> Outcome {
         self.clear_statistics();
-        let (input, readiness) = match input.and_then(|input| self.prepare(operand, m).map(|()| input)) {
+        let network = if let Operand::Matrix(a) = operand { a.network() } else { None };
+        let traffic = network.map(Network::traffic);
+        let mut prepared = input.and_then(|input| self.prepare(operand, m).map(|()| input));
+        if let Some(network) = network {
+            prepared = network.agree(prepared);
+        }
+        let (input, readiness) = match prepared {
             Ok(input) => (input, Ok(())),
             Err(error) => {
                 self.plan.forget();
@@ -71,6 +78,10 @@ impl Driver {
             };
             Outcome { x: None, status: Err(error) }
         });
+        if let Some((now, before)) = network.map(Network::traffic).zip(traffic) {
+            [self.statistics.sums, self.statistics.messages, self.statistics.bytes_sent] =
+                [0, 1, 2].map(|at| now[at] - before[at]);
+        }
         if !self.plan.is_kept() || outcome.status.is_err() || self.statistics.escalations > 0 {
             self.plan.forget();
         }
@@ -84,7 +95,8 @@ impl Driver {
         outcome
     }
 
-    fn prepare(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result {
+    /// Refuses what this process can tell by itself will not do.
+    pub fn check(&self, operand: Operand) -> Result {
         let order = self.pool.vector_len();
         if let Some(saved) = self.retained.order.filter(|saved| self.retained.is_loaded && *saved != order) {
             fail!(
@@ -92,7 +104,9 @@ impl Driver {
                 "the loaded state is of a system with {saved} unknowns, and this has {order}; reset the solver"
             );
         }
-        let is_distributed = self.hooks.sum.is_some() || self.settings.caller_sums;
+        let is_distributed = self.hooks.sum.is_some()
+            || self.settings.caller_sums
+            || matches!(operand, Operand::Matrix(a) if a.border().is_some());
         let is_plain =
             !matches!(operand, Operand::Matrix(a) if !a.placement().is_identity()) && !self.settings.reduces;
         if self.hooks.test.is_some() && (!is_plain || is_distributed) {
@@ -104,7 +118,14 @@ impl Driver {
         if self.settings.options.has("dump") && !matches!(operand, Operand::Matrix(_)) {
             fail!(Option, "dump needs the matrix's entries, and reverse communication has none");
         }
-        self.plan.follow(&self.settings, operand, m, is_distributed)?;
+        Ok(())
+    }
+
+    fn prepare(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result {
+        self.check(operand)?;
+        let is_spread = matches!(operand, Operand::Matrix(a) if a.border().is_some());
+        let shares_only_sums = !is_spread && (self.hooks.sum.is_some() || self.settings.caller_sums);
+        self.plan.follow(&self.settings, operand, m, shares_only_sums)?;
         let choices = &self.plan.choices;
         let first = &choices[self.retained.choice.min(choices.len() - 1)].iteration;
         let (has_copies, asks) = match operand {
@@ -131,6 +152,8 @@ impl Driver {
             inverse: Inverse::None,
             inverse_kind: [false; 2],
             side: Side::Right,
+            solves_for_residuals: false,
+            history: retained.history.basis.len(),
             exponents: [0; 2],
             b: &[],
             stopping: StoppingTest::default(),

@@ -212,16 +212,19 @@ impl Solver {
     /// Solves, or if the arguments are an error, tells any other processes so.
     pub(crate) fn attempt<T: Real>(&mut self, a: Option<&Matrix>, arguments: Result<Arguments<T>>) -> Answer {
         let Some(driver) = self.driver.as_deref_mut() else {
-            return Answer(Outcome { x: None, status: Err(out_of_order()) });
+            return Answer(Outcome {
+                x: None,
+                status: a.map_or(Err(out_of_order()), |a| a.agree(Err(out_of_order()))),
+            });
         };
-        let m = arguments.as_ref().ok().and_then(|arguments| arguments.0);
+        let (m, x) = arguments.as_ref().map_or((None, &[][..]), |&(m, _, x)| (m, x));
         let reduces = driver.settings.reduces;
         let input = arguments.and_then(|(m, b, x)| {
             let a = a.expect("good arguments come with a matrix");
             a.check_length("b", b.len())?;
             a.check_length("x", x.len())?;
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
-            if reduces && (m.is_some() || driver.hooks.sum.is_some()) {
+            if reduces && (m.is_some() || driver.hooks.sum.is_some() || a.border().is_some()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
             }
             if reduces && driver.settings.nullspace == Nullspace::Project {
@@ -233,6 +236,13 @@ impl Solver {
             driver.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
             Ok(input)
         });
+        let input = match a.filter(|a| a.border().is_some()) {
+            Some(a) => match Self::bring_across(driver, a, input, x) {
+                Ok(input) => Ok(input),
+                Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
+            },
+            None => input,
+        };
         Answer(match (a, input) {
             (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(driver, a, input)),
             (a, input) => run(driver.attempt(
@@ -241,6 +251,35 @@ impl Solver {
                 input,
             )),
         })
+    }
+
+    /// Has all processes agree that their input will do, and moves the terms of each other's blocked cells into b.
+    fn bring_across<'a, T: Real>(
+        driver: &mut Driver,
+        a: &Matrix,
+        input: Result<Input<'a>>,
+        x: &[T],
+    ) -> Result<Input<'a>> {
+        driver.clear_statistics();
+        let checked = input.and_then(|mut input| {
+            driver.check(Operand::Matrix(a))?;
+            if a.has_known_across() {
+                input.b.owned(&driver.pool)?;
+            }
+            Ok(input)
+        });
+        let mut input = a.agree(checked)?;
+        if a.has_known_across() {
+            a.add_known_across(-1.0, x, input.b.owned(&driver.pool)?)?;
+            input.sizes[0] = driver.team.survey(&input.b).0;
+            let message = "x is not finite in another process's blocked cell, at which an entry points";
+            a.agree(if input.b.iter().all(|b| b.is_finite()) {
+                Ok(())
+            } else {
+                Err(Error::new(Status::NotFinite, message))
+            })?;
+        }
+        Ok(input)
     }
 
     pub(crate) fn deliver<T: Real>(

@@ -45,7 +45,7 @@ impl Preconditioner {
                     "precond=caller is for reverse communication; here, create a preconditioner from a callback"
                 )
             }
-            (None, Some(stored)) => automatic(stored, Demand::default()).map(|(_, recipe)| recipe).collect(),
+            (None, Some(_)) => automatic(a, Demand::default())?.map(|(_, recipe)| recipe).collect(),
             (Some(family), _) if family.nature != Nature::Identity || a.stored().is_some() => {
                 vec![Recipe::new(family, &options)?]
             }
@@ -119,7 +119,7 @@ impl Preconditioner {
 
     /// Builds the same kind again from the values that `a` has now. A caller's own solve stays as it is.
     pub fn update(&mut self, a: &Matrix) -> Result {
-        a.check_length("the preconditioner", self.order())?;
+        a.agree(a.check_length("the preconditioner", self.order()))?;
         if let Some(recipe) = &self.current.recipe {
             let fresh = Built::renewed(
                 self.spare.take().and_then(Arc::into_inner),

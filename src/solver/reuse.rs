@@ -77,7 +77,19 @@ impl Reuse {
     ) -> Result<(Arc<Built>, bool)> {
         let renewal = match self.built.as_ref().filter(|built| built.recipe.as_ref() == Some(recipe)) {
             Some(_) if insist => self.could_be_better(a).then_some(Renewal::Everything),
-            Some(built) => self.is_stale(a).then(|| self.renewal(built, recipe, a)).flatten(),
+            Some(built) if self.is_stale(a) => {
+                // Among several processes, the one that would renew most decides.
+                let (own, kinds) = (
+                    self.renewal(built, recipe, a),
+                    [Renewal::Everything, Renewal::AsNeeded, Renewal::Values],
+                );
+                kinds
+                    .into_iter()
+                    .zip(a.summed(kinds.map(|kind| f64::from(own == Some(kind))))?)
+                    .find(|(_, count)| *count > 0.0)
+                    .map(|found| found.0)
+            }
+            Some(_) => None,
             None => Some(Renewal::Everything),
         };
         let Some(renewal) = renewal else { return Ok((self.built.clone().expect("it is kept"), false)) };

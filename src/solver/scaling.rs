@@ -10,6 +10,8 @@ use crate::method::{Space, Step};
 pub struct Sizes {
     /// The 1-norms of b and of x.
     norms: [f64; 2],
+    /// The magnitude of a typical entry, if they are stored.
+    entry: f64,
     pub unknowns: usize,
     /// Whether all processes hold retained states of one signature, for systems of their present sizes.
     pub state_fits: bool,
@@ -43,13 +45,20 @@ impl Sizes {
             signature * signature,
             lone as f64,
             f64::from(lacks_sizes),
+            system.matrix().filter(|_| input.unknowns > 0).map_or(0.0, |a| a.typical_entry()),
         ];
-        let [b, x, unknowns, misfits, processes, signatures, squares, lone, lacking] =
+        let [b, x, unknowns, misfits, processes, signatures, squares, lone, lacking, entries] =
             system.summed(own).await?;
         system.has_row_sizes = lacking == 0.0;
         // The signatures are equal exactly when their variance is zero.
         let state_fits = misfits == 0.0 && processes * squares == signatures * signatures;
-        Ok(Self { norms: [b, x], unknowns: unknowns as usize, state_fits, has_lone: lone > 0.0 })
+        Ok(Self {
+            norms: [b, x],
+            entry: entries / processes,
+            unknowns: unknowns as usize,
+            state_fits,
+            has_lone: lone > 0.0,
+        })
     }
 
     pub fn b_is_zero(&self) -> bool {
@@ -63,7 +72,7 @@ impl Sizes {
     /// Sets the system's exponents and scales the input by them. Leaves A x in `image`, unless x is zero.
     pub async fn scale(&self, system: &mut System<'_>, input: &mut Input<'_>, image: &mut [f64]) -> Step {
         let (team, pool) = (system.team, system.pool);
-        let stored = system.matrix().filter(|_| system.stored().is_some());
+        let stored = system.explicit();
         let (probe, size) =
             if self.x_is_zero() { (&input.b, self.norms[0]) } else { (&input.x, self.norms[1]) };
         let probe_exponent = exponent_for(size);
@@ -78,7 +87,7 @@ impl Sizes {
         }
         // Without entries to look at, the size of A is judged by that one product.
         let a = exponent_for(match stored {
-            Some(a) => a.typical_entry(),
+            Some(_) => self.entry,
             None => system.summed([team.survey(image).0]).await?[0] / (size * 2f64.powi(-probe_exponent)),
         });
         let b = if self.b_is_zero() {

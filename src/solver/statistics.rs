@@ -21,6 +21,10 @@ pub struct Statistics {
     pub escalations: usize,
     /// Global sums, or those that would be needed under MPI.
     pub sums: usize,
+    /// Messages that this process sent to others, if the matrix is spread over them.
+    pub messages: usize,
+    /// The bytes in those.
+    pub bytes_sent: usize,
     /// Earlier solutions that the starting guess drew on.
     pub history: usize,
     /// Closed regions, whose rows or columns sum to zero, if the solver looked for them.
@@ -67,6 +71,8 @@ const COUNTS: &[Reader<usize>] = &[
     ("restarts", |s| s.restarts),
     ("escalations", |s| s.escalations),
     ("sums", |s| s.sums),
+    ("messages", |s| s.messages),
+    ("bytes_sent", |s| s.bytes_sent),
     ("history", |s| s.history),
     ("floating_regions", |s| s.floating_regions),
 ];

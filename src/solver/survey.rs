@@ -25,17 +25,24 @@ impl Survey {
 
     /// Looks at the entries that this process has, and solves the unknowns that seem to be coupled to nothing.
     pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Lone> {
-        let (matrix, is_guarded) = (system.matrix(), system.is_guarded);
-        let Some(a) = system.stored().filter(|_| is_guarded || settings.looks_for_regions()) else {
+        let is_guarded = system.is_guarded;
+        let Some((matrix, a)) = system
+            .explicit()
+            .and_then(|matrix| Some((matrix, matrix.stored()?)))
+            .filter(|_| is_guarded || settings.looks_for_regions())
+        else {
             self.forget();
             let lone = system.facts.filter(|_| is_guarded).map_or(&[][..], |facts| &facts.lone);
             return Lone::solve(lone.iter().map(|lone| lone.0), diagonal_from(lone), &input.b, &input.x);
         };
-        if self.found_for.as_ref() != matrix.map(|a| a.version()) {
+        if self.found_for.as_ref() != Some(matrix.version()) {
             self.found_for = None;
             let find_left = (settings.nullspace != Nullspace::Constant).then_some(self.find_left);
-            self.null.follow(system.team, system.pool, a, find_left)?;
-            self.found_for = matrix.map(|a| a.version().clone());
+            match matrix.border() {
+                Some(border) => self.null.follow_across(system.team, system.pool, matrix, a, border)?,
+                None => self.null.follow(system.team, system.pool, a, find_left)?,
+            }
+            self.found_for = Some(matrix.version().clone());
         }
         let lone = self.null.regions.lone.iter().copied().filter(|_| is_guarded);
         Lone::solve(lone, |row| a.diagonal(row), &input.b, &input.x)
@@ -43,7 +50,7 @@ impl Survey {
 
     /// Takes the lone unknowns out of b and x.
     pub async fn set_aside(system: &mut System<'_>, lone: &mut Lone, input: &mut Input<'_>) -> Step<bool> {
-        if system.stored().is_none() {
+        if system.explicit().is_none() {
             lone.confirm(system, diagonal_from(system.facts.map_or(&[], |facts| &facts.lone))).await?;
         }
         let were_solved = lone.are_solved_in(&input.x);
@@ -57,7 +64,7 @@ impl Survey {
     /// Products alone can show only whether the whole domain floats. Without the rows' sizes, the caller must say so.
     pub async fn probe(&mut self, system: &mut System<'_>, settings: &Settings) -> Step {
         let projects = settings.nullspace == Nullspace::Project;
-        if system.stored().is_some() || !(projects || system.is_guarded && system.is_distributed()) {
+        if system.explicit().is_some() || !(projects || system.is_guarded && system.is_distributed()) {
             return Ok(());
         }
         let order = system.pool.vector_len();

@@ -57,6 +57,13 @@ impl Pool {
         Ok(())
     }
 
+    /// Brings the number of idle vectors up to `count`.
+    pub fn keep_idle(&self, count: usize) -> Result {
+        let lent = |shelf: &Shelf| shelf.made - shelf.idle.len();
+        let wanted = lent(&lock(&self.shelf)) + count;
+        self.stock(wanted)
+    }
+
     pub fn take(&self) -> Result<Work> {
         let mut shelf = lock(&self.shelf);
         let buffer = match shelf.idle.pop() {

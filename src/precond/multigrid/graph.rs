@@ -8,6 +8,8 @@ pub trait Graph {
     fn order(&self) -> usize;
     fn sink(&self, i: usize) -> f64;
     fn diagonal(&self, i: usize) -> f64;
+    /// For each row, the sum of its couplings with other processes, which count in the diagonal; empty if there are none.
+    fn across(&self) -> &[f32];
     /// The most calls of `visit` for one row.
     fn longest_row(&self) -> usize;
     /// Whether c_ij = c_ji, nearly everywhere.
@@ -29,12 +31,14 @@ pub struct GridGraph<'a, T> {
     links: &'a [Entry<T>],
     /// Where each row's links start; empty if there are none.
     link_starts: &'a [u32],
+    across: &'a [f32],
 }
 
 impl<'a, T: Real> GridGraph<'a, T> {
     pub fn new(
         level: &'a GridLevel<T>,
         links: &'a [Entry<T>],
+        across: &'a [f32],
         link_starts: &'a mut Vec<u32>,
     ) -> Result<Self> {
         let ([l1, l2, l3], [u1, u2, u3]) = (&level.lower, &level.upper);
@@ -49,6 +53,7 @@ impl<'a, T: Real> GridGraph<'a, T> {
             strides: level.padded().strides(),
             links,
             link_starts,
+            across,
         })
     }
 
@@ -70,8 +75,17 @@ impl<T: Real> Graph for GridGraph<'_, T> {
 
     #[inline(always)]
     fn diagonal(&self, i: usize) -> f64 {
-        let on_grid = self.arrays.iter().fold(T::zero(), |sum, array| sum + array[i]);
+        let on_grid = self
+            .arrays
+            .iter()
+            .fold(T::rounded(self.across.get(i).map_or(0.0, |sum| (*sum).into())), |sum, array| {
+                sum + array[i]
+            });
         self.links_of(i).iter().fold(on_grid, |sum, link| sum + link.value).into()
+    }
+
+    fn across(&self) -> &[f32] {
+        self.across
     }
 
     fn longest_row(&self) -> usize {
@@ -131,6 +145,8 @@ pub struct RowSums {
     pub diagonals: Vec<f64>,
     /// a_ji beside each a_ij; empty if the matrix is symmetric.
     pub mirrors: Vec<f64>,
+    /// See `Graph::across`. A grid has this one too.
+    pub across: Vec<f32>,
 }
 
 #[derive(Clone, Copy)]
@@ -152,6 +168,10 @@ impl Graph for RowGraph<'_> {
     #[inline(always)]
     fn diagonal(&self, i: usize) -> f64 {
         self.sums.diagonals[i]
+    }
+
+    fn across(&self) -> &[f32] {
+        &self.sums.across
     }
 
     fn longest_row(&self) -> usize {

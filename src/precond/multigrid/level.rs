@@ -3,8 +3,9 @@
 use super::aggregates::Aggregates;
 use super::band::{Band, MOST_DENSE};
 use super::graph::{RowGraph, RowSums};
+use super::interface::{Coupling, Gathering, Interface};
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push};
+use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push, refill};
 
 #[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
 pub enum Storage<T> {
@@ -23,6 +24,8 @@ pub enum Coarsening {
     Exact,
     Boxes([Merging; 3]),
     Aggregates,
+    /// The next level has the same rows, on fewer processes.
+    Gathered,
 }
 
 pub struct Level<T> {
@@ -35,6 +38,10 @@ pub struct Level<T> {
     pub coarsening: Coarsening,
     pub aggregates: Aggregates,
     pub band: Band,
+    /// Whether other processes hold some of this level; its couplings with those; and how it goes to fewer.
+    pub is_spread: bool,
+    pub interface: Option<Interface>,
+    pub gathering: Option<Gathering>,
     /// The unknowns of this level, and how often each visit of the level before comes here.
     pub order: usize,
     pub visits: usize,
@@ -56,6 +63,9 @@ impl<T: Real> Level<T> {
             coarsening,
             aggregates,
             band,
+            is_spread: false,
+            interface: None,
+            gathering: None,
             order: 0,
             visits: 1,
             has_moved: true,
@@ -76,6 +86,49 @@ impl<T: Real> Level<T> {
         if let Storage::Sliced(slices, _) = &self.storage { slices.places() } else { &[] }
     }
 
+    #[inline]
+    pub fn place(&self, row: usize) -> usize {
+        self.places().get(row).map_or(row, |place| *place as usize)
+    }
+
+    pub fn couplings(&self) -> &[Coupling] {
+        self.interface.as_ref().map_or(&[], |interface| &interface.couplings)
+    }
+
+    /// Readies it for new rows, which as yet are coupled to no other process.
+    pub fn start_anew(&mut self, is_spread: bool) {
+        (self.is_spread, self.interface) = (is_spread, None);
+        self.sums.across.clear();
+    }
+
+    pub fn set_interface(&mut self, interface: Interface) -> Result {
+        let rows = if let Storage::Grid(grid) = &self.storage { grid.sink.len() } else { self.order };
+        refill(&mut self.sums.across, rows, 0.0)?;
+        interface
+            .couplings
+            .iter()
+            .for_each(|coupling| self.sums.across[coupling.row as usize] += coupling.value.abs() as f32);
+        self.interface = Some(interface);
+        Ok(())
+    }
+
+    /// Turns a coupling of this row into a part of its sink.
+    pub fn drain(&mut self, row: usize, coupling: f64) {
+        match &mut self.storage {
+            Storage::Grid(grid) => grid.sink[row] += T::rounded(coupling),
+            _ => self.sums.sinks[row] += coupling,
+        }
+    }
+
+    /// Counts a new coupling in the diagonal of its own compressed rows. A grid's diagonal is a sum that is not stored.
+    pub fn add_to_diagonal(&mut self, row: usize, coupling: f64) {
+        if !matches!(self.storage, Storage::Grid(_)) {
+            self.sums.diagonals[row] += coupling;
+            let (columns, values) = self.rows.row_mut(row);
+            values[columns.partition_point(|column| (*column as usize) < row)] += coupling;
+        }
+    }
+
     /// Makes this a grid of this shape, unless it is one already.
     pub fn as_grid(&mut self, shape: Shape) -> Result<(&mut GridLevel<T>, &mut Vec<Entry<T>>)> {
         self.has_moved = !matches!(&self.storage, Storage::Grid(grid) if grid.shape == shape);
@@ -94,7 +147,7 @@ impl<T: Real> Level<T> {
         self.has_moved = self.order != a.rows.height() || !matches!(self.storage, Storage::Plain);
         (self.order, self.spare) = (a.rows.height(), None);
         self.links.clear();
-        match (&self.storage, self.order <= MOST_DENSE) {
+        match (&self.storage, self.order <= MOST_DENSE && !self.is_spread) {
             (Storage::Plain, true) | (Storage::Sliced(..), false) => {}
             (_, true) => self.storage = Storage::Plain,
             (_, false) => self.storage = Storage::Sliced(Box::new(SlicedLevel::empty()?), None),

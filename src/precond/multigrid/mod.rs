@@ -9,18 +9,21 @@ mod boxes;
 mod cycle;
 mod finest;
 mod graph;
+mod interface;
 mod level;
 mod setup;
 mod smoother;
+mod spread;
 
 use super::factors::{Factors, Fault, Renewal};
 use crate::error::Result;
 use crate::kernel::{FloatMode, Real, Team, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;
+use crate::network::{Border, Network};
 use crate::options::Options;
 use cycle::{Work, cycle};
-use finest::{Finest, power_near};
+use finest::{Finest, power_near, typical_scale};
 use level::Level;
 use setup::Setup;
 use std::sync::Mutex;
@@ -31,6 +34,8 @@ struct Multigrid<T> {
     levels: Vec<Level<T>>,
     depth: usize,
     setup: Setup,
+    /// If the finest level is spread over processes: those, and what this one's rows are multiplied by beside theirs.
+    spread: Option<(Network, f64)>,
     /// Sets of vectors, one for each solve that has been under way at once.
     idle: Mutex<Vec<Vec<Work<T>>>>,
 }
@@ -57,14 +62,53 @@ impl<T: Real> Multigrid<T> {
     fn new(a: &Stored, merges_boxes: bool) -> Self {
         let mut setup = Setup::default();
         setup.merges_boxes = merges_boxes;
-        Self { finest: Finest::new(a), levels: vec![Level::empty()], depth: 0, setup, idle: Mutex::default() }
+        Self {
+            finest: Finest::new(a),
+            levels: vec![Level::empty()],
+            depth: 0,
+            setup,
+            spread: None,
+            idle: Mutex::default(),
+        }
     }
 
-    fn build(&mut self, team: &Team, a: &Stored, renewal: Renewal) -> Result<(), Fault> {
+    /// Makes the levels, and returns their number. Among several processes, an error of the last may be this one's alone.
+    fn make_levels(
+        &mut self,
+        team: &Team,
+        a: &Stored,
+        border: Option<&Border>,
+        renewal: Renewal,
+    ) -> Result<usize, Fault> {
+        let Self { finest, levels, setup, .. } = self;
+        let Some(border) = border else {
+            self.spread = None;
+            levels[0].start_anew(false);
+            let scaled = (typical_scale(a).unwrap_or(1.0), &[][..]);
+            let borrowed = finest.load(team, a, scaled, &mut levels[0], &mut setup.room.cursors)?;
+            let renewal = if levels[0].has_moved { Renewal::Everything } else { renewal };
+            return Ok(setup.build(team, levels, 0, borrowed, renewal)?);
+        };
+        let loaded =
+            spread::load(finest, team, (a, border), &mut levels[0], &mut setup.room.cursors, renewal)?;
+        self.spread = Some((border.network().clone(), loaded.weight));
+        match spread::build(setup, team, border.network(), levels, loaded.borrowed, loaded.renewal)? {
+            (depth, Some(renewal)) => Ok(setup.build(team, levels, depth, None, renewal)?),
+            (depth, None) => Ok(depth),
+        }
+    }
+
+    fn build(
+        &mut self,
+        team: &Team,
+        a: &Stored,
+        border: Option<&Border>,
+        renewal: Renewal,
+    ) -> Result<(), Fault> {
         let was_whole = std::mem::take(&mut self.depth) > 0;
-        let borrowed = self.finest.load(team, a, &mut self.levels[0], &mut self.setup.room.cursors)?;
-        let renewal = if was_whole && !self.levels[0].has_moved { renewal } else { Renewal::Everything };
-        let depth = self.setup.build(team, &mut self.levels, borrowed, renewal)?;
+        let is_alike = was_whole && self.spread.is_some() == border.is_some();
+        let depth =
+            self.make_levels(team, a, border, if is_alike { renewal } else { Renewal::Everything })?;
 
         let mut idle = lock(&self.idle);
         idle.resize_with(1, Vec::new);
@@ -80,6 +124,7 @@ impl<T: Real> Multigrid<T> {
                 (Some(_), None) => {}
                 (None, None) => idle[0].push(work_for(level)?),
             }
+            idle[0][at].fit_links(level)?;
         }
         self.depth = depth;
         Ok(())
@@ -88,7 +133,7 @@ impl<T: Real> Multigrid<T> {
 
 fn work_for<T: Real>(level: &Level<T>) -> Result<Work<T>> {
     let mut work = Work::new(None)?;
-    work.refit(level).map(|()| work)
+    work.refit(level).and_then(|()| work.fit_links(level)).map(|()| work)
 }
 
 impl<T: Real> Factors for Multigrid<T> {
@@ -97,22 +142,33 @@ impl<T: Real> Factors for Multigrid<T> {
     }
 
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
-        self.renew(team, a, Renewal::Everything)
+        self.renew(team, a, None, Renewal::Everything)
     }
 
-    fn renew(&mut self, team: &Team, a: &Stored, renewal: Renewal) -> Result<(), Fault> {
-        FloatMode::FLUSHING.during(|| self.build(team, a, renewal))
+    fn renew(
+        &mut self,
+        team: &Team,
+        a: &Stored,
+        border: Option<&Border>,
+        renewal: Renewal,
+    ) -> Result<(), Fault> {
+        FloatMode::FLUSHING.during(|| self.build(team, a, border, renewal))
     }
 
     fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
+        let mut size = [team.survey(r).0];
+        self.spread.as_ref().map_or(Ok(()), |(network, _)| network.sum(&mut size))?;
+        self.solve_sized(team, size[0], r, z)
+    }
+
+    fn solve_sized(&self, team: &Team, size: f64, r: &[f64], z: &mut [f64]) -> Result {
         let (levels, idle) = (&self.levels[..self.depth], lock(&self.idle).pop());
         let mut work = idle.map_or_else(|| levels.iter().map(work_for).collect(), Ok)?;
-        work.iter_mut().zip(levels).try_for_each(|(work, level)| work.fit_links(level))?;
-        let unit = 1.0 / power_near(team.survey(r).0 / r.len() as f64);
+        let unit = self.spread.as_ref().map_or(1.0, |spread| spread.1) / power_near(size);
         FloatMode::FLUSHING.during(|| {
             self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
-            cycle(team, levels, &mut work, true);
-        });
+            cycle(team, levels, &mut work, true)
+        })?;
         self.finest.export(team, &levels[0], &work[0].vectors.z, unit, r, z);
         lock(&self.idle).push(work);
         Ok(())

@@ -21,57 +21,93 @@ pub struct Setup {
     /// Whether a grid's cells may be merged in boxes.
     pub merges_boxes: bool,
     pub room: Room,
-    link_starts: Vec<u32>,
+    pub link_starts: Vec<u32>,
+    /// Boxes for the next level that have passed the test already.
+    tested: Option<[Merging; 3]>,
     pivots: Vec<[f64; 2]>,
 }
 
 impl Setup {
-    /// Fills in all levels below the finest, whose rows may be `borrowed`, and every smoother. Returns their number.
+    /// Fills in all levels below that at `depth`, whose rows may be `borrowed`, and their smoothers. Returns the number of all.
     pub fn build<T: Real>(
         &mut self,
         team: &Team,
         levels: &mut Vec<Level<T>>,
+        mut depth: usize,
         mut borrowed: Option<&Rows>,
         mut renewal: Renewal,
     ) -> Result<usize> {
-        let (mut depth, mut tested) = (0, None);
+        self.tested = None;
         loop {
             levels.resize_with(levels.len().max(depth + 2), Level::empty);
             let [fine, coarse, ..] = &mut levels[depth..] else { unreachable!("both were just made") };
             let rows = borrowed.take();
+            fine.gathering = None;
             if self.solves_exactly(fine, rows)? {
                 return Ok(depth + 1);
             }
-            let boxes = match &fine.coarsening {
-                Coarsening::Boxes(merging) if renewal == Renewal::Values => Some(merging.clone()),
-                Coarsening::Aggregates if renewal != Renewal::Everything => None,
-                _ if !self.merges_boxes => None,
-                _ => tested.take().map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes)))?,
-            };
-            let is_merged = boxes.is_some();
-            let mut is_as_before = self.coarsen(team, fine, rows, coarse, renewal, boxes)?;
-            // A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
-            if depth == 0 && is_merged && !is_as_before && coarse.order > DEAR_LEVEL.max(fine.order / 3) {
-                tested = good_boxes(coarse)?;
-                if tested.is_none() {
-                    is_as_before = self.coarsen(team, fine, rows, coarse, Renewal::Everything, None)?;
-                }
-            }
-            if !is_as_before {
+            if !self.next_level(team, fine, rows, coarse, renewal, depth == 0)? {
                 renewal = Renewal::Everything;
             }
-            match &mut fine.storage {
-                Storage::Grid(grid) => factor_grid(team, grid, &fine.links, &mut self.pivots)?,
-                Storage::Sliced(slices, _) => {
-                    let a = RowGraph { rows: rows.unwrap_or(&fine.rows), sums: &fine.sums };
-                    factor_slices(a, slices, &fine.links, &mut self.pivots)?
-                }
-                Storage::Plain => {}
-            }
+            self.factor(team, fine, rows)?;
             depth += 1;
             if fine.coarsening == Coarsening::None {
                 return Ok(depth);
             }
+        }
+    }
+
+    /// Chooses between boxes and aggregates, and makes `coarse` by them. Returns whether its unknowns are those of before.
+    pub fn next_level<T: Real>(
+        &mut self,
+        team: &Team,
+        fine: &mut Level<T>,
+        rows: Option<&Rows>,
+        coarse: &mut Level<T>,
+        renewal: Renewal,
+        is_finest: bool,
+    ) -> Result<bool> {
+        coarse.start_anew(fine.is_spread);
+        let tested = self.tested.take().filter(|_| !fine.is_spread);
+        let boxes = match &fine.coarsening {
+            Coarsening::Boxes(merging) if renewal == Renewal::Values => Some(merging.clone()),
+            Coarsening::Aggregates if renewal != Renewal::Everything => None,
+            _ if !self.merges_boxes => None,
+            _ => tested.map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes)))?,
+        };
+        let is_merged = boxes.is_some();
+        let is_as_before = self.coarsen(team, fine, rows, coarse, renewal, boxes)?;
+        // A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
+        if is_finest && is_merged && !is_as_before && coarse.order > DEAR_LEVEL.max(fine.order / 3) {
+            self.tested = good_boxes(coarse)?;
+            if self.tested.is_none() {
+                return self.coarsen(team, fine, rows, coarse, Renewal::Everything, None);
+            }
+        }
+        Ok(is_as_before)
+    }
+
+    /// Computes the smoother's pivots.
+    pub fn factor<T: Real>(&mut self, team: &Team, level: &mut Level<T>, borrowed: Option<&Rows>) -> Result {
+        match &mut level.storage {
+            Storage::Grid(grid) => {
+                let across = level
+                    .interface
+                    .iter()
+                    .flat_map(|interface| &interface.couplings)
+                    .map(|coupling| (coupling.row as usize, T::rounded(coupling.value)));
+                factor_grid(
+                    team,
+                    grid,
+                    level.links.iter().map(|link| (link.row, link.value)).chain(across),
+                    &mut self.pivots,
+                )
+            }
+            Storage::Sliced(slices, _) => {
+                let a = RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums };
+                factor_slices(a, slices, &level.links, &mut self.pivots)
+            }
+            Storage::Plain => Ok(()),
         }
     }
 
@@ -82,7 +118,7 @@ impl Setup {
                 level.band.factor(&RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums })?
             }
             Storage::Grid(grid) if Band::may_suit(level.order) => {
-                level.band.factor(&GridGraph::new(grid, &level.links, &mut self.link_starts)?)?
+                level.band.factor(&GridGraph::new(grid, &level.links, &[], &mut self.link_starts)?)?
             }
             _ => false,
         };
@@ -117,7 +153,7 @@ impl Setup {
                     return Ok(fine.coarsening == before);
                 }
                 aggregate(
-                    &GridGraph::new(grid, &fine.links, &mut self.link_starts)?,
+                    &GridGraph::new(grid, &fine.links, &fine.sums.across, &mut self.link_starts)?,
                     aggregates,
                     coarse,
                     room,
@@ -136,20 +172,23 @@ impl Setup {
             aggregates.place([fine.vector_len(), coarse.vector_len()], [fine.places(), coarse.places()])?;
             fine.aggregates = aggregates;
         }
-        // Copying one value to all members loses more than merging boxes does. A second visit makes up for it.
         let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
-        let is_worth_two =
-            coarse.order >= LEAST_FOR_TWO_VISITS && 5 * coarse.order <= 2 * fine.order && !has_long_rows;
-        (fine.coarsening, coarse.visits) = (Coarsening::Aggregates, 1 + usize::from(is_worth_two));
+        (fine.coarsening, coarse.visits) =
+            (Coarsening::Aggregates, if has_long_rows { 1 } else { visits_for(fine.order, coarse.order) });
         Ok(!are_new)
     }
+}
+
+/// Copying one value to all members of an aggregate loses more than merging boxes does. A second visit makes up for it.
+pub fn visits_for(fine_order: usize, coarse_order: usize) -> usize {
+    1 + usize::from(coarse_order >= LEAST_FOR_TWO_VISITS && 5 * coarse_order <= 2 * fine_order)
 }
 
 /// The boxes that a grid would be merged in, if they pass the test.
 fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<[Merging; 3]>> {
     let Storage::Grid(grid) = &level.storage else { return Ok(None) };
     let merging = choose_merging(grid)?;
-    Ok(boxes_will_do(grid, &level.links, &merging)?.then_some(merging))
+    Ok(boxes_will_do(grid, &level.links, &level.sums.across, &merging)?.then_some(merging))
 }
 
 /// Sums the coarse rows over the aggregates, and returns whether those are new; nothing if there are none to be had.
@@ -167,7 +206,8 @@ fn aggregate<T>(
         }
     }
     aggregates.choose(a, room)?;
-    if !aggregates.are_worth_a_level() {
+    // Among several processes it is the whole level that must be worth it.
+    if !coarse.is_spread && !aggregates.are_worth_a_level() {
         return Ok(None);
     }
     aggregates.sum(a, &mut coarse.rows, &mut coarse.sums, room).map(|_| Some(true))

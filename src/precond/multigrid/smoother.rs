@@ -2,7 +2,7 @@
 
 use super::graph::{Graph, RowGraph};
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, refill, reserve};
+use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, push, refill};
 
 /// The share of the dropped fill's size that is added to the pivots. Without it, incomplete LU overshoots on errors
 /// that oscillate across a weakly coupled axis.
@@ -14,21 +14,20 @@ const LINK_WEIGHT: f64 = 1.5;
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
-/// `kept` is room for the sinks that the links change meanwhile.
+/// `links` are the rows and values of all couplings off the grid. `kept` is room for the sinks that they change meanwhile.
 pub fn factor_grid<T: Real>(
     team: &Team,
     level: &mut GridLevel<T>,
-    links: &[Entry<T>],
+    links: impl DoubleEndedIterator<Item = (usize, T)> + Clone,
     kept: &mut Vec<[f64; 2]>,
 ) -> Result {
     kept.clear();
-    reserve(kept, links.len())?;
-    for link in links {
-        kept.push([level.sink[link.row].into(); 2]);
-        level.sink[link.row] += T::rounded(LINK_WEIGHT) * link.value;
+    for (row, value) in links.clone() {
+        push(kept, [level.sink[row].into(); 2])?;
+        level.sink[row] += T::rounded(LINK_WEIGHT) * value;
     }
     team.factor_level(level, DAMPING);
-    links.iter().zip(kept).rev().for_each(|(link, sink)| level.sink[link.row] = T::rounded(sink[0]));
+    links.rev().zip(kept.iter().rev()).for_each(|((row, _), sink)| level.sink[row] = T::rounded(sink[0]));
     Ok(())
 }
 
@@ -60,9 +59,11 @@ pub fn factor_slices<T: Real>(
         // The loop took the diagonal entry for a later coupling.
         let (eliminated, later, size) =
             (unit * eliminated, unit * later + diagonal, unit.abs() * size - diagonal);
-        let wrong_sign = 0.5 * (size - (diagonal - a.sink(i)));
-        let mut pivot =
-            (diagonal - eliminated).max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign));
+        let across = a.across().get(i).map_or(0.0, |sum| f64::from(*sum));
+        let wrong_sign = 0.5 * (size + across - (diagonal - a.sink(i)));
+        let mut pivot = (diagonal - eliminated)
+            .max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign))
+            + (LINK_WEIGHT - 1.0) * across;
         while let Some(link) = links.next_if(|link| link.row == place) {
             pivot += LINK_WEIGHT * Into::<f64>::into(link.value).abs();
         }

@@ -54,7 +54,10 @@ pub fn check(choice: &Choice, settings: &Settings, operand: Operand) -> Result {
             Option,
             "method={name} needs products with the transpose; if your loop answers them, say provides=transpose"
         ),
-        Operand::Matrix(a) => a.stored().map_or(Ok(()), |a| check_symmetry(choice, a))?,
+        // Of a matrix that is spread over processes, too, symmetry is taken on trust.
+        Operand::Matrix(a) => {
+            a.stored().filter(|_| a.border().is_none()).map_or(Ok(()), |a| check_symmetry(choice, a))?
+        }
         _ => {}
     }
     let user = || {

@@ -94,8 +94,10 @@ impl<'a> Fallback<'a> {
         let choice = &self.choices[self.current];
         // A preconditioner's memory can be used again only if nobody else holds it.
         (system.side, system.inverse) = (choice.iteration.side, Inverse::None);
-        // Processes would not agree on when a set-up pays.
-        let insist = insist_on_fresh || self.settings.always_refresh || system.is_distributed();
+        // Processes that share only a sum would not agree on when a set-up pays.
+        let insist = insist_on_fresh
+            || self.settings.always_refresh
+            || system.is_distributed() && system.explicit().is_none();
         let (inverse, is_old) = match (&choice.source, system.matrix()) {
             (Source::Own(recipe), Some(a)) => {
                 let provided = self.reuse.provide(recipe, system.team, a, insist);
@@ -200,6 +202,7 @@ impl<'a> Fallback<'a> {
     /// Whether exact factors have shown the matrix to be singular, where no floating region accounts for that.
     fn has_met_singularity(&mut self, system: &System, outcome: &Step<Ending>) -> bool {
         if !self.choices[self.current].is_exact()
+            || system.is_distributed()
             || system.balance.is_some()
             || self.settings.nullspace != Nullspace::None
         {
@@ -315,7 +318,9 @@ impl<'a> Fallback<'a> {
             system.stopping.begin_run(from, drifted);
             let takes_weights = self.choices[self.current].takes_weights() && system.is_preconditioned();
             system.weigh_operator(Some(&mut *iterate.r).filter(|_| takes_weights));
+            system.solves_for_residuals = iteration.solves_for_residuals();
             let halt = iteration.run(system, &mut iterate.x, &mut iterate.r, iterate.y.as_deref_mut()).await;
+            system.solves_for_residuals = false;
             system.weigh_operator(None);
             if let Halt::Failed(_) = halt {
                 return Err(halt);

@@ -14,7 +14,7 @@ use super::settings::{Nullspace, Settings, Wanted};
 use super::stopping::Budget;
 use super::system::{Inverse, Operand};
 use crate::error::{Result, fail};
-use crate::matrix::RowFacts;
+use crate::matrix::{RowFacts, Stored};
 use crate::method::{Iteration, Method};
 use crate::mode::{Abilities, Side};
 use crate::options::ALL;
@@ -138,7 +138,7 @@ fn sources(
     let is_spd_split = settings.iteration.as_ref().is_some_and(|iteration| iteration.side == Side::Spd);
     let symmetry = is_spd_split
         || settings.iteration.as_ref().is_some_and(|iteration| iteration.method.needs_symmetric_matrix());
-    let stored = if let Operand::Matrix(a) = operand { a.stored() } else { None };
+    let stored = if let Operand::Matrix(a) = operand { a.stored().map(|_| a) } else { None };
     match (given, &settings.precond, operand, stored) {
         (Some(built), ..) => ready(Inverse::Built(built)),
         (None, Wanted::Caller, Operand::Caller(_), _) => ready(Inverse::Caller),
@@ -149,18 +149,15 @@ fn sources(
             )
         }
         (None, Wanted::Named(recipe), ..) if recipe.family.nature == Nature::Identity => ready(Inverse::None),
+        (None, Wanted::Auto, _, None) => ready(Inverse::None),
         (.., None) if !settings.names_precond() => ready(Inverse::None),
-        (None, Wanted::Auto, _, Some(a)) if is_spd_split && !a.is_symmetric() => {
+        (None, Wanted::Auto, _, Some(a)) if is_spd_split && !a.is_symmetric_by(Stored::is_symmetric)? => {
             Ok(vec![own(&Recipe::written("precond=symmetric-part"), None)?])
         }
-        (None, Wanted::Auto, _, stored) => {
+        (None, Wanted::Auto, _, Some(a)) => {
             let abilities = settings.iteration.as_ref().map_or(Abilities::PLAIN, Iteration::needs);
             let demand = Demand { abilities, symmetry, chooses_method: settings.iteration.is_none() };
-            stored
-                .iter()
-                .flat_map(|a| automatic(a, demand))
-                .map(|(row, recipe)| own(&recipe, Some(row)))
-                .collect()
+            automatic(a, demand)?.map(|(row, recipe)| own(&recipe, Some(row))).collect()
         }
         (None, Wanted::Named(recipe), Operand::Matrix(a), _) => {
             entries_of(a, recipe.family.name).and_then(|_| Ok(vec![own(recipe, None)?]))
@@ -178,14 +175,15 @@ fn choices(
     settings: &Settings,
     operand: Operand,
     given: Option<Arc<Built>>,
-    is_distributed: bool,
+    shares_only_sums: bool,
 ) -> Result<Vec<Choice>> {
     if settings.caller_sums && matches!(operand, Operand::Matrix(_)) {
         fail!(Option, "sum=caller is for reverse communication; here, give the solver a sum callback");
     }
     let mut sources = sources(settings, operand, given)?;
     // Each process may choose its own preconditioner, but all must have as many choices.
-    sources.truncate(if is_distributed { 1 } else { usize::MAX });
+    sources.truncate(if shares_only_sums { 1 } else { usize::MAX });
+    let is_spread = matches!(operand, Operand::Matrix(a) if a.border().is_some());
     let choice = |(source, row): &(Source, Option<&Row>), method| Choice {
         iteration: match &settings.iteration {
             Some(named) => named.clone(),
@@ -194,7 +192,10 @@ fn choices(
         source: source.clone(),
         description: OnceLock::new(),
         allowance: match (row, source) {
-            _ if is_distributed => Allowance::UNKNOWN,
+            _ if shares_only_sums => Allowance::UNKNOWN,
+            (_, Source::Own(recipe)) if is_spread && recipe.family.nature != Nature::Multilevel => {
+                Allowance::UNKNOWN
+            }
             (Some(row), _) => row.allowance,
             (None, Source::Own(recipe)) if recipe.family.nature == Nature::Multilevel => {
                 Allowance::MULTILEVEL

@@ -2,7 +2,7 @@
 
 use super::{Choice, choices};
 use crate::error::Result;
-use crate::matrix::{Matrix, Version};
+use crate::matrix::Version;
 use crate::precond::Built;
 use crate::solver::settings::Settings;
 use crate::solver::system::Operand;
@@ -16,10 +16,6 @@ pub struct Plan {
     pub choices: Vec<Choice>,
     /// The matrix that they were made for, and whether it looked symmetric.
     made_for: Option<(Version, bool)>,
-}
-
-fn looks_symmetric(a: &Matrix) -> Option<bool> {
-    a.stored().map(|a| a.are_symmetric(a.sample_rows(WATCHED)))
 }
 
 impl Plan {
@@ -37,18 +33,23 @@ impl Plan {
         settings: &Settings,
         operand: Operand,
         given: Option<Arc<Built>>,
-        is_distributed: bool,
+        shares_only_sums: bool,
     ) -> Result {
         let wanted = match operand {
-            Operand::Matrix(a) if given.is_none() && !is_distributed && !settings.always_refresh => {
-                looks_symmetric(a).map(|is_symmetric| (a.version().clone(), is_symmetric))
+            Operand::Matrix(a)
+                if given.is_none()
+                    && !shares_only_sums
+                    && !settings.always_refresh
+                    && a.stored().is_some() =>
+            {
+                Some((a.version().clone(), a.is_symmetric_by(|a| a.are_symmetric(a.sample_rows(WATCHED)))?))
             }
             _ => None,
         };
         let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
         if !fits {
             self.forget();
-            *self = Self { choices: choices(settings, operand, given, is_distributed)?, made_for: wanted };
+            *self = Self { choices: choices(settings, operand, given, shares_only_sums)?, made_for: wanted };
         }
         Ok(())
     }

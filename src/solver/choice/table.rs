@@ -1,9 +1,10 @@
 //! What `auto` tries, cheapest first: each row with its condition and its budget.
 
 use super::features::Features;
-use crate::matrix::Stored;
+use crate::error::Result;
+use crate::matrix::Matrix;
 use crate::mode::Abilities;
-use crate::precond::Recipe;
+use crate::precond::{Family, Nature, Recipe};
 
 /// What the method asks of a preconditioner.
 #[derive(Clone, Copy, Default)]
@@ -62,7 +63,7 @@ const LEAST_FOR_AGGREGATION: usize = 1500;
 const SMALL: usize = 5000;
 
 fn suits_aggregation(a: &Features) -> bool {
-    a.is_general() && a.order() >= LEAST_FOR_AGGREGATION && a.is_transport()
+    a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_spread()) && a.is_transport()
 }
 
 const fn with(method: &'static str, row: Row) -> Row {
@@ -118,9 +119,9 @@ const TABLE: &[Row] = &[
     },
 ];
 
-/// The rows that apply to `a` and meet the demand, each with its preconditioner.
-pub fn automatic(a: &Stored, demand: Demand) -> impl Iterator<Item = (&'static Row, Recipe)> {
-    let features = Features::new(a);
+/// The rows that apply to `a`, whose entries must be stored, and meet the demand, each with its preconditioner.
+pub fn automatic(a: &Matrix, demand: Demand) -> Result<impl Iterator<Item = (&'static Row, Recipe)>> {
+    let (features, is_spread) = (Features::new(a)?, a.border().is_some());
     let chosen = TABLE.iter().filter_map(move |row| {
         let order = || if features.is_scattered() { " order=rcm" } else { "" };
         let options = || match row.precond.strip_suffix(" order=?") {
@@ -129,5 +130,9 @@ pub fn automatic(a: &Stored, demand: Demand) -> impl Iterator<Item = (&'static R
         };
         (row.applies)(&features, demand).then(|| (row, Recipe::written(&options())))
     });
-    chosen.filter(move |(_, recipe)| recipe.family.abilities.lacking(demand.abilities).is_none())
+    // The exact factors of one process's block are not exact.
+    let suits = move |family: &Family| {
+        family.abilities.lacking(demand.abilities).is_none() && !(is_spread && family.nature == Nature::Exact)
+    };
+    Ok(chosen.filter(move |(_, recipe)| suits(recipe.family)))
 }

@@ -1,6 +1,6 @@
 //! What one solve does about floating regions. With w'A = 0 on a region, A x = b needs w'b = 0, and x has a free constant.
 
-use crate::kernel::{Team, collected, filled};
+use crate::kernel::{Team, collected, filled, push};
 use crate::matrix::{Closure, Floating, NullSpace, sum_over};
 use crate::method::{Space, Step};
 use std::ops::Range;
@@ -90,7 +90,12 @@ impl<'a> Balance<'a> {
             stretches.iter().for_each(|rows| b[rows.clone()].iter_mut().for_each(balanced));
             worst.norm = worst.norm.hypot(excess * unknowns.sqrt());
             if excess.abs() * unknowns.sqrt() > worst.excess.abs() * worst.unknowns.sqrt() {
-                worst = Imbalance { row: stretches[0].start, unknowns, excess, ..worst };
+                worst = Imbalance {
+                    row: stretches.first().map_or(0, |rows| rows.start),
+                    unknowns,
+                    excess,
+                    ..worst
+                };
             }
         }
         Ok(worst)
@@ -101,7 +106,9 @@ impl<'a> Balance<'a> {
         let means = self.means_of(space, x).await?;
         for ((floating, stretches), (found, wanted)) in self.regions().zip(means.iter().zip(&self.means)) {
             if floating.rows == Closure::Exact
-                && self.null.regions.empty_rows.binary_search(&stretches[0].start).is_err()
+                && stretches
+                    .first()
+                    .is_some_and(|rows| self.null.regions.empty_rows.binary_search(&rows.start).is_err())
             {
                 add(stretches, wanted - found, x);
             }
@@ -120,19 +127,27 @@ impl<'a> Balance<'a> {
 
     /// Rounding has left the constant an eigenvalue near 1e-9, which no multigrid finds. This adds the constant c with
     /// w'(r - A (z + c)) = 0 to z = M^-1 r (deflation, as in Tang, Nabben, Vuik & Erlangga, 2009).
-    pub fn deflate(&self, team: &Team, r: &[f64], z: &mut [f64]) {
-        for (_, stretches) in
+    pub async fn deflate(&self, space: &mut impl Space, r: &[f64], z: &mut [f64]) -> Step {
+        let (team, drains) = (space.team(), &self.null.drains);
+        let rounded = || {
             self.regions().filter(|(floating, _)| floating.is_rounded && floating.rows == Closure::Rounded)
-        {
+        };
+        let mut sums = Vec::new();
+        for (_, stretches) in rounded() {
             let [drained, drain, squares] = sum_over(stretches, |rows| {
-                team.sums([&self.null.drains[rows.clone()], &z[rows]], |[drain, z]| {
-                    [drain * z, drain, drain * drain]
-                })
+                team.sums([&drains[rows.clone()], &z[rows]], |[drain, z]| [drain * z, drain, drain * drain])
             });
+            push(&mut sums, [self.weighed(team, stretches, r)[0] - drained, drain, squares])?;
+        }
+        if !sums.is_empty() {
+            space.sum(sums.as_flattened_mut()).await?;
+        }
+        for ((_, stretches), [left, drain, squares]) in rounded().zip(sums) {
             if drain.abs() > 1e-4 * squares.sqrt() {
-                add(stretches, (self.weighed(team, stretches, r)[0] - drained) / drain, z);
+                add(stretches, left / drain, z);
             }
         }
+        Ok(())
     }
 }
 

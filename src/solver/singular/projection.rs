@@ -50,7 +50,7 @@ impl Projection {
             Some(place) => format!(
                 "the sources sum to {sum:.3e} in a closed region of {unknowns} unknowns, which holds {place}"
             ),
-            None => format!("the sources sum to {sum:.3e} in a closed domain"),
+            None => format!("the sources sum to {sum:.3e} in a closed domain of {unknowns} unknowns"),
         };
         let advice = "x is the best that there is. Balance the sources, or have nullspace=project do it";
         let message = format!(

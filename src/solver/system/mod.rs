@@ -66,6 +66,10 @@ pub struct System<'a> {
     /// Whether the preconditioner is more than the identity, and whether it is inexact, on any process.
     pub inverse_kind: [bool; 2],
     pub side: Side,
+    /// Whether the method at work gives M only vectors of about the residual's size.
+    pub solves_for_residuals: bool,
+    /// How many vectors the history may need at once.
+    pub history: usize,
     /// b and A are the caller's divided by 2 to these powers. Both are 0 unless the sizes are extreme.
     pub exponents: [i32; 2],
     pub b: &'a [f64],
@@ -91,18 +95,9 @@ pub struct System<'a> {
     pub verdict: Option<Step<bool>>,
 }
 
-/// What processes can tell each other, the gravest first.
-const SHARED_STATUSES: [Status; 9] = [
-    Status::Internal,
-    Status::Argument,
-    Status::Option,
-    Status::NotFinite,
-    Status::Memory,
-    Status::File,
-    Status::Callback,
-    Status::Preconditioner,
-    Status::Stopped,
-];
+/// Under a global sum so many work vectors are kept at hand, beside those for the history's images. No process takes
+/// more between two sums, so memory can run out only just before one, which tells the others.
+const RESERVE: usize = 10;
 
 pub fn say(line: std::fmt::Arguments) {
     // A closed standard error is no reason to fail a solve.
@@ -119,11 +114,19 @@ impl<'a> System<'a> {
         self.matrix()?.stored().filter(|_| !self.is_distributed())
     }
 
+    /// The matrix, if the processes hold all of its entries between them.
+    pub fn explicit(&self) -> Option<&'a Matrix> {
+        self.matrix().filter(|a| a.border().is_some() || self.stored().is_some())
+    }
+
     /// Whether M^-1 r is near the error, even where that is smooth.
     pub fn sees_smooth_errors(&self) -> bool {
         let Inverse::Built(built) = &self.inverse else { return false };
         let nature = built.recipe.as_ref().map(|recipe| recipe.family.nature);
-        matches!(nature, Some(Nature::Multilevel | Nature::Exact)) && !self.is_distributed()
+        match nature {
+            Some(Nature::Multilevel) => !self.is_distributed() || self.explicit().is_some(),
+            nature => nature == Some(Nature::Exact) && !self.is_distributed(),
+        }
     }
 
     /// What this solve has cost so far, in products. A solve with M counts with the vector work that goes with it.
@@ -169,6 +172,9 @@ impl<'a> System<'a> {
     }
 
     async fn add_over_processes(&mut self, values: &mut [f64]) -> Step {
+        if let Some(network) = self.matrix().and_then(Matrix::network) {
+            return Ok(network.sum(values)?);
+        }
         match &mut self.hooks.sum {
             Some(sum) if !self.caller_sums => Ok(sum(values)?),
             _ => self.ask(Request::Sum, &[], values).await,
@@ -181,9 +187,9 @@ impl<'a> System<'a> {
         let own_status = own
             .as_ref()
             .map(|halt| if let Halt::Failed(error) = halt { error.status() } else { Status::Stopped });
-        let mut raised = SHARED_STATUSES.map(|status| f64::from(Some(status) == own_status));
+        let mut raised = Status::BY_GRAVITY.map(|status| f64::from(Some(status) == own_status));
         self.add_over_processes(&mut raised).await?;
-        let gravest = SHARED_STATUSES.into_iter().zip(raised).find(|(_, count)| *count != 0.0);
+        let gravest = Status::BY_GRAVITY.into_iter().zip(raised).find(|(_, count)| *count != 0.0);
         Err(match (gravest.map(|(status, _)| status), own) {
             (status, Some(own)) if status == own_status => own,
             (Some(Status::Stopped), _) => Halt::Stopped,
@@ -217,12 +223,15 @@ impl<'a> System<'a> {
             Inverse::None => self.team.copy(z, r),
             Inverse::Caller => self.ask(Request::Precondition(mode), r, z).await?,
             Inverse::Built(built) => {
-                let outcome = built.solve_for(self.team, self.matrix().map(Matrix::placement), mode, r, z);
+                let size = Some(self.stopping.estimate)
+                    .filter(|size| self.solves_for_residuals && size.is_normal() && self.weights.is_none());
+                let outcome =
+                    built.solve_for(self.team, self.matrix().map(Matrix::placement), (mode, size), r, z);
                 self.survive(outcome, z)?;
             }
         }
         if let Some(balance) = self.balance.filter(|balance| balance.deflates && mode == Mode::Whole) {
-            balance.deflate(self.team, r, z);
+            balance.deflate(self, r, z).await?;
         }
         if self.is_preconditioned() && !matches!(mode, Mode::Lower | Mode::LowerTransposed) {
             shift(self.team, z, self.exponents[1]);

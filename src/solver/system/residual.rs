@@ -6,10 +6,10 @@ use crate::method::{Halt, Space, Step};
 impl System<'_> {
     /// r = b - A x. Returns its norm.
     pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
-        let kept = match self.stored().filter(|_| self.is_compensated) {
+        let kept = match self.explicit().filter(|_| self.is_compensated) {
             Some(a) => {
                 self.statistics.products += 1;
-                a.compensated_excess(self.unit(), x, self.b, r);
+                a.compensated_excess(self.unit(), x, self.b, r)?;
                 0.0
             }
             None => self.plain_product(false, x, r).await.map(|()| 1.0)?,

@@ -1,6 +1,6 @@
 //! All that a recurrence may ask of the system.
 
-use super::{Inverse, System, say};
+use super::{Inverse, RESERVE, System, say};
 use crate::kernel::{Pool, Team};
 use crate::method::{Halt, Norms, Space, Step};
 use crate::mode::{Mode, Side};
@@ -23,7 +23,7 @@ impl Space for System<'_> {
     }
 
     fn is_distributed(&self) -> bool {
-        self.caller_sums || self.hooks.sum.is_some()
+        self.caller_sums || self.hooks.sum.is_some() || self.matrix().is_some_and(|a| a.border().is_some())
     }
 
     fn is_inexact(&self) -> bool {
@@ -81,6 +81,7 @@ impl Space for System<'_> {
         if !self.is_distributed() {
             return Ok(());
         }
+        self.pool.keep_idle(RESERVE + self.history).or_else(|error| self.raise(error.into()))?;
         let mut packet = [values, &[f64::from(self.pending_halt.is_some())][..]].concat();
         self.add_over_processes(&mut packet).await?;
         values.copy_from_slice(&packet[..values.len()]);

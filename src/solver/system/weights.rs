@@ -25,7 +25,7 @@ impl System<'_> {
             return Ok(None);
         }
         let mut sizes = self.pool.take()?;
-        match (self.matrix().and_then(|a| a.stored()), self.facts) {
+        match (self.matrix().filter(|a| a.stored().is_some()), self.facts) {
             (Some(a), _) => a.row_sizes(self.team, &mut sizes),
             (None, Some(facts)) => self.team.copy(&mut sizes, &facts.sizes),
             (None, None) => {}

@@ -38,7 +38,19 @@ pub struct Room {
     pub cursors: Vec<u32>,
 }
 
+impl Room {
+    /// Those of the aggregates that were summed last.
+    pub fn resistances(&self) -> &[f64] {
+        &self.resistances
+    }
+}
+
 impl Aggregates {
+    /// An unknown's aggregate, or `NONE`.
+    pub fn parent(&self, i: usize) -> u32 {
+        self.parents.get(i).copied().filter(|parent| (*parent as usize) < self.members.len()).unwrap_or(NONE)
+    }
+
     pub fn choose(&mut self, a: &impl Graph, room: &mut Room) -> Result {
         self.cohesion.clear();
         Pairing::new(&mut room.faces).aggregate(a, &mut self.parents, &mut self.members)
@@ -120,12 +132,19 @@ impl Aggregates {
 }
 
 /// What is left of a conductance, with a resistance in series that is `ratio` times its own.
-fn weakening(ratio: f64) -> f64 {
+pub fn weakening(ratio: f64) -> f64 {
     let left = 1.0 / (1.0 + ratio);
     if left > WEAKEST { left } else { WEAKEST }
 }
 
-/// Weakens the symmetric part of each coupling, though none to below zero, and sets the diagonal.
+/// What two couplings lose if their symmetric part keeps only the share `left` of itself, though none falls below zero.
+#[inline(always)]
+pub fn lost_in_series(forth: f64, back: f64, left: impl Fn(f64) -> f64) -> f64 {
+    let (lesser, symmetric) = (|a: f64, b: f64| if a < b { a } else { b }, 0.5 * (forth + back));
+    -lesser(-lesser(symmetric * (1.0 - left(symmetric)), lesser(forth, back)), 0.0)
+}
+
+/// Weakens each coupling, and sets the diagonal.
 fn weaken_faces(coarse: &mut Rows, sums: &mut RowSums, is_symmetric: bool, room: &mut Room) -> Result {
     sums.mirrors.clear();
     if !is_symmetric {
@@ -133,17 +152,14 @@ fn weaken_faces(coarse: &mut Rows, sums: &mut RowSums, is_symmetric: bool, room:
     }
     refill(&mut sums.diagonals, coarse.height(), 0.0)?;
     sums.scale = 1.0;
-    let lesser = |a: f64, b: f64| if a < b { a } else { b };
     for i in 0..coarse.height() {
         let (mirrors, mut diagonal, mut at) =
             (sums.mirrors.get_mut(coarse.span(i)).unwrap_or_default(), sums.sinks[i], 0);
         let (columns, values) = coarse.row_mut(i);
         for (entry, (&j, value)) in columns.iter().zip(&mut *values).enumerate() {
             let mirror = mirrors.get(entry).map_or(*value, |mirror| *mirror);
-            let (symmetric, common) = (-0.5 * (*value + mirror), lesser(-*value, -mirror));
-            let lost = symmetric
-                * (1.0 - weakening(symmetric.abs() * (room.resistances[i] + room.resistances[j as usize])));
-            let lost = -lesser(-lesser(lost, common), 0.0);
+            let resistance = room.resistances[i] + room.resistances[j as usize];
+            let lost = lost_in_series(-*value, -mirror, |symmetric| weakening(symmetric.abs() * resistance));
             *value += lost;
             mirrors.get_mut(entry).into_iter().for_each(|mirror| *mirror += lost);
             (diagonal, at) = (diagonal - *value, at + usize::from((j as usize) < i));

@@ -13,6 +13,8 @@ use crate::kernel::{MOST_MEMBERS, NONE, refill, reserve};
 const LEAST_QUALITY: f32 = 0.135;
 /// A later neighbour must be so much better than an earlier one. Even regions then give boxes.
 const PREFERENCE: f64 = 1.3;
+/// An eased test takes no partner whose quality is below this share of a group's couplings with other processes, over its mass.
+const RIVALRY: f32 = 0.5;
 /// A row whose sink is this share of its diagonal is left to the smoother.
 const DOMINANT: f64 = 0.8;
 /// The most groups for each unknown after each pass. With more, the test is eased.
@@ -75,8 +77,8 @@ impl<'a> Pairing<'a> {
     /// Pairs the groups, which have up to `SIZE` members.
     fn pass<const SIZE: usize>(&mut self, a: &impl Graph, parents: &mut [u32], most: usize) -> Result {
         for easing in [1.0, 3.0, 10.0, 100.0] {
-            self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
-            if self.groups[1].masses.len() <= most {
+            let held_back = self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
+            if self.groups[1].masses.len() <= most + held_back {
                 break;
             }
         }
@@ -85,8 +87,14 @@ impl<'a> Pairing<'a> {
         Ok(())
     }
 
+    /// Returns how many groups stay single because their best partner is another process's.
     #[inline(never)]
-    fn choose_pairs<const SIZE: usize>(&mut self, a: &impl Graph, parents: &[u32], least: f32) -> Result {
+    fn choose_pairs<const SIZE: usize>(
+        &mut self,
+        a: &impl Graph,
+        parents: &[u32],
+        least: f32,
+    ) -> Result<usize> {
         let Self { groups: [Groups { members, masses }, next], inverse_masses, faces, pairs } = self;
         let (count, members) = (masses.len(), members.as_chunks::<SIZE>().0);
         // Couplings come in the graph's units, and where they are not symmetric, summed both ways.
@@ -100,13 +108,21 @@ impl<'a> Pairing<'a> {
         reserve(&mut next.members, 2 * SIZE * count)?;
         reserve(&mut next.masses, count)?;
 
+        let (across, mut held_back) = (a.across(), 0);
         let (inverse_masses, pairs) = (&mut inverse_masses[..=count], &mut pairs[..=count]);
         for (group, own_members) in members[..count].iter().enumerate() {
             let own = std::mem::replace(&mut inverse_masses[group], f32::NAN);
             if own.is_nan() {
                 continue;
             }
-            let (mut best, mut to_beat) = (count, f64::from(least));
+            let rival = match across {
+                [] => 0.0,
+                _ => (RIVALRY
+                    * own
+                    * own_members.iter().filter_map(|member| across.get(*member as usize)).sum::<f32>())
+                .min(LEAST_QUALITY),
+            };
+            let (mut best, mut to_beat) = (count, f64::from(least.max(rival)));
             let mut consider = |other: u32, coupling: f64| {
                 let quality = unit * coupling * f64::from(own + inverse_masses[other as usize]);
                 if quality > to_beat {
@@ -146,9 +162,10 @@ impl<'a> Pairing<'a> {
             } else {
                 // One that stays single may yet be chosen by a later group, if only that has an entry for it.
                 inverse_masses[group] = own;
+                held_back += usize::from(rival > LEAST_QUALITY / 10.0);
             }
         }
         pairs[count] = next.masses.len() as u32;
-        Ok(())
+        Ok(held_back)
     }
 }

@@ -15,7 +15,7 @@ use crate::kernel::{Entry, GridLevel, Merging, Pick, Real, Team, push};
 use std::ops::Range;
 
 /// The resistance of half a merged pair, over that between its two cells' centres. In theory 1/2.
-const HALF_PAIR: f64 = 0.46;
+pub const HALF_PAIR: f64 = 0.46;
 
 /// The weakening of a face with 0, 1 or 2 merged pairs beside it, on a level of so many cells.
 ///

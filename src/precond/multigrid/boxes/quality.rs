@@ -1,6 +1,6 @@
 //! Whether merged boxes will do: the test of `aggregates/pairs.rs`, for the two halves of each box along each axis.
 //!
-//! Incomplete LU nearly solves along a cell's strongest axis, unless that is a ring. So a cell's mass here is its
+//! Incomplete LU nearly solves along a cell's strongest axis, unless that is a ring or leaves this process. So a cell's mass here is its
 //! conductance along the second strongest. Convection is left out of it: the sweeps carry that.
 
 use crate::error::Result;
@@ -102,6 +102,7 @@ fn qualities<const NEXT: usize>(
 pub fn boxes_will_do<T: Real>(
     level: &GridLevel<T>,
     links: &[Entry<T>],
+    across: &[f32],
     merging: &[Merging; 3],
 ) -> Result<bool> {
     let (len, [along, lines, planes]) = (level.padded().0[0], merging.each_ref().map(Merging::coarse_cells));
@@ -122,7 +123,11 @@ pub fn boxes_will_do<T: Real>(
 
         let (js, ks) = (merging[1].children(coarse_j), merging[2].children(coarse_k));
         for (j, k) in ks.clone().flat_map(|k| js.clone().map(move |j| (j, k))) {
-            masses(level, rings, [j, k], &mut room, m[j - js.start + 2 * (k - ks.start)]);
+            let own = &mut *m[j - js.start + 2 * (k - ks.start)];
+            masses(level, rings, [j, k], &mut room, own);
+            own.iter_mut()
+                .zip(across.get(level.line(j, k)).unwrap_or_default())
+                .for_each(|(mass, across)| *mass = greater(*mass, *across));
             for axis in (0..3).filter(|axis| [true, j + 1 < js.end, k + 1 < ks.end][*axis]) {
                 faces(level, axis, level.line(j, k).start, room[0], |forth, back| 0.5 * (forth + back));
                 inner[axis].iter_mut().zip(&*room[0]).for_each(|(sum, face)| *sum += face);

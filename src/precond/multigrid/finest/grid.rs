@@ -1,9 +1,10 @@
 //! The finest level of a grid: the order of axes, scale, sign, and rows that stand alone.
 
-use super::{ALONE, NO_SINK, scale_for};
+use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Real, Shape, Team, lock, padded, push, refill};
-use crate::matrix::{Direction, Stencil, sample};
+use crate::matrix::{Direction, Stencil};
+use crate::network::Crossing;
 use std::sync::Mutex;
 
 /// With a row whose couplings outweigh its diagonal this much, the smoother would be unstable.
@@ -73,11 +74,12 @@ impl FinestGrid {
         &mut self,
         team: &Team,
         a: &Stencil,
+        (scale, crossings): Scaled,
         level: &mut GridLevel<T>,
         links: &mut Vec<Entry<T>>,
     ) -> Result {
-        self.scale = scale_of(a);
-        let (scale, strides, len) = (self.scale, self.strides(), self.shape().0[0]);
+        self.scale = scale;
+        let (strides, len) = (self.strides(), self.shape().0[0]);
         let sources: [&[f64]; 6] =
             std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
         let mut odd_lines = std::mem::take(&mut self.odd_lines);
@@ -117,10 +119,35 @@ impl FinestGrid {
         );
         self.odd_lines = std::mem::take(&mut lock(&odd_lines));
         self.load_links(a, level, links)?;
-        self.treat_odd_rows(a, level, links)?;
+        let rows =
+            a.wraps.iter().map(|wrap| wrap.row).chain(crossings.iter().map(|entry| entry.row as usize));
+        rows.for_each(|row| self.sum_row(a, row, Crossing::in_row(crossings, row), level));
+        self.treat_odd_rows(a, crossings, level, links)?;
         self.cut_off_lone_rows(level, links)?;
         level.is_symmetric = self.flipped.is_empty() && a.is_mirrored();
         Ok(())
+    }
+
+    /// Sets the sink of a row that has entries off the grid.
+    fn sum_row<T: Real>(&self, a: &Stencil, row: usize, crossings: &[Crossing], level: &mut GridLevel<T>) {
+        let on_grid = a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
+        let others = a
+            .wraps_in(row..row + 1)
+            .iter()
+            .map(|wrap| wrap.value)
+            .chain(crossings.iter().map(|entry| entry.value));
+        let (sum, at) =
+            (others.fold(on_grid, |sum, value| sum + value), level.padded().index(self.cell(row)));
+        level.sink[at] =
+            T::rounded(if sum.abs() <= NO_SINK * a.center[row].abs() { 0.0 } else { self.scale * sum });
+    }
+
+    /// The level's index of one of the matrix's rows, and what that is multiplied by; None if it stands alone.
+    pub fn locate<T: Real>(&self, row: usize) -> Option<(usize, f64)> {
+        let at = padded::<T>(self.shape()).index(self.cell(row));
+        let before = self.alone[..self.alone.partition_point(|run| run.at <= at)].last();
+        let factor = if self.flipped.binary_search(&at).is_ok() { -self.scale } else { self.scale };
+        before.is_none_or(|run| at >= run.at + run.len).then_some((at, factor))
     }
 
     fn load_links<T: Real>(
@@ -132,11 +159,7 @@ impl FinestGrid {
         let padded = level.padded();
         links.clear();
         for wraps in a.wraps.chunk_by(|first, second| first.row == second.row) {
-            let (row, at) = (wraps[0].row, padded.index(self.cell(wraps[0].row)));
-            let on_grid = a.lower.iter().chain(&a.upper).fold(a.center[row], |sum, values| sum + values[row]);
-            let sum = wraps.iter().fold(on_grid, |sum, wrap| sum + wrap.value);
-            level.sink[at] =
-                T::rounded(if sum.abs() <= NO_SINK * a.center[row].abs() { 0.0 } else { self.scale * sum });
+            let at = padded.index(self.cell(wraps[0].row));
             for wrap in wraps.iter().filter(|wrap| wrap.value != 0.0) {
                 let (column, value) =
                     (padded.index(self.cell(wrap.column)), T::rounded(-self.scale * wrap.value));
@@ -154,6 +177,7 @@ impl FinestGrid {
     fn treat_odd_rows<T: Real>(
         &mut self,
         a: &Stencil,
+        crossings: &[Crossing],
         level: &mut GridLevel<T>,
         links: &mut [Entry<T>],
     ) -> Result {
@@ -173,7 +197,9 @@ impl FinestGrid {
                 if size <= ALONE * a.center[row].abs()
                     && a.wraps_in(row..row + 1)
                         .iter()
-                        .all(|wrap| wrap.value.abs() <= ALONE * a.center[row].abs())
+                        .map(|wrap| wrap.value)
+                        .chain(Crossing::in_row(crossings, row).iter().map(|entry| entry.value))
+                        .all(|value| value.abs() <= ALONE * a.center[row].abs())
                 {
                     arrays.iter_mut().for_each(|array| array[at] = T::zero());
                     let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
@@ -283,18 +309,6 @@ impl FinestGrid {
             z[row..][..len].iter_mut().zip(solved).for_each(|(z, solved)| *z = solved);
         }
     }
-}
-
-/// One over a power of two near the median diagonal of some coupled rows, with its sign.
-fn scale_of(a: &Stencil) -> f64 {
-    let n = a.shape.cells();
-    let is_coupled = |row: &usize| {
-        a.lower.iter().chain(&a.upper).any(|values| values[*row].abs() > ALONE * a.center[*row].abs())
-    };
-    let of = |row: usize| a.center[row];
-    scale_for(sample(n, 101).filter(is_coupled).map(of))
-        .or_else(|| scale_for((0..n).filter(is_coupled).take(1).map(of)))
-        .unwrap_or(1.0)
 }
 
 /// Row sums are formed before rounding, since they are small differences. Returns whether a row is odd.

@@ -6,7 +6,8 @@ mod rows;
 
 use super::level::Level;
 use crate::kernel::{Buffer, Real, Rows, Team};
-use crate::matrix::{Stencil, Stored};
+use crate::matrix::{Stencil, Stored, sample};
+use crate::network::Crossing;
 use crate::precond::factors::Fault;
 use grid::FinestGrid;
 use rows::FinestRows;
@@ -15,6 +16,9 @@ use rows::FinestRows;
 const ALONE: f64 = 1e-9;
 /// A row sum this much smaller than the diagonal is rounding.
 const NO_SINK: f64 = 8.0 * f64::EPSILON;
+
+/// What the matrix is multiplied by, and its entries that point at other processes.
+type Scaled<'a> = (f64, &'a [Crossing]);
 
 pub enum Finest<T> {
     /// With the rows' weights, and whether they are in use.
@@ -27,11 +31,23 @@ pub fn power_near(size: f64) -> f64 {
     if size.is_normal() { f64::from_bits(size.abs().to_bits() & f64::INFINITY.to_bits()) } else { 1.0 }
 }
 
-/// One over a power of two near the median of some diagonal entries, with its sign.
-fn scale_for(diagonals: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut diagonals: Vec<f64> = diagonals.collect();
+/// One over a power of two near the median diagonal of some coupled rows, with its sign.
+pub fn typical_scale(a: &Stored) -> Option<f64> {
+    let is_coupled = |&row: &usize| {
+        let is_felt = |value: f64| value.abs() > ALONE * a.diagonal(row).abs();
+        match a {
+            Stored::Grid(a) => a.lower.iter().chain(&a.upper).any(|values| is_felt(values[row])),
+            Stored::General(a, _) => a.row(row).any(|(j, value)| j != row && is_felt(value)),
+        }
+    };
+    let mut diagonals: Vec<f64> =
+        sample(a.order(), 101).filter(is_coupled).map(|row| a.diagonal(row)).collect();
     diagonals.sort_by(f64::total_cmp);
-    diagonals.get(diagonals.len() / 2).map(|median| (1.0 / power_near(*median)).copysign(*median))
+    let median = diagonals
+        .get(diagonals.len() / 2)
+        .copied()
+        .or_else(|| (0..a.order()).find(is_coupled).map(|row| a.diagonal(row)))?;
+    Some((1.0 / power_near(median)).copysign(median))
 }
 
 /// The stencil, unless too much lies off its diagonals, as when the cells of a table fit no box.
@@ -59,21 +75,46 @@ impl<T: Real> Finest<T> {
         &mut self,
         team: &Team,
         a: &'a Stored,
+        scaled: Scaled,
         level: &mut Level<T>,
         cursors: &mut Vec<u32>,
     ) -> Result<Option<&'a Rows>, Fault> {
         match self {
             Self::Grid(finest, weights, is_weighted) => {
                 let (grid, links) = level.as_grid(finest.shape())?;
-                finest.load(team, as_grid(a).expect("the matrix was checked to fit"), grid, links)?;
+                finest.load(team, as_grid(a).expect("the matrix was checked to fit"), scaled, grid, links)?;
                 *is_weighted = !grid.is_symmetric && balance::balance_grid(grid, links, weights)?;
                 Ok(None)
             }
             Self::Rows(finest) => {
-                let borrowed = finest.load(a, &mut level.rows, &mut level.sums, cursors)?;
+                let borrowed = finest.load(a, scaled, &mut level.rows, &mut level.sums, cursors)?;
                 level.store_rows(borrowed)?;
                 Ok(finest.find_places(level).map(|()| borrowed)?)
             }
+        }
+    }
+
+    /// Whether weights have been found that undo a scaling of the rows.
+    pub fn is_balanced(&self) -> bool {
+        match self {
+            Self::Grid(.., is_weighted) => *is_weighted,
+            Self::Rows(rows) => rows.is_balanced,
+        }
+    }
+
+    /// The level's row for one of the matrix's, and what that is multiplied by; None if it is left out.
+    pub fn locate(&self, row: usize) -> Option<(usize, f64)> {
+        match self {
+            Self::Grid(grid, weights, is_weighted) => grid.locate::<T>(row).map(|(at, factor)| {
+                (
+                    at,
+                    weights
+                        .iter()
+                        .filter(|_| *is_weighted)
+                        .fold(factor, |factor, weights| factor * Into::<f64>::into(weights[at])),
+                )
+            }),
+            Self::Rows(rows) => Some(rows.locate(row)),
         }
     }
 

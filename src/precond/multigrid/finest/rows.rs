@@ -1,10 +1,11 @@
 //! The finest level of a matrix that is no grid. It borrows the rows, unless they must be renumbered or weighted.
 
 use super::balance::weights_for_rows;
-use super::{ALONE, NO_SINK, scale_for};
+use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{Real, Rows, SlicedLevel, Team, refill, reserve};
-use crate::matrix::{Stored, sample};
+use crate::matrix::Stored;
+use crate::network::Crossing;
 use crate::precond::factors::Fault;
 use crate::precond::multigrid::graph::RowSums;
 use crate::precond::multigrid::level::{Level, Storage};
@@ -18,6 +19,7 @@ pub struct FinestRows {
     scale: f64,
     /// What each of the matrix's rows is multiplied by besides; empty if all by 1.
     weights: Vec<f64>,
+    pub is_balanced: bool,
     /// The matrix's row for each of the level's, and the reverse; empty if they are the same.
     old: Vec<u32>,
     new: Vec<u32>,
@@ -32,6 +34,7 @@ impl FinestRows {
     pub fn load<'a>(
         &mut self,
         a: &'a Stored,
+        (scale, crossings): Scaled,
         own: &mut Rows,
         sums: &mut RowSums,
         cursors: &mut Vec<u32>,
@@ -44,11 +47,7 @@ impl FinestRows {
                 (&converted, None)
             }
         };
-        let is_coupled = |i: &usize| {
-            rows.row(*i).any(|(j, value)| j != *i && value.abs() > ALONE * rows.entry(*i, *i).abs())
-        };
-        self.scale =
-            scale_for(sample(rows.height(), 101).filter(is_coupled).map(|i| rows.entry(i, i))).unwrap_or(1.0);
+        self.scale = scale;
         self.weights.clear();
         // Where a few rows are not symmetric, taking them to be costs little.
         sums.mirrors.clear();
@@ -65,14 +64,14 @@ impl FinestRows {
             borrowed.map_or_else(|| own.copy_from(rows), |_| Ok(()))?;
         }
 
-        let has_odd_rows = self.sum_rows(borrowed.unwrap_or(own), self.scale, sums)?;
-        let is_balanced = weights_for_rows(borrowed.unwrap_or(own), sums, &mut self.weights, cursors)?;
-        if !is_balanced && !has_odd_rows {
+        let has_odd_rows = self.sum_rows(borrowed.unwrap_or(own), self.scale, crossings, sums)?;
+        self.is_balanced = weights_for_rows(borrowed.unwrap_or(own), sums, &mut self.weights, cursors)?;
+        if !self.is_balanced && !has_odd_rows {
             return Ok(borrowed);
         }
         borrowed.map_or(Ok(()), |rows| own.copy_from(rows))?;
-        self.weigh(own, sums, is_balanced)?;
-        self.sum_rows(own, 1.0, sums).map(|_| None)
+        self.weigh(own, sums, self.is_balanced)?;
+        self.sum_rows(own, 1.0, crossings, sums).map(|_| None)
     }
 
     /// Makes `own` a copy of `a` in which neighbours lie near each other, and has the mirrors follow.
@@ -97,7 +96,13 @@ impl FinestRows {
     }
 
     /// Returns whether some row has the other sign, or stands alone with a diagonal far from the rest.
-    fn sum_rows(&self, a: &Rows, scale: f64, sums: &mut RowSums) -> Result<bool, Fault> {
+    fn sum_rows(
+        &self,
+        a: &Rows,
+        scale: f64,
+        crossings: &[Crossing],
+        sums: &mut RowSums,
+    ) -> Result<bool, Fault> {
         let mut has_odd_rows = false;
         sums.scale = scale;
         for list in [&mut sums.sinks, &mut sums.diagonals] {
@@ -119,7 +124,19 @@ impl FinestRows {
             sums.sinks.push(sink);
             sums.diagonals.push(diagonal);
         }
+        for entries in crossings.chunk_by(|a, b| a.row == b.row) {
+            let (i, factor) = self.locate(entries[0].row as usize);
+            let sum = scale * a.row(i).map(|entry| entry.1).sum::<f64>()
+                + factor * entries.iter().map(|entry| entry.value).sum::<f64>();
+            sums.sinks[i] = if sum.abs() <= NO_SINK * sums.diagonals[i].abs() { 0.0 } else { sum };
+        }
         Ok(has_odd_rows)
+    }
+
+    /// The level's row for one of the matrix's, and what that is multiplied by.
+    pub fn locate(&self, row: usize) -> (usize, f64) {
+        let i = self.new.get(row).map_or(row, |new| *new as usize);
+        (i, self.scale * self.weights.get(i).unwrap_or(&1.0))
     }
 
     /// Scales the level's rows, and leaves the weights in the level's order. Those of `balanced` rows are there already.
