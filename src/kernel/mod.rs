@@ -21,5 +21,5 @@ pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined};
 pub use slices::{NONE, SlicedLevel};
 pub use stencil::{Diagonal, GridLevel, Merging, Pick, Triangle, Vectors, padded};
-pub use threads::{FloatMode, MOST_THREADS, Team, out_of_line};
+pub use threads::{FloatMode, Team, out_of_line};
 pub use vector::{GRAM_BLOCK, MOST_MEMBERS, Membership};

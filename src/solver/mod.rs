@@ -157,8 +157,7 @@ impl Solver {
         }
         let settings = driver.settings.changed(options)?;
         let team = settings.team();
-        if (team.threads(), team.instruction_set()) != (driver.team.threads(), driver.team.instruction_set())
-        {
+        if !team.is_like(&driver.team) {
             driver.team = team;
         }
         if (&settings.iteration, &settings.precond) != (&driver.settings.iteration, &driver.settings.precond)

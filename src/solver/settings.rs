@@ -1,7 +1,7 @@
 //! A solver's options: their table, which go together, and what they mean.
 
 use crate::error::{Error, Result, fail};
-use crate::kernel::{INSTRUCTION_SETS, MOST_THREADS, Team};
+use crate::kernel::{INSTRUCTION_SETS, Team};
 use crate::method::{Iteration, METHOD_KEYS, METHODS, Method};
 use crate::mode::{Abilities, PROVIDES, Side};
 use crate::options::{Key, Kind, MOST, Options};
@@ -85,7 +85,8 @@ pub const SOLVER_KEYS: &[Key] = &[
         name: "threads",
         kind: Kind::Count(1, MOST),
         default: "`OMP_NUM_THREADS`, else 1",
-        about: "Threads for large systems, of which at most 64 are used. Results do not depend on it.",
+        about: "Threads for large systems, of which at most 64 are used. Results do not depend on it. \
+                See [Threads](threads.md).",
     },
     Key {
         name: "simd",
@@ -181,7 +182,6 @@ pub struct Settings {
     pub history: Option<usize>,
     pub always_refresh: bool,
     pub nullspace: Nullspace,
-    pub threads: usize,
     pub caller_sums: bool,
     pub verbose: usize,
     pub spectrum: usize,
@@ -320,7 +320,7 @@ impl Settings {
                 _ => Nullspace::None,
             },
             has_guards: options.word("stop").is_none_or(|stop| stop == "auto"),
-            threads: options.count("threads").unwrap_or_else(Team::default_threads).clamp(1, MOST_THREADS),
+
             caller_sums: is("sum", "caller"),
             verbose: options.count("verbose").unwrap_or(0),
             spectrum: options.count("spectrum").unwrap_or(0),
@@ -332,7 +332,7 @@ impl Settings {
     }
 
     pub fn team(&self) -> Team {
-        Team::capped(self.threads, self.options.word("simd").unwrap_or("auto"))
+        Team::asked(self.options.count("threads"), self.options.word("simd").unwrap_or("auto"))
     }
 
     /// Whether a caller's x that meets the target is the answer as it stands.

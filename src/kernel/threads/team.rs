@@ -3,6 +3,7 @@
 //! Work is cut into parts by its size alone, and sums are added part by part, so no result depends on
 //! the number of threads.
 
+use super::openmp::{self, Processors};
 use super::workers::{Workers, wait_until};
 use crate::kernel::{Shape, lock, simd};
 use fearless_simd::Level;
@@ -10,7 +11,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::*};
 
-pub const MOST_THREADS: usize = 64;
+const MOST_THREADS: usize = 64;
 
 /// With fewer cells than this each, threads lose more to cache traffic than they gain.
 const CELLS_PER_THREAD: usize = 24_000;
@@ -21,6 +22,8 @@ const TOGETHER: usize = 4;
 pub struct Team {
     pub(in crate::kernel) level: Level,
     threads: usize,
+    /// Whether it keeps to the cores that the caller has, and to one inside a parallel region.
+    is_guest: bool,
     /// Started by the first job that is large enough.
     workers: Mutex<Option<Workers>>,
 }
@@ -42,28 +45,38 @@ impl Team {
         Self::at_level(Level::new(), threads)
     }
 
-    /// The same with no better instruction set than `cap`, one of `INSTRUCTION_SETS`.
-    pub fn capped(threads: usize, cap: &str) -> Self {
-        Self::at_level(simd::level_up_to(cap), threads)
-    }
-
-    /// As many threads as `OMP_NUM_THREADS` says, which is how hosts tell their libraries; else one.
-    pub fn default_threads() -> usize {
-        let list = std::env::var("OMP_NUM_THREADS").unwrap_or_default();
-        list.split(',').next().and_then(|first| first.trim().parse().ok()).unwrap_or(1)
+    /// So many threads, or as many as the host's OpenMP leaves; and no better instruction set than `cap`, one of `INSTRUCTION_SETS`.
+    pub fn asked(threads: Option<usize>, cap: &str) -> Self {
+        let level = simd::level_up_to(cap);
+        Self {
+            is_guest: threads.is_none(),
+            ..Self::at_level(level, threads.unwrap_or_else(openmp::threads_asked))
+        }
     }
 
     /// A team for one job on so many cells: threads are started only if that is long beside starting them.
     pub fn for_one_job(cells: usize) -> Self {
-        Self::new(if cells >= 8 * CELLS_PER_THREAD { Self::default_threads() } else { 1 })
+        if cells >= 8 * CELLS_PER_THREAD { Self::asked(None, "auto") } else { Self::new(1) }
     }
 
     pub(in crate::kernel) fn at_level(level: Level, threads: usize) -> Self {
-        Self { level, threads: threads.clamp(1, MOST_THREADS), workers: Mutex::new(None) }
+        Self { level, threads: threads.clamp(1, MOST_THREADS), is_guest: false, workers: Mutex::new(None) }
     }
 
     pub fn threads(&self) -> usize {
         self.threads
+    }
+
+    /// Whether the other was asked for in the same way.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let asked = |team: &Self| (team.threads, team.is_guest, team.instruction_set());
+        asked(self) == asked(other)
+    }
+
+    fn start_workers(&self) -> Workers {
+        let threads = self.threads.min(openmp::thread_limit());
+        let processors = Processors::of_caller(threads - 1);
+        Workers::start(if self.is_guest { threads.min(processors.count) } else { threads } - 1, processors)
     }
 
     pub fn instruction_set(&self) -> &'static str {
@@ -73,12 +86,12 @@ impl Team {
     /// Runs `job` on as many threads as `cells` cells of work are worth. Jobs must not nest.
     pub(in crate::kernel) fn run(&self, cells: usize, job: &(dyn Fn(&Seat) + Sync)) {
         let wanted = self.threads.min(cells / CELLS_PER_THREAD);
-        if wanted < 2 {
+        if wanted < 2 || self.is_guest && openmp::is_in_parallel() {
             return job(&Seat { index: 0, count: 1, progress: &[] });
         }
         let mut workers = lock(&self.workers);
         workers.take_if(|workers| !workers.are_alive());
-        let workers = workers.get_or_insert_with(|| Workers::start(self.threads - 1));
+        let workers = workers.get_or_insert_with(|| self.start_workers());
         let count = wanted.min(workers.count() + 1);
         let progress: [Progress; MOST_THREADS] = std::array::from_fn(|_| Progress::default());
         workers.run(&|index| {

@@ -1,6 +1,7 @@
 //! Threads that spin between jobs and park when none comes. A job starts in well under a microsecond.
 
 use super::float_mode::FloatMode;
+use super::openmp::Processors;
 use crate::kernel::memory::lock;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
@@ -41,11 +42,15 @@ pub fn wait_until(ready: impl Fn() -> bool) {
 
 impl Workers {
     /// Starts up to `count` threads; fewer if the system refuses.
-    pub fn start(count: usize) -> Self {
-        let board = Arc::<Board>::default();
+    pub fn start(count: usize, processors: Processors) -> Self {
+        let (board, processors) = (Arc::<Board>::default(), Arc::new(processors));
         let spawn = |index| {
-            let board = board.clone();
-            thread::Builder::new().name("ilucg".into()).spawn(move || serve(&board, index)).ok()
+            let (board, processors) = (board.clone(), processors.clone());
+            let work = move || {
+                processors.enter();
+                serve(&board, index)
+            };
+            thread::Builder::new().name("ilucg".into()).spawn(work).ok()
         };
         let threads = (1..=count).map_while(spawn).collect();
         Self { board, threads, process: std::process::id() }

@@ -2,7 +2,7 @@
 
 use super::aggregates::{Aggregates, Room};
 use super::band::Band;
-use super::boxes::{self, boxes_will_do, choose_merging};
+use super::boxes::{self, choose_merging, test_boxes};
 use super::graph::{Graph, GridGraph, RowGraph};
 use super::level::{Coarsening, Level, Storage};
 use super::smoother::{factor_grid, factor_slices};
@@ -16,6 +16,12 @@ const LEAST_FOR_TWO_VISITS: usize = 200;
 /// On a finest level with longer rows the smoother, and not the coarse level, sets the rate.
 const LONG_ROW: usize = 20;
 
+/// Boxes that have passed the test, and how many of them are bad.
+pub struct Boxes {
+    merging: [Merging; 3],
+    pub bad: usize,
+}
+
 #[derive(Default)]
 pub struct Setup {
     /// Whether a grid's cells may be merged in boxes.
@@ -23,7 +29,7 @@ pub struct Setup {
     pub room: Room,
     pub link_starts: Vec<u32>,
     /// Boxes for the next level that have passed the test already.
-    tested: Option<[Merging; 3]>,
+    tested: Option<Boxes>,
     pivots: Vec<[f64; 2]>,
 }
 
@@ -46,8 +52,12 @@ impl Setup {
             if self.solves_exactly(fine, rows)? {
                 return Ok(depth + 1);
             }
-            if !self.next_level(team, fine, rows, coarse, renewal, depth == 0)? {
+            let boxes = self.choose_boxes(fine, renewal)?;
+            if !self.coarsen(team, fine, rows, coarse, renewal, boxes)? {
                 renewal = Renewal::Everything;
+                if depth == 0 && self.is_too_dear(fine, coarse)? {
+                    self.coarsen(team, fine, rows, coarse, renewal, None)?;
+                }
             }
             self.factor(team, fine, rows)?;
             depth += 1;
@@ -57,34 +67,27 @@ impl Setup {
         }
     }
 
-    /// Chooses between boxes and aggregates, and makes `coarse` by them. Returns whether its unknowns are those of before.
-    pub fn next_level<T: Real>(
-        &mut self,
-        team: &Team,
-        fine: &mut Level<T>,
-        rows: Option<&Rows>,
-        coarse: &mut Level<T>,
-        renewal: Renewal,
-        is_finest: bool,
-    ) -> Result<bool> {
-        coarse.start_anew(fine.is_spread);
+    /// The boxes that the next level is to be made by, if not by aggregates.
+    pub fn choose_boxes<T: Real>(&mut self, fine: &Level<T>, renewal: Renewal) -> Result<Option<Boxes>> {
         let tested = self.tested.take().filter(|_| !fine.is_spread);
-        let boxes = match &fine.coarsening {
-            Coarsening::Boxes(merging) if renewal == Renewal::Values => Some(merging.clone()),
-            Coarsening::Aggregates if renewal != Renewal::Everything => None,
-            _ if !self.merges_boxes => None,
-            _ => tested.map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes)))?,
-        };
-        let is_merged = boxes.is_some();
-        let is_as_before = self.coarsen(team, fine, rows, coarse, renewal, boxes)?;
-        // A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
-        if is_finest && is_merged && !is_as_before && coarse.order > DEAR_LEVEL.max(fine.order / 3) {
-            self.tested = good_boxes(coarse)?;
-            if self.tested.is_none() {
-                return self.coarsen(team, fine, rows, coarse, Renewal::Everything, None);
+        match &fine.coarsening {
+            Coarsening::Boxes(merging) if renewal == Renewal::Values => {
+                Ok(Some(Boxes { merging: merging.clone(), bad: 0 }))
             }
+            Coarsening::Aggregates if renewal != Renewal::Everything => Ok(None),
+            _ if !self.merges_boxes => Ok(None),
+            _ => tested.map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes))),
         }
-        Ok(is_as_before)
+    }
+
+    /// A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
+    pub fn is_too_dear<T: Real>(&mut self, fine: &Level<T>, coarse: &Level<T>) -> Result<bool> {
+        if !matches!(fine.coarsening, Coarsening::Boxes(_)) || coarse.order <= DEAR_LEVEL.max(fine.order / 3)
+        {
+            return Ok(false);
+        }
+        self.tested = good_boxes(coarse)?;
+        Ok(self.tested.is_none())
     }
 
     /// Computes the smoother's pivots.
@@ -130,22 +133,23 @@ impl Setup {
 
     /// Makes `coarse` from `fine`, by these `boxes` or else by aggregates, if there is to be another level.
     /// Returns whether its unknowns are those of before.
-    fn coarsen<T: Real>(
+    pub fn coarsen<T: Real>(
         &mut self,
         team: &Team,
         fine: &mut Level<T>,
         borrowed: Option<&Rows>,
         coarse: &mut Level<T>,
         renewal: Renewal,
-        boxes: Option<[Merging; 3]>,
+        boxes: Option<Boxes>,
     ) -> Result<bool> {
+        coarse.start_anew(fine.is_spread);
         let before = std::mem::replace(&mut fine.coarsening, Coarsening::None);
         let kept = if before == Coarsening::Aggregates { renewal } else { Renewal::Everything };
         let (aggregates, room) = (&mut fine.aggregates, &mut self.room);
         let are_new = match &fine.storage {
             Storage::Plain => None,
             Storage::Grid(grid) => {
-                if let Some(merging) = boxes {
+                if let Some(Boxes { merging, .. }) = boxes {
                     let (merged, links) =
                         coarse.as_grid(Shape(merging.each_ref().map(Merging::coarse_cells)))?;
                     boxes::coarsen(team, (grid, &fine.links), &merging, (merged, links))?;
@@ -185,10 +189,10 @@ pub fn visits_for(fine_order: usize, coarse_order: usize) -> usize {
 }
 
 /// The boxes that a grid would be merged in, if they pass the test.
-fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<[Merging; 3]>> {
+fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<Boxes>> {
     let Storage::Grid(grid) = &level.storage else { return Ok(None) };
     let merging = choose_merging(grid)?;
-    Ok(boxes_will_do(grid, &level.links, &level.sums.across, &merging)?.then_some(merging))
+    Ok(test_boxes(grid, &level.links, &level.sums.across, &merging)?.map(|bad| Boxes { merging, bad }))
 }
 
 /// Sums the coarse rows over the aggregates, and returns whether those are new; nothing if there are none to be had.

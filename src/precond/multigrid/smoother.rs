@@ -22,6 +22,7 @@ pub fn factor_grid<T: Real>(
     kept: &mut Vec<[f64; 2]>,
 ) -> Result {
     kept.clear();
+
     for (row, value) in links.clone() {
         push(kept, [level.sink[row].into(); 2])?;
         level.sink[row] += T::rounded(LINK_WEIGHT) * value;
@@ -42,6 +43,7 @@ pub fn factor_slices<T: Real>(
     passed: &mut Vec<[f64; 2]>,
 ) -> Result {
     refill(passed, a.order(), [0.0; 2])?;
+
     let (rows, sinks, inverse_pivots) = level.diagonals_mut();
     let (unit, mirrors) = (a.unit(), if a.is_symmetric() { a.rows.values() } else { &a.sums.mirrors });
     let passed = &mut passed[..];

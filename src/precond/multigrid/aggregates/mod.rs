@@ -26,7 +26,9 @@ pub struct Aggregates {
     members: Vec<[u32; MOST_MEMBERS]>,
     /// For each, its couplings within over all its couplings, when it was chosen.
     cohesion: Vec<f32>,
-    /// The same by place in the two levels' vectors.
+    /// How many are smaller than they would be if they could cross to another process.
+    pub held_back: usize,
+    /// The members by place in the two levels' vectors.
     pub membership: Membership,
 }
 
@@ -51,9 +53,17 @@ impl Aggregates {
         self.parents.get(i).copied().filter(|parent| (*parent as usize) < self.members.len()).unwrap_or(NONE)
     }
 
+    /// How many members an aggregate has; none if it is `NONE`.
+    pub fn size(&self, aggregate: u32) -> usize {
+        self.members
+            .get(aggregate as usize)
+            .map_or(0, |members| members.iter().filter(|member| **member != NONE).count())
+    }
+
     pub fn choose(&mut self, a: &impl Graph, room: &mut Room) -> Result {
         self.cohesion.clear();
-        Pairing::new(&mut room.faces).aggregate(a, &mut self.parents, &mut self.members)
+        self.held_back = Pairing::new(&mut room.faces).aggregate(a, &mut self.parents, &mut self.members)?;
+        Ok(())
     }
 
     /// Whether they are fewer enough than the unknowns in them to be worth a level.

@@ -13,8 +13,8 @@ use crate::kernel::{MOST_MEMBERS, NONE, refill, reserve};
 const LEAST_QUALITY: f32 = 0.135;
 /// A later neighbour must be so much better than an earlier one. Even regions then give boxes.
 const PREFERENCE: f64 = 1.3;
-/// An eased test takes no partner whose quality is below this share of a group's couplings with other processes, over its mass.
-const RIVALRY: f32 = 0.5;
+/// A group takes no partner whose quality is below this share of its couplings with other processes, over its mass.
+const RIVALRY: f32 = 0.9;
 /// A row whose sink is this share of its diagonal is left to the smoother.
 const DOMINANT: f64 = 0.8;
 /// The most groups for each unknown after each pass. With more, the test is eased.
@@ -44,12 +44,13 @@ impl<'a> Pairing<'a> {
     }
 
     /// Sets each unknown's aggregate, or their number if it is left out, and lists each aggregate's members.
+    /// Returns how many are held back.
     pub fn aggregate(
         &mut self,
         a: &impl Graph,
         parents: &mut Vec<u32>,
         members: &mut Vec<[u32; MOST_MEMBERS]>,
-    ) -> Result {
+    ) -> Result<usize> {
         let Groups { members: singles, masses } = &mut self.groups[0];
         refill(parents, a.order(), NONE)?;
         refill(singles, a.order(), NONE)?;
@@ -68,26 +69,29 @@ impl<'a> Pairing<'a> {
         let most = MOST_GROUPS.map(|share| (share * count as f64).ceil() as usize);
         self.pass::<1>(a, parents, most[0])?;
         self.pass::<2>(a, parents, most[1])?;
-        self.pass::<4>(a, parents, most[2])?;
+        let held_back = self.pass::<4>(a, parents, most[2])?;
         let found = &self.groups[0].members.as_chunks().0[..self.groups[0].masses.len()];
         members.clear();
-        reserve(members, found.len() + found.len() / 8).map(|()| members.extend(found))
+        reserve(members, found.len() + found.len() / 8)?;
+        members.extend(found);
+        Ok(held_back)
     }
 
     /// Pairs the groups, which have up to `SIZE` members.
-    fn pass<const SIZE: usize>(&mut self, a: &impl Graph, parents: &mut [u32], most: usize) -> Result {
+    fn pass<const SIZE: usize>(&mut self, a: &impl Graph, parents: &mut [u32], most: usize) -> Result<usize> {
+        let mut held_back = 0;
         for easing in [1.0, 3.0, 10.0, 100.0] {
-            let held_back = self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
+            held_back = self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
             if self.groups[1].masses.len() <= most + held_back {
                 break;
             }
         }
         parents.iter_mut().for_each(|parent| *parent = self.pairs[*parent as usize]);
         self.groups.swap(0, 1);
-        Ok(())
+        Ok(held_back)
     }
 
-    /// Returns how many groups stay single because their best partner is another process's.
+    /// Returns how many groups are held back: they stay single because their best partner is another process's.
     #[inline(never)]
     fn choose_pairs<const SIZE: usize>(
         &mut self,
@@ -109,6 +113,7 @@ impl<'a> Pairing<'a> {
         reserve(&mut next.masses, count)?;
 
         let (across, mut held_back) = (a.across(), 0);
+
         let (inverse_masses, pairs) = (&mut inverse_masses[..=count], &mut pairs[..=count]);
         for (group, own_members) in members[..count].iter().enumerate() {
             let own = std::mem::replace(&mut inverse_masses[group], f32::NAN);
@@ -117,10 +122,11 @@ impl<'a> Pairing<'a> {
             }
             let rival = match across {
                 [] => 0.0,
-                _ => (RIVALRY
-                    * own
-                    * own_members.iter().filter_map(|member| across.get(*member as usize)).sum::<f32>())
-                .min(LEAST_QUALITY),
+                _ => {
+                    RIVALRY
+                        * own
+                        * own_members.iter().filter_map(|member| across.get(*member as usize)).sum::<f32>()
+                }
             };
             let (mut best, mut to_beat) = (count, f64::from(least.max(rival)));
             let mut consider = |other: u32, coupling: f64| {

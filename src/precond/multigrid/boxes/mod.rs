@@ -8,7 +8,7 @@ mod merge;
 mod quality;
 
 pub use merge::choose_merging;
-pub use quality::boxes_will_do;
+pub use quality::{MOST_BAD, test_boxes};
 
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Merging, Pick, Real, Team, push};

@@ -9,7 +9,7 @@ use crate::kernel::{Entry, GridLevel, Merging, Real, filled};
 /// In an even cube the quality is 1. Each box below the first bound costs a cycle or so; many below the second do too.
 const BAD: f32 = 0.03;
 const POOR: f32 = 0.2;
-const MOST_BAD: usize = 1;
+pub const MOST_BAD: usize = 1;
 const MOST_POOR: f64 = 0.05;
 
 #[inline(always)]
@@ -99,12 +99,13 @@ fn qualities<const NEXT: usize>(
     }
 }
 
-pub fn boxes_will_do<T: Real>(
+/// The number of bad boxes; None if they will not do.
+pub fn test_boxes<T: Real>(
     level: &GridLevel<T>,
     links: &[Entry<T>],
     across: &[f32],
     merging: &[Merging; 3],
-) -> Result<bool> {
+) -> Result<Option<usize>> {
     let (len, [along, lines, planes]) = (level.padded().0[0], merging.each_ref().map(Merging::coarse_cells));
     let strides = level.padded().strides();
     let is_ring = |axis: usize| {
@@ -147,8 +148,8 @@ pub fn boxes_will_do<T: Real>(
             (bad, poor) = (bad + usize::from(quality[0] < BAD), poor + usize::from(quality[0] < POOR));
         }
         if bad > MOST_BAD || poor as f64 > 1.0 + MOST_POOR * (along * lines * planes) as f64 {
-            return Ok(false);
+            return Ok(None);
         }
     }
-    Ok(true)
+    Ok(Some(bad))
 }

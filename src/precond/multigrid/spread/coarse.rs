@@ -32,7 +32,7 @@ impl Series {
     }
 }
 
-/// The coarse row of a fine one, or `NONE`; and how many fine cells that has, if it is a box.
+/// The coarse row of a fine one, or `NONE`; and how many fine ones that has.
 fn parent<T: Real>(fine: &Level<T>, coarse: &Level<T>, row: usize) -> (u32, usize) {
     match (&fine.coarsening, &fine.storage, &coarse.storage) {
         (Coarsening::Boxes(merging), Storage::Grid(grid), Storage::Grid(merged)) => {
@@ -43,7 +43,10 @@ fn parent<T: Real>(fine: &Level<T>, coarse: &Level<T>, row: usize) -> (u32, usiz
                 (0..3).map(|axis| merging[axis].children(parent[axis]).len()).product(),
             )
         }
-        _ => (fine.aggregates.parent(row), 0),
+        _ => {
+            let parent = fine.aggregates.parent(row);
+            (parent, fine.aggregates.size(parent))
+        }
     }
 }
 
@@ -60,6 +63,7 @@ fn coarse_halo<T: Real>(
     let (mut lent, mut series, mut ghosts, mut starts) =
         (Vec::new(), Vec::new(), Vec::new(), [vec![0], vec![0]]);
     let mut sorted = Vec::new();
+
     for [ours, theirs] in halo.neighbors() {
         sorted.clear();
         halo.lent()[ours]
@@ -67,19 +71,17 @@ fn coarse_halo<T: Real>(
             .try_for_each(|row| push(&mut sorted, parent(fine, coarse, *row as usize)))?;
         sorted.sort_unstable();
         for touching in sorted.chunk_by(|a, b| a == b).filter(|touching| touching[0].0 != NONE) {
-            let (row, cells) = touching[0];
+            let (row, members) = touching[0];
             push(&mut lent, row)?;
-            // A box is two cells deep behind a face that has at most half of its cells.
-            push(
-                &mut series,
-                match cells {
-                    0 => Series { share: 0.0, resistance: resistances[row as usize] },
-                    _ => Series {
-                        share: if 2 * touching.len() <= cells { HALF_PAIR } else { 0.0 },
-                        resistance: 0.0,
-                    },
-                },
-            )?;
+            // It is two unknowns deep behind a face that has at most half of them.
+            let depth = (2.0 - 2.0 * touching.len() as f64 / members as f64).min(1.0);
+            let behind = match fine.coarsening {
+                Coarsening::Aggregates => {
+                    Series { share: 0.0, resistance: depth * resistances[row as usize] }
+                }
+                _ => Series { share: depth.floor() * HALF_PAIR, resistance: 0.0 },
+            };
+            push(&mut series, behind)?;
         }
         sorted.clear();
         parents[theirs.clone()]

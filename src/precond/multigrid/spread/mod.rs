@@ -9,19 +9,37 @@ mod gather;
 
 pub use finest::load;
 
+use super::boxes::MOST_BAD;
 use super::level::{Coarsening, Level};
-use super::setup::{Setup, visits_for};
+use super::setup::{Boxes, Setup, visits_for};
 use crate::error::Result;
 use crate::kernel::{Real, Rows, Team};
 use crate::network::Network;
 use crate::precond::factors::Renewal;
 
 /// With fewer unknowns a process than this, a level's messages take longer than its work.
-const LEAST_SHARE: f64 = 500.0;
-/// A level that keeps more than this share of its unknowns is not worth its cost.
-const MOST_KEPT: f64 = 0.65;
+const LEAST_SHARE: usize = 500;
+/// A level that keeps more than the first share of its unknowns is not worth its cost. Nor is one that keeps more than
+/// the second, if so many of its aggregates are held back.
+const MOST_KEPT: [f64; 2] = [0.8, 0.3];
+const MOST_HELD_BACK: f64 = 0.2;
 /// The processes in a group: for a level that is small, and for one whose strong couplings cross between them.
 const GROUPS: [usize; 2] = [8, 2];
+
+/// A coarse level, over all processes.
+struct Coarse {
+    order: usize,
+    is_as_before: bool,
+    has_aggregates: bool,
+    held_back: f64,
+}
+
+impl Coarse {
+    fn is_worth_making(&self, fine_order: usize) -> bool {
+        let is_held_back = self.held_back > MOST_HELD_BACK * self.order as f64;
+        self.order as f64 <= MOST_KEPT[usize::from(is_held_back)] * fine_order as f64
+    }
+}
 
 /// Builds the levels from the finest down to the first that one process holds whole. Returns its number and what is left
 /// to renew; or the number of all levels, if there is no such. Collective.
@@ -35,36 +53,30 @@ pub fn build<T: Real>(
 ) -> Result<(usize, Option<Renewal>)> {
     // The ranks that are multiples of the stride hold the rows.
     let (mut depth, mut stride, mut visits) = (0, 1, 1);
-    let [mut order] = network.summed(Ok([levels[0].order as f64]))?;
+    let mut order = network.summed(Ok([levels[0].order as f64]))?[0] as usize;
     while stride < network.ranks() {
         levels.resize_with(levels.len().max(depth + 2), Level::empty);
         let [fine, coarse, ..] = &mut levels[depth..] else { unreachable!("both were just made") };
         let rows = borrowed.take();
         let mut group = match &fine.gathering {
             Some(before) if renewal != Renewal::Everything => Some(before.group),
-            _ => (order < LEAST_SHARE * network.ranks().div_ceil(stride) as f64).then_some(GROUPS[0]),
+            _ => (order < LEAST_SHARE * network.ranks().div_ceil(stride)).then_some(GROUPS[0]),
         };
         if group.is_none() {
-            let coarsened =
-                setup.next_level(team, fine, rows, coarse, renewal, depth == 0).map(|is_as_before| {
-                    let are_aggregates = fine.coarsening == Coarsening::Aggregates && coarse.order > 0;
-                    [coarse.order as f64, f64::from(!is_as_before), f64::from(are_aggregates)]
-                });
-            let [coarse_order, changed, aggregating] = network.summed(coarsened)?;
-            renewal = if changed > 0.0 { Renewal::Everything } else { renewal };
-            if coarse_order > MOST_KEPT * order {
-                group = Some(GROUPS[1]);
-            } else {
+            let made = coarsen(setup, team, network, (fine, rows), coarse, renewal, depth == 0)?;
+            renewal = if made.is_as_before { renewal } else { Renewal::Everything };
+            if made.is_worth_making(order) {
                 (fine.gathering, fine.visits) = (None, visits);
                 let linked = coarse::link(fine, coarse, setup.room.resistances());
                 network.agree(linked.and_then(|()| setup.factor(team, fine, rows)))?;
-                if coarse_order == 0.0 {
+                if made.order == 0 {
                     fine.coarsening = Coarsening::None;
                     return Ok((depth + 1, None));
                 }
-                visits =
-                    if aggregating > 0.0 { visits_for(order as usize, coarse_order as usize) } else { 1 };
-                order = coarse_order;
+                (visits, order) =
+                    (if made.has_aggregates { visits_for(order, made.order) } else { 1 }, made.order);
+            } else {
+                group = Some(GROUPS[1]);
             }
         }
         if let Some(group) = group {
@@ -77,4 +89,50 @@ pub fn build<T: Real>(
     }
     levels[depth].visits = visits;
     Ok((depth, Some(renewal)))
+}
+
+/// Makes this process's part of `coarse`. Collective.
+fn coarsen<T: Real>(
+    setup: &mut Setup,
+    team: &Team,
+    network: &Network,
+    (fine, rows): (&mut Level<T>, Option<&Rows>),
+    coarse: &mut Level<T>,
+    mut renewal: Renewal,
+    is_finest: bool,
+) -> Result<Coarse> {
+    let mut boxes = agreed_boxes(setup, network, fine, renewal)?;
+    loop {
+        let own = setup.coarsen(team, fine, rows, coarse, renewal, boxes.take()).and_then(|is_as_before| {
+            let is_too_dear = is_finest && !is_as_before && setup.is_too_dear(fine, coarse)?;
+            let has_aggregates = fine.coarsening == Coarsening::Aggregates && coarse.order > 0;
+            let held_back = if has_aggregates { fine.aggregates.held_back } else { 0 };
+            Ok([coarse.order, held_back, (!is_as_before).into(), has_aggregates.into(), is_too_dear.into()]
+                .map(|count| count as f64))
+        });
+        let [order, held_back, changed, aggregating, too_dear] = network.summed(own)?;
+        if too_dear == 0.0 {
+            return Ok(Coarse {
+                order: order as usize,
+                is_as_before: changed == 0.0,
+                has_aggregates: aggregating > 0.0,
+                held_back,
+            });
+        }
+        renewal = Renewal::Everything;
+    }
+}
+
+/// This process's boxes, if those of all pass the test as one grid would. A small part has no say. Collective.
+fn agreed_boxes<T: Real>(
+    setup: &mut Setup,
+    network: &Network,
+    fine: &Level<T>,
+    renewal: Renewal,
+) -> Result<Option<Boxes>> {
+    let boxes = setup.choose_boxes(fine, renewal);
+    let objection = if renewal == Renewal::Everything && fine.order > LEAST_SHARE { MOST_BAD + 1 } else { 0 };
+    let own = boxes.as_ref().map(|boxes| [boxes.as_ref().map_or(objection, |boxes| boxes.bad) as f64]);
+    let [bad] = network.summed(own.map_err(Clone::clone))?;
+    Ok(boxes?.filter(|_| bad <= MOST_BAD as f64))
 }
