@@ -1,8 +1,12 @@
 //! What a solve allocates, counted by an allocator of this program's own.
 #![allow(unsafe_code)]
 
+#[expect(dead_code, reason = "boxes are for the other tests")]
+#[path = "rust/ranks.rs"]
+mod ranks;
+
 use ilucg::gallery::{self, End, Flow};
-use ilucg::{Matrix, Preconditioner, Request, Solver};
+use ilucg::{Matrix, Preconditioner, Request, Solver, Status};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
@@ -10,6 +14,9 @@ thread_local! {
     static LARGEST: Cell<usize> = const { Cell::new(0) };
     static HELD: Cell<isize> = const { Cell::new(0) };
     static PEAK: Cell<isize> = const { Cell::new(0) };
+    /// The large allocations so far, and which of them fail. The library makes one ahead of any that fills a page.
+    static MADE: Cell<usize> = const { Cell::new(0) };
+    static FAILING: Cell<[usize; 2]> = const { Cell::new([0; 2]) };
 }
 
 struct Counting;
@@ -17,6 +24,12 @@ struct Counting;
 // SAFETY: every call goes on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() >= SMALL && !ranks::IS_IN_TRANSPORT.get() {
+            let [first, end] = FAILING.get();
+            if (first..end).contains(&MADE.replace(MADE.get() + 1)) {
+                return std::ptr::null_mut();
+            }
+        }
         LARGEST.set(LARGEST.get().max(layout.size()));
         HELD.set(HELD.get() + layout.size() as isize);
         PEAK.set(PEAK.get().max(HELD.get()));
@@ -47,8 +60,7 @@ fn assert_steady(
     for at in 0..12 {
         let problem = gallery::bubble([40; 3], 0.001 * at as f64).unwrap();
         LARGEST.set(0);
-        step(&problem, &mut x)
-            .unwrap_or_else(|error| assert!(error.status() == ilucg::Status::IterationLimit));
+        step(&problem, &mut x).unwrap_or_else(|error| assert!(error.status() == Status::IterationLimit));
         assert!(at < warm_up || LARGEST.get() < SMALL, "{what}: {} bytes at step {at}", LARGEST.get());
     }
 }
@@ -141,4 +153,64 @@ fn memory_stays_level_over_100000_rounds() {
         most[half] = HELD.get().max(most[half]);
     }
     assert!(most[1] <= most[0], "{most:?}");
+}
+
+#[test]
+fn memory_that_runs_out_on_one_rank_gives_all_the_same_status() {
+    for (name, scale, options) in [
+        ("vessel", 0.4, ""),
+        ("plain", 0.5, ""),
+        ("cavity", 0.35, ""),
+        ("aquifer", 0.35, ""),
+        ("energy", 0.3, "method=gmres"),
+        ("tetrahedra", 0.4, ""),
+    ] {
+        let case = gallery::field(name, scale, 1).unwrap();
+        let changed: Vec<f64> = case.csr.values.iter().map(|value| 1.5 * value).collect();
+        // Each rank's status and its allocations, when those of `failing` fail on the rank `short`.
+        let run = |short: usize, failing: [usize; 2]| {
+            ranks::on_ranks(3, |rank, network| {
+                let rows = ranks::even_share(case.rhs.len(), rank, 3);
+                let (part, mut x) = (ranks::Part::new(&case.csr, rows.clone()), vec![0.0; rows.len()]);
+                let mut solver = Solver::new(&format!("{options} rtol=1e-4 refresh=always")).unwrap();
+                MADE.set(0);
+                FAILING.set(if rank == short { failing } else { [0; 2] });
+                let mut is_first = true;
+                let outcome = part.matrix(network, &case.csr).and_then(|mut a| {
+                    let mut twice = || {
+                        solver.solve(&a, None, &case.rhs[rows.clone()], &mut x)?;
+                        is_first = false;
+                        a.update_values(&changed[part.entries.clone()])?;
+                        solver.solve(&a, None, &case.rhs[rows.clone()], &mut x)
+                    };
+                    let outcome = twice();
+                    // Nothing is lost: with memory again, the same handles solve.
+                    FAILING.set([0; 2]);
+                    assert!(outcome.is_ok() || !is_first || x.iter().all(|x| *x == 0.0));
+                    solver.solve(&a, None, &case.rhs[rows.clone()], &mut x).unwrap();
+                    outcome
+                });
+                FAILING.set([0; 2]);
+                (outcome.map_err(|error| error.status()), MADE.get())
+            })
+        };
+        let (counts, mut failures) = (run(0, [0; 2]), 0);
+        for (short, first) in [0, 1].into_iter().flat_map(|short| {
+            (0..counts[short].1).step_by(counts[short].1.div_ceil(60)).map(move |first| (short, first))
+        }) {
+            let found = run(short, [first, if first / 2 % 2 == 0 { usize::MAX } else { first + 1 }]);
+            let status = found[0].0;
+            assert!(
+                found.iter().all(|own| own.0 == status),
+                "{name}, allocation {first} of rank {short}: {found:?}"
+            );
+            assert!(
+                matches!(status, Ok(()) | Err(Status::Memory)),
+                "{name}, allocation {first} of rank {short}: {status:?}"
+            );
+            failures += usize::from(status.is_err());
+        }
+        println!("{name}: {failures} failures");
+        assert!(failures >= 30, "{name}: only {failures} failures");
+    }
 }

@@ -43,7 +43,10 @@ fn bare_loop(n: usize, threads: usize) -> f64 {
 /// A last row for the table of threads: what the memory allows.
 pub fn report_threads(side: usize) {
     let [one, two] = [1, 2].map(|threads| 1e3 * bare_loop(side.pow(3), threads));
-    println!("| A bare loop over nine arrays of the last size | {one:.2} | {two:.2} | {:.2} |", one / two);
+    println!(
+        "| A bare loop over nine arrays of {side}x{side}x{side} | {one:.1} | {two:.1} | {:.2} | |",
+        one / two
+    );
 }
 
 pub fn report(side: usize) {

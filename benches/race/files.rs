@@ -48,3 +48,23 @@ pub fn workloads(folder: &str) -> Option<impl Iterator<Item = Workload> + use<>>
     paths.sort();
     Some(paths.into_iter().filter_map(|path| read(&path)))
 }
+
+/// Writes a workload's first system to `target/systems/`.
+pub fn write(name: &str, workload: &Workload) {
+    let System { csr, b, .. } = &workload.steps[0];
+    let sizes = [b.len(), csr.values.len(), 1].into_iter().flat_map(|size| (size as i64).to_le_bytes());
+    let indices = csr.row_start.iter().chain(&csr.columns).flat_map(|index| index.to_le_bytes());
+    let reals = csr
+        .values
+        .iter()
+        .chain(b)
+        .chain(b.iter().map(|_| &0.0))
+        .chain(&[1e-8, 0.0])
+        .flat_map(|value| value.to_le_bytes());
+    std::fs::create_dir_all("target/systems").unwrap();
+    std::fs::write(
+        format!("target/systems/{name}.bin"),
+        sizes.chain(indices).chain(reals).collect::<Vec<_>>(),
+    )
+    .unwrap();
+}

@@ -5,6 +5,7 @@ mod bandwidth;
 mod files;
 mod peers;
 mod plot;
+mod processes;
 mod runner;
 mod scaling;
 mod table;
@@ -86,16 +87,57 @@ fn side_by_side(
     }
 }
 
+fn threads(title: &str) {
+    heading(title, &["Workload", "One, ms", "Two, ms", "Ratio", "Processor time, two over one"]);
+    let boxes = [[64; 3], [128; 3]].into_iter().map(|cells| Workload::steady("dd", cells));
+    for workload in boxes.chain(std::iter::once_with(|| Workload::field("vessel", TENFOLD))) {
+        let [one, two] = race([Threads(1), Threads(2)], &workload);
+        let (ms, dearer) =
+            ([one, two].map(|timing| 1e3 * timing.seconds), two.processor_seconds / one.processor_seconds);
+        println!(
+            "| {} | {:.1} | {:.1} | **{:.2}** | {dearer:.2} |",
+            workload.name,
+            ms[0],
+            ms[1],
+            ms[0] / ms[1]
+        );
+    }
+}
+
+/// Writes the systems that `benches/hosts` runs on several ranks.
+fn write_for_mpi() {
+    for name in ["plain", "vessel", "bubbles", "aquifer", "pebbles"] {
+        files::write(name, &Workload::field(name, 1.0));
+    }
+    files::write("dd", &Workload::steady("dd", [96; 3]));
+    files::write("tenfold", &Workload::field("vessel", TENFOLD));
+}
+
 fn main() {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    match &chosen[..] {
+        [word, kind, peer @ ..] if word == "once" => return processes::solve_once(kind, peer),
+        [word] if word == "bound" => {
+            assert_eq!(
+                std::thread::available_parallelism().unwrap().get(),
+                1,
+                "OpenMP has not bound this thread"
+            );
+            return threads("Threads under `OMP_PROC_BIND=true`");
+        }
+        _ => {}
+    }
     let wants = |section: &str| chosen.is_empty() || chosen.iter().any(|name| name == section);
     let four =
         |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
     let dd = |cells| Workload::steady("dd", cells);
+    let recorded = || std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&folder));
     let mut ratios = Vec::new();
     if wants("small") {
         ratios.extend(against_peers("The papers' grid", Stencil(""), four(SMALL)));
+    }
+    if wants("first") {
+        processes::report_first_solves();
     }
     if wants("medium") {
         ratios.extend(against_peers("A quarter of a million cells", Stencil(""), four([64; 3])));
@@ -130,10 +172,14 @@ fn main() {
         ratios.extend(against_peers("At ten times the size", Csr(""), cases));
     }
     if wants("files") {
-        match std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&folder)) {
+        match recorded() {
             Some(workloads) => drop(with_mean(against_peers("From files", Csr(""), workloads))),
             None => println!("\nThe section 'files' is skipped: ILUCG_SYSTEMS names no folder."),
         }
+    }
+    if let Some(workloads) = recorded().filter(|_| wants("history")) {
+        let runs = workloads.filter(|workload| workload.steps.len() > 1).chain(transients());
+        side_by_side("The history", ["`guess=x`, ms", "`guess=auto`, ms"], [Csr("guess=x"), Csr("")], runs);
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());
@@ -151,14 +197,9 @@ fn main() {
         );
     }
     if wants("threads") {
-        let runners = [Threads(1), Threads(2)];
-        side_by_side(
-            "Threads",
-            ["One, ms", "Two, ms"],
-            runners,
-            [SMALL, [64; 3], [128; 3]].into_iter().map(dd),
-        );
+        threads("Threads");
         bandwidth::report_threads(128);
+        processes::with_bound_threads();
     }
     if wants("iteration") {
         per_iteration();
@@ -168,6 +209,9 @@ fn main() {
     }
     if wants("scaling") {
         scaling::report();
+    }
+    if wants("mpi") {
+        write_for_mpi();
     }
     if !ratios.is_empty() {
         plot::draw("target/ratios.svg", &ratios).unwrap();

@@ -69,6 +69,8 @@ pub struct Timing {
     pub seconds: f64,
     /// A peer's set-up, which is part of `seconds`. Ours is not told apart.
     pub setup_seconds: f64,
+    /// Ours, over all threads.
+    pub processor_seconds: f64,
     pub iterations: usize,
     /// Our applications of the preconditioner, and moves to another choice.
     pub cycles: usize,
@@ -85,6 +87,7 @@ impl Timing {
     fn add(&mut self, step: Self) {
         self.seconds += step.seconds;
         self.setup_seconds += step.setup_seconds;
+        self.processor_seconds += step.processor_seconds;
         self.iterations += step.iterations;
         self.cycles += step.cycles;
         self.escalations += step.escalations;
@@ -183,6 +186,13 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
     }
 }
 
+fn processor_clock() -> f64 {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: it writes only `now`.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut now) };
+    now.tv_sec as f64 + 1e-9 * now.tv_nsec as f64
+}
+
 /// Our time runs from the host's arrays to the solution: creating the handles, copying in, set-up and solve.
 fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
     let options = CString::new(options).unwrap();
@@ -199,7 +209,7 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
             if grid.is_none() {
                 std::hint::black_box(csr.values.iter().sum::<f64>());
             }
-            let start = Instant::now();
+            let (spent, start) = (processor_clock(), Instant::now());
             check(
                 match grid.map(|grid| {
                     (grid.extents.map(|extent| extent as i64), grid.arrays().map(<[f64]>::as_ptr))
@@ -226,14 +236,14 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
             }
             tolerance.as_ref().inspect(|tolerance| check(ilucg_solver_set_options(s, tolerance.as_ptr())));
             check(ilucg_solve(s, a, null_mut(), n, b.as_ptr(), x.as_mut_ptr()));
-            let seconds = start.elapsed().as_secs_f64();
+            let (seconds, processor_seconds) = (start.elapsed().as_secs_f64(), processor_clock() - spent);
             let [iterations, cycles, escalations] =
                 [c"iterations", c"precond_solves", c"escalations"].map(|name| {
                     let mut count = 0;
                     check(ilucg_solver_get_int(s, name.as_ptr(), &mut count));
                     count as usize
                 });
-            Timing { seconds, iterations, cycles, escalations, ..Timing::default() }
+            Timing { seconds, processor_seconds, iterations, cycles, escalations, ..Timing::default() }
         });
         ilucg_solver_destroy(s);
         ilucg_matrix_destroy(a);

@@ -268,11 +268,16 @@ impl Listing {
             Stored::Grid(stencil) => {
                 let (n, used) = (stencil.shape.cells(), 2 * stencil.dimensions() + 1);
                 let mut arrays = stencil.arrays_mut();
-                for start in (0..n).step_by(BLOCK) {
-                    for (array, origins) in arrays.iter_mut().zip(self.origins.chunks(n)).take(used) {
-                        gather(&mut array[start..n.min(start + BLOCK)], &origins[start..]);
+                team.fill_several(arrays.each_mut().map(|array| &mut array[..]), &|rows, mut parts| {
+                    for start in (0..rows.len()).step_by(BLOCK) {
+                        for (part, origins) in parts.iter_mut().zip(self.origins.chunks(n)).take(used) {
+                            gather(
+                                &mut part[start..rows.len().min(start + BLOCK)],
+                                &origins[rows.start + start..],
+                            );
+                        }
                     }
-                }
+                });
                 self.repeats.iter().for_each(|&(slot, origin)| arrays[slot / n][slot % n] += value(origin));
                 stencil
                     .wraps

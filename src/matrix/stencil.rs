@@ -128,15 +128,8 @@ impl Stencil {
         &self.wraps[before(rows.start)..before(rows.end)]
     }
 
-    /// The elements `rows` of A x or A' x, for `V` vectors at once.
-    pub fn product<const V: usize>(
-        &self,
-        team: &Team,
-        transpose: bool,
-        rows: Range<usize>,
-        x: [&[f64]; V],
-        mut y: [&mut [f64]; V],
-    ) {
+    /// The centre, and then both sides along each axis that is longer than one cell.
+    pub fn diagonals(&self) -> [Diagonal<'_>; 7] {
         let mut diagonals = [Diagonal { offset: 0, values: &self.center, is_by_column: false }; 7];
         let (dimensions, is_by_column) = (self.dimensions(), self.mirrored.get() == Some(&true));
         let lower = if is_by_column { &self.upper } else { &self.lower };
@@ -146,8 +139,20 @@ impl Stencil {
             diagonals[2 * axis + 2] =
                 Diagonal { offset: stride, values: &self.upper[axis], is_by_column: false };
         }
+        diagonals
+    }
+
+    /// The elements `rows` of A x or A' x, for `V` vectors at once.
+    pub fn product<const V: usize>(
+        &self,
+        team: &Team,
+        transpose: bool,
+        rows: Range<usize>,
+        x: [&[f64]; V],
+        mut y: [&mut [f64]; V],
+    ) {
         team.diagonal_product(
-            &diagonals[..2 * dimensions + 1],
+            &self.diagonals()[..2 * self.dimensions() + 1],
             transpose,
             rows.clone(),
             x,

@@ -76,25 +76,40 @@ impl Matrix {
             .for_each(|entry| sizes[entry.row as usize] = larger(sizes[entry.row as usize], entry.value));
     }
 
-    /// y = `scale` A x - b, as if in twice the precision (Ogita, Rump & Oishi, 2005). The entries must be stored.
-    pub(crate) fn compensated_excess(&self, scale: f64, x: &[f64], b: &[f64], y: &mut [f64]) -> Result {
-        let (a, mut entries) = (self.stored().expect("the entries are stored"), Vec::new());
+    /// y = `scale` A x - b, as if in twice the precision. The entries must be stored.
+    pub(crate) fn compensated_excess(
+        &self,
+        team: &Team,
+        scale: f64,
+        x: &[f64],
+        b: &[f64],
+        y: &mut [f64],
+    ) -> Result {
+        let a = self.stored().expect("the entries are stored");
+        let term = |(column, value): (usize, f64)| (scale * value, x[column]);
+        team.fill(y, &|rows, y| match a {
+            Stored::Grid(a) => team.compensated_diagonal_excess(
+                (scale, &a.diagonals()[..2 * a.dimensions() + 1]),
+                rows,
+                x,
+                b,
+                y,
+            ),
+            Stored::General(a, _) => {
+                rows.zip(y).for_each(|(row, y)| *y = team.compensated_excess(a.row(row).map(term), b[row]))
+            }
+        });
+
+        // Rows with further entries are summed anew.
         let ghosts = self.border().map(|border| border.halo.fetch(|row| x[row])).transpose()?;
-        for (row, y) in y.iter_mut().enumerate() {
+        let (ghosts, mut entries) = (ghosts.as_deref().map_or(&[][..], Vec::as_slice), Vec::new());
+        let wraps = a.stencil().into_iter().flat_map(|a| &a.wraps).map(|wrap| wrap.row);
+        for row in wraps.chain(self.crossings().iter().map(|entry| entry.row as usize)) {
             a.read_row(row, &mut entries);
-            let across = ghosts.iter().flat_map(|ghosts| {
-                Crossing::in_row(self.crossings(), row)
-                    .iter()
-                    .map(|entry| (entry.value, ghosts[entry.ghost as usize]))
-            });
-            let terms = entries.iter().map(|&(column, value)| (value, x[column])).chain(across);
-            let (sum, error) = terms.fold((-b[row], 0.0), |(sum, error), (value, x)| {
-                let product = scale * value * x;
-                let next = sum + product;
-                let (taken, lost) = (next - sum, (scale * value).mul_add(x, -product));
-                (next, error + lost + ((sum - (next - taken)) + (product - taken)))
-            });
-            *y = sum + error;
+            let across = Crossing::in_row(self.crossings(), row)
+                .iter()
+                .map(|entry| (scale * entry.value, ghosts[entry.ghost as usize]));
+            y[row] = team.compensated_excess(entries.iter().copied().map(term).chain(across), b[row]);
         }
         Ok(())
     }

@@ -45,11 +45,17 @@ $(OUT)/tests/legacy/slap_single: tests/legacy/slap.f | legacy
 	sed -E 's/DOUBLE PRECISION/REAL/; s/\bD(S[A-Z0-9]+|CGN|OMN|GMRES|BCG|CGS|CG|IR|LLTI2|CPPLT)\b/S\1/g' $< >$@.d/single.f
 	$(FC) $(FFLAGS) $(F_STRICT) -J$@.d $@.d/single.f -o $@ $(LINK_LEGACY)
 
-$(addprefix $(OUT)/tests/legacy/,answers counts threads): private LINK += -lilucg_legacy
-$(addprefix $(OUT)/tests/legacy/,answers counts threads): | legacy
+$(addprefix $(OUT)/tests/legacy/,answers counts repeated threads): private LINK += -lilucg_legacy
+$(addprefix $(OUT)/tests/legacy/,answers counts repeated threads): | legacy
+
+$(OUT)/tests/legacy/fast: examples-fortran/bundle.f $(wildcard examples-fortran/*.inc) | legacy
+	@mkdir -p $(@D)
+	$(FC) $(FFLAGS) $< $(LIB)/ilucg_fast.o -o $@ $(LINK_LEGACY)
+
+$(OUT)/tests/openmp/guest: private LINK += -fopenmp
 
 # MPI.
-MPI_PROGRAMS := $(addprefix $(OUT)/,mpi/examples/cube mpi/examples/plate tests/mpi/answers tests/mpi/trouble)
+MPI_PROGRAMS := $(addprefix $(OUT)/,$(basename $(wildcard mpi/examples/* tests/mpi/*)))
 
 .PHONY: mpi-compiler
 mpi-compiler: fortran-compiler
@@ -62,10 +68,10 @@ $(OUT)/ilucg_mpi.o: mpi/ilucg_mpi.c mpi/ilucg_mpi.h | mpi-compiler
 $(OUT)/ilucg_mpi_mod.o: mpi/ilucg_mpi_mod.f90 $(MODULE) | mpi-compiler
 	mpifort $(COMPILE_FORTRAN) -c $< -o $@
 
-$(OUT)/mpi/examples/cube $(OUT)/tests/mpi/answers $(OUT)/tests/mpi/trouble: $(OUT)/%: %.c $(OUT)/ilucg_mpi.o | library
+$(addprefix $(OUT)/,$(basename $(wildcard mpi/examples/*.c tests/mpi/*.c))): $(OUT)/%: %.c $(OUT)/ilucg_mpi.o | library
 	@mkdir -p $(@D)
 	mpicc $(COMPILE_C) $^ -o $@ $(LINK)
 
-$(OUT)/mpi/examples/plate: mpi/examples/plate.f90 $(OUT)/ilucg_mpi_mod.o $(OUT)/ilucg_mpi.o $(MODULE) | library
+$(OUT)/mpi/examples/plate $(OUT)/mpi/examples/blocks: $(OUT)/%: %.f90 $(OUT)/ilucg_mpi_mod.o $(OUT)/ilucg_mpi.o $(MODULE) | library
 	@mkdir -p $(@D)
 	mpifort $(COMPILE_FORTRAN) $^ -o $@ $(LINK)

@@ -12,10 +12,10 @@ test: test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs
 test-rust: main
 	MAKEFLAGS= cargo test --release --workspace
 
-test-c: $(C_EXAMPLES)
+test-c: $(C_EXAMPLES) $(OUT)/tests/openmp/guest
 	@$(NEED) valgrind
 	@$(SCRIPTS)/run-tests $^
-	@WRAPPER="$(VALGRIND)" $(SCRIPTS)/run-tests $^
+	@WRAPPER="$(VALGRIND)" $(SCRIPTS)/run-tests $(C_EXAMPLES)
 
 test-fortran: $(MODULE_PROGRAMS)
 	@$(SCRIPTS)/run-tests $^
@@ -27,8 +27,9 @@ test-flags: main
 	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/static FFLAGS="-O1 -fno-automatic -finit-local-zero"
 	@$(MAKE) -s -o library test-fortran OUT=$(OUT)/traps FFLAGS="-O0 -ffpe-trap=invalid,zero,overflow -fcheck=bounds,recursion"
 
-test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts
+test-legacy: $(LEGACY_PROGRAMS) $(OUT)/tests/legacy/counts $(OUT)/tests/legacy/fast
 	@$(SCRIPTS)/run-tests $^
+	@awk '{ print "linked for the fast mode:", $$0; iterations = $$3 } END { exit !(iterations < 1000) }' $(OUT)/tests/legacy/fast.log
 	@ILUCG_OPTIONS="method=auto precond=auto" $(SCRIPTS)/run-tests $(LEGACY_PROGRAMS)
 	@ILUCG_OPTIONS="RTOL = 0.1, atol=1 maxiter=1 dump='$(OUT)/a b.mtx'" $(SCRIPTS)/run-tests $(filter %slap %fatmic,$^)
 

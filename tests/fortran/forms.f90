@@ -42,6 +42,7 @@ program forms
   call ilucg_solver_create(s, 'rtol=1d-10', ierr)
   call sections_and_ghosts()
   call explicit_extents()
+  call five_arrays()
   call single_precision()
   call lists_and_tables()
   call state_and_hooks()
@@ -108,6 +109,32 @@ contains
     call require(solves(x, b, 0.3_real64), 'a preconditioner')
     call ilucg_precond_destroy(m)
   end subroutine explicit_extents
+
+  ! A flat grid of 5 x 4 cells within arrays of 7 x 6, as two-dimensional codes declare them.
+  subroutine five_arrays()
+    type(ilucg_matrix) :: flat
+    type(ilucg_solver) :: kept
+    character(len=:), allocatable :: layout
+    integer :: call_number
+    layout = ilucg_layout([7, 6], [1, 1], 'neighbors=negated boundary=ignore')
+    call require(ilucg_layout([52, 100, 3]) == 'extents=52x100x3', 'a layout from integers')
+    associate (d => c(:, :, 1, :), f => b(:, :, 1), p => x(:, :, 1))
+      do call_number = 1, 2
+        x = 0
+        call ilucg_solve_stencil_n(5, 4, merge(1, 2, call_number == 2)*d(:, :, 1), d(:, :, 2), d(:, :, 3), d(:, :, 4), &
+            d(:, :, 5), f, p, ierr, solver=kept, layout=layout)
+        call require(solves(x(2:6, 2:5, 1:1), b(2:6, 2:5, 1:1), 1e-8_real64) .eqv. call_number == 2, 'five arrays')
+      end do
+      x = 0
+      call ilucg_matrix_create_stencil_n(flat, 5, 4, d(:, :, 2), d(:, :, 2), d(:, :, 3), d(:, :, 4), d(:, :, 5), ierr, &
+          layout)
+      call ilucg_matrix_update_stencil_n(flat, d(:, :, 1), d(:, :, 2), d(:, :, 3), d(:, :, 4), d(:, :, 5), ierr)
+      call ilucg_solve(kept, flat, f, p, ierr)
+      call require(solves(x(2:6, 2:5, 1:1), b(2:6, 2:5, 1:1), 1e-8_real64), 'a matrix from five arrays')
+    end associate
+    call ilucg_matrix_destroy(flat)
+    call ilucg_solver_destroy(kept)
+  end subroutine five_arrays
 
   subroutine single_precision()
     real(real32) :: d(7, 6, 5, 7), p(7, 6, 5), residual

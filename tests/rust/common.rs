@@ -88,6 +88,18 @@ impl System {
         self.try_matrix().unwrap()
     }
 
+    pub fn csr(&self) -> gallery::Csr {
+        let mut entries = self.entries.clone();
+        entries.sort_by_key(|entry| entry.0);
+        gallery::Csr {
+            row_start: (0..=self.b.len())
+                .map(|row| entries.partition_point(|entry| entry.0 < row) as i32)
+                .collect(),
+            columns: entries.iter().map(|entry| entry.1 as i32).collect(),
+            values: entries.iter().map(|entry| entry.2).collect(),
+        }
+    }
+
     pub fn values(&self) -> Vec<f64> {
         self.entries.iter().map(|entry| entry.2).collect()
     }

@@ -150,9 +150,12 @@ fn random_case(random: &mut Random) -> (Diffusion, Vec<f64>, Vec<f64>, Vec<bool>
     (case, right, is_sealed.iter().map(|is_sealed| if *is_sealed { 0.0 } else { start }).collect(), is_sealed)
 }
 
-#[test]
-fn status_0_means_a_small_error_however_the_rows_are_scaled() {
-    let rounds = std::env::var("ILUCG_FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap());
+/// Has `solve(case, options, x, random)` try so many random systems, or `ILUCG_FUZZ_ROUNDS`, and judges each x by its error.
+pub fn try_random_cases(
+    rounds: u64,
+    solve: impl Fn(&Diffusion, &str, &mut [f64], &mut Random) -> ilucg::Result,
+) {
+    let rounds = std::env::var("ILUCG_FUZZ_ROUNDS").map_or(rounds, |rounds| rounds.parse().unwrap());
     let (mut wrong, mut unsolved) = (Vec::new(), Vec::new());
     for seed in 0..rounds {
         let random = &mut Random(seed * 7919 + 1);
@@ -160,8 +163,7 @@ fn status_0_means_a_small_error_however_the_rows_are_scaled() {
         let (case, mut right, mut x, is_sealed) = random_case(random);
         let options =
             ["", "", "", "precond=ilu pivots=repair", "method=gmres", "nullspace=project"][random.below(6)];
-        let a = &case.forms()[random.below(3)];
-        match Solver::new(options).unwrap().solve(a, None, &case.b, &mut x) {
+        match solve(&case, options, &mut x, random) {
             Err(error) => {
                 assert!(
                     error.status() != Status::Internal && x.iter().all(|x| x.is_finite()),
@@ -193,4 +195,11 @@ fn status_0_means_a_small_error_however_the_rows_are_scaled() {
         unsolved.len(),
         &unsolved[..unsolved.len().min(12)]
     );
+}
+
+#[test]
+fn status_0_means_a_small_error_however_the_rows_are_scaled() {
+    try_random_cases(3000, |case, options, x, random| {
+        Solver::new(options).unwrap().solve(&case.forms()[random.below(3)], None, &case.b, x)
+    });
 }

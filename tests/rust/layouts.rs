@@ -1,6 +1,7 @@
 //! Stencils as hosts store them, each against the same system as a plain list of entries.
 
 use crate::common::*;
+use crate::ranks::{even_box, on_ranks, window};
 use ilucg::{Matrix, Preconditioner, Solver, Status};
 use proptest::prelude::*;
 use std::sync::Arc;
@@ -248,4 +249,31 @@ fn single_precision_arrays_are_judged_before_rounding() {
         System::from(&rounded).residual(&widen(&x)),
         1e-6,
     );
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    /// Each rank has a window of the host's arrays, whose ghost cells lie over its neighbours.
+    #[test]
+    fn any_layout_is_solved_in_boxes(style in styles(), counts in [1..4usize, 1..3usize, 1..3usize]) {
+        let (host, margin) = (host(&style), 2 * style.ghosts + style.spare);
+        let declared = style.cells.map(|extent| extent + margin);
+        let found = on_ranks(counts.iter().product(), |rank, network| {
+            let [first, cells] = even_box(style.cells, counts, rank);
+            let extents = cells.map(|extent| if cells.contains(&0) { 0 } else { extent + margin });
+            let own = |values: &Vec<f64>| window(declared, first, extents).map(|at| values[at]).collect::<Vec<_>>();
+            let (arrays, mut x) = (host.arrays.each_ref().map(own), own(&host.x));
+            let rest = host.layout.split_once(' ').unwrap().1;
+            let [n1, n2, n3] = extents.map(|extent| extent.max(1));
+            let layout = format!("extents={n1}x{n2}x{n3} {rest}");
+            let a = Matrix::from_stencil_part(network, [style.cells, first, cells], arrays.each_ref().map(Vec::as_slice), &layout).unwrap();
+            Solver::new("rtol=1e-12").unwrap().solve(&a, None, &own(&host.b), &mut x).unwrap();
+            let places = window(declared, first.map(|first| first + style.ghosts), cells);
+            places.zip(window(extents, [style.ghosts; 3], cells).map(|at| x[at])).collect::<Vec<_>>()
+        });
+        let mut x = host.x.clone();
+        found.concat().into_iter().for_each(|(at, value)| x[at] = value);
+        host.check(&x, "in boxes");
+    }
 }

@@ -86,8 +86,12 @@ fn a_damaged_state_is_refused_and_changes_nothing() {
 }
 
 /// Each sample in `tests/compat/` was saved by a release after eight steps on 4 x 4 x 6 cells, with these options.
-const SAMPLES: [(&str, &str); 3] =
-    [("state-2-history.bin", ""), ("state-1-history.bin", ""), ("state-1-y.bin", "method=dlm5 guess=y")];
+const SAMPLES: [(&str, &str); 4] = [
+    ("state-3-history.bin", "precond=ilu"),
+    ("state-2-history.bin", ""),
+    ("state-1-history.bin", ""),
+    ("state-1-y.bin", "method=dlm5 guess=y"),
+];
 
 fn sample_path(name: &str) -> String {
     format!("{}/tests/compat/{name}", env!("CARGO_MANIFEST_DIR"))

@@ -144,3 +144,37 @@ fn an_obstacle_may_move_between_steps() {
         }
     }
 }
+
+#[test]
+fn the_history_is_as_long_as_pays() {
+    let lengths = |steps: Vec<Statistics>| steps[40..].iter().map(|step| step.history).collect::<Vec<_>>();
+    // Under a weak preconditioner a digit is dear. Sources that only change their size need one vector.
+    assert!(
+        lengths(run(Way::Stored, "precond=ilu rtol=1e-11", bubbles(50))).iter().any(|length| *length > 7)
+    );
+    let (problem, mut random) = (dd([10, 10, 20]), Random(2));
+    let mut noisy =
+        |step: u32| problem.rhs.iter().map(|b| b * (f64::from(step + 1) + 1e-4 * random.real())).collect();
+    let steps = (0..50).map(|step| Problem { rhs: noisy(step), ..problem.clone() });
+    assert!(lengths(run(Way::Stored, "", steps)).iter().all(|length| (1..=4).contains(length)));
+}
+
+#[test]
+fn several_correctors_a_step_gain_too() {
+    // Each corrector has its own share of a second source. The grid is large enough for a fit on some of its rows.
+    let correctors = || {
+        (0..60).map(|call| {
+            let mut problem = gallery::bubble([16, 16, 24], 0.001 * f64::from(call / 3)).unwrap();
+            let share = [1.0, 0.1, -0.02][call as usize % 3];
+            problem
+                .rhs
+                .iter_mut()
+                .enumerate()
+                .for_each(|(cell, b)| *b *= 1.0 + share * (0.01 * cell as f64).sin());
+            problem
+        })
+    };
+    let [with, without] =
+        ["", "guess=x"].map(|options| iterations(&run(Way::Stored, options, correctors())[20..]));
+    assert!(3 * with < 2 * without, "{with} against {without}");
+}

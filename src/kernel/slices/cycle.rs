@@ -186,9 +186,18 @@ impl Team {
     fn each_block(&self, blocks: &[Block], visit: &(dyn Fn(Range<usize>) + Sync)) {
         let places = |(slices, _): &Block| slices.start * HEIGHT..slices.end * HEIGHT;
         // A row here is about twice the work of a grid's cell.
-        let work =
-            if blocks.len() > 1 { blocks.iter().map(|block| 2 * places(block).len()).sum() } else { 0 };
-        self.run(work, &|seat| blocks[seat.share(blocks.len())].iter().map(places).for_each(visit));
+        let total: usize = blocks.iter().map(|block| places(block).len()).sum();
+        self.run(if blocks.len() > 1 { 2 * total } else { 0 }, &|seat| {
+            // A block goes to the thread in whose share its middle lies.
+            let (share, mut before) = (seat.share(total), 0);
+            for places in blocks.iter().map(places) {
+                let middle = before + places.len() / 2;
+                before += places.len();
+                if share.contains(&middle) {
+                    visit(places);
+                }
+            }
+        });
     }
 
     /// z = M^-1 f; or with `CORRECTING`, z += M^-1 (f - A z).

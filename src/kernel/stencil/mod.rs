@@ -1,5 +1,6 @@
 //! Loops over five- and seven-point stencils: products, triangular sweeps, and the passes of a multigrid cycle.
 
+mod compensated;
 mod cycle;
 mod level;
 #[cfg(test)]

@@ -27,7 +27,41 @@ fn diagonal_product() {
             team.fill(&mut y, &|rows, y| team.diagonal_product(&a, transpose, rows, [&x], [y]));
             y
         });
+        if !transpose {
+            // What is left once the rounded product is taken away is rounding alone, so every term must be exact.
+            let pairs = |row: usize| {
+                let inside = move |diagonal: &Diagonal| {
+                    row.checked_add_signed(diagonal.offset).filter(|column| *column < n)
+                };
+                let x = &x;
+                a.iter().filter_map(move |diagonal| {
+                    inside(diagonal).map(|column| {
+                        (diagonal.values[if diagonal.is_by_column { column } else { row }], x[column])
+                    })
+                })
+            };
+            let left: Vec<f64> =
+                (0..n).map(|row| Team::new(1).compensated_excess(pairs(row), plain[row])).collect();
+            check(&left, 1e-12, |team| {
+                let mut y = vec![f64::NAN; n];
+                team.fill(&mut y, &|rows, y| {
+                    team.compensated_diagonal_excess((1.0, &a), rows, &x, &plain, y)
+                });
+                y
+            });
+        }
     }
+}
+
+#[test]
+fn a_compensated_sum_keeps_what_rounding_loses() {
+    let near_one = 1.0 + 2f64.powi(-30);
+    let pairs = [(near_one, near_one), (1e20, 1.0), (-1e20, 1.0)];
+    assert_eq!(
+        Team::new(1).compensated_excess(pairs[..1].iter().copied(), 1.0 + 2f64.powi(-29)),
+        2f64.powi(-60)
+    );
+    assert_eq!(Team::new(1).compensated_excess(pairs[1..].iter().copied(), 1.0), -1.0);
 }
 
 fn plain_sweep(triangle: Triangle, rhs: &[f64]) -> Vec<f64> {

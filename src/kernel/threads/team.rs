@@ -132,6 +132,23 @@ impl Team {
         // SAFETY: the parts are disjoint ranges of `out`.
         self.reduce(len, &|range| fill(range.clone(), unsafe { out.part(range) }), &mut |()| ());
     }
+
+    /// The same for several arrays of one length.
+    pub fn fill_several<const N: usize>(
+        &self,
+        arrays: [&mut [f64]; N],
+        fill: &(dyn Fn(Range<usize>, [&mut [f64]; N]) + Sync),
+    ) {
+        let len = arrays[0].len();
+        assert!(arrays.iter().all(|array| array.len() == len));
+        let arrays = arrays.map(Shared::new);
+        // SAFETY: the parts are disjoint ranges of each array.
+        self.reduce(
+            len,
+            &|range| fill(range.clone(), arrays.map(|array| unsafe { array.part(range.clone()) })),
+            &mut |()| (),
+        );
+    }
 }
 
 impl Seat<'_> {

@@ -9,7 +9,7 @@ impl System<'_> {
         let kept = match self.explicit().filter(|_| self.is_compensated) {
             Some(a) => {
                 self.statistics.products += 1;
-                a.compensated_excess(self.unit(), x, self.b, r)?;
+                a.compensated_excess(self.team, self.unit(), x, self.b, r)?;
                 0.0
             }
             None => self.plain_product(false, x, r).await.map(|()| 1.0)?,

@@ -2,7 +2,7 @@
 
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Real, Shape, Team, lock, padded, push, refill};
+use crate::kernel::{Entry, GridLevel, Real, Shape, Team, inlined, lock, padded, push, refill};
 use crate::matrix::{Direction, Stencil};
 use crate::network::Crossing;
 use std::sync::Mutex;
@@ -32,6 +32,8 @@ pub struct FinestGrid {
     /// level's lines, and the inverses of their diagonals.
     alone: Vec<LoneRows>,
     inverses: Vec<f64>,
+    /// Where each line's runs start; empty if there are none.
+    lone_starts: Vec<u32>,
     /// What they feed to their neighbours: f[row] += value r[column].
     feeds: Vec<Entry>,
     /// For each line, whether it has a row that needs more than copying.
@@ -186,6 +188,7 @@ impl FinestGrid {
         self.flipped.clear();
         self.alone.clear();
         self.inverses.clear();
+        self.lone_starts.clear();
         let mut is_overwhelmed = false;
         for line in (0..self.odd_lines.len()).filter(|line| self.odd_lines[*line]) {
             let (j, k) = (line % width, line / width);
@@ -204,7 +207,9 @@ impl FinestGrid {
                     arrays.iter_mut().for_each(|array| array[at] = T::zero());
                     let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
                     match self.alone.last_mut() {
-                        Some(run) if (run.at + run.len, run.row + run.len) == (at, row) => run.len += 1,
+                        Some(run) if at > first && (run.at + run.len, run.row + run.len) == (at, row) => {
+                            run.len += 1
+                        }
                         _ => push(&mut self.alone, LoneRows { at, row, first: self.inverses.len(), len: 1 })?,
                     }
                     push(&mut self.inverses, inverse)?;
@@ -213,6 +218,11 @@ impl FinestGrid {
                     push(&mut self.flipped, at)?;
                 }
             }
+        }
+        if !self.alone.is_empty() {
+            refill(&mut self.lone_starts, self.odd_lines.len() + 1, 0)?;
+            self.alone.iter().for_each(|run| self.lone_starts[run.at / padded.0[0] + 1] += 1);
+            (1..self.lone_starts.len()).for_each(|line| self.lone_starts[line] += self.lone_starts[line - 1]);
         }
         links
             .iter_mut()
@@ -260,6 +270,15 @@ impl FinestGrid {
         Ok(())
     }
 
+    /// The runs of rows that stand alone in the level's line `(j, k)`.
+    #[inline(always)]
+    fn alone_in(&self, j: usize, k: usize) -> &[LoneRows] {
+        let line = j + k * self.shape().0[1];
+        self.lone_starts
+            .get(line..line + 2)
+            .map_or(&[], |ends| &self.alone[ends[0] as usize..ends[1] as usize])
+    }
+
     /// Sets f from r times `unit`, which is to bring r within the range of T.
     pub fn import<T: Real>(&self, team: &Team, r: &[f64], unit: f64, f: &mut [T]) {
         let (strides, len, factor) = (self.strides(), self.shape().0[0], unit.copysign(self.scale));
@@ -277,10 +296,11 @@ impl FinestGrid {
                         .zip(r.iter().step_by(strides[0]))
                         .for_each(|(f, r)| *f = T::rounded(factor * r));
                 }
+                let first = (j + k * self.shape().0[1]) * f.len();
+                self.alone_in(j, k).iter().for_each(|run| f[run.at - first..][..run.len].fill(T::zero()));
             },
         );
         self.flipped.iter().for_each(|at| f[*at] = -f[*at]);
-        self.alone.iter().for_each(|run| f[run.at..][..run.len].fill(T::zero()));
         self.feeds.iter().for_each(|feed| f[feed.row] += T::rounded(feed.value * (unit * r[feed.column])));
     }
 
@@ -288,7 +308,15 @@ impl FinestGrid {
     pub fn export<T: Real>(&self, team: &Team, solution: &[T], unit: f64, r: &[f64], z: &mut [f64]) {
         let ours = padded::<T>(self.shape()).strides();
         let strides = [0, 1, 2].map(|axis| ours[self.axes.iter().position(|own| *own == axis).unwrap_or(0)]);
-        let factor = self.scale.abs() / unit;
+        let (factor, is_in_order) = (self.scale.abs() / unit, self.axes == [0, 1, 2]);
+        let divide = inlined(
+            #[inline(always)]
+            |&LoneRows { row, first, len, .. }: &LoneRows, z: &mut [f64]| {
+                z.iter_mut()
+                    .zip(r[row..][..len].iter().zip(&self.inverses[first..]))
+                    .for_each(|(z, (r, inverse))| *z = r * inverse)
+            },
+        );
         team.fill_lines(
             Shape(self.extents),
             [z],
@@ -302,12 +330,15 @@ impl FinestGrid {
                         .zip(solution.iter().step_by(strides[0]))
                         .for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
                 }
+                if is_in_order {
+                    let first = (j + k * self.extents[1]) * z.len();
+                    for run in self.alone_in(j, k) {
+                        divide(run, &mut z[run.row - first..]);
+                    }
+                }
             },
         );
-        for &LoneRows { row, first, len, .. } in &self.alone {
-            let solved = r[row..][..len].iter().zip(&self.inverses[first..]).map(|(r, inverse)| r * inverse);
-            z[row..][..len].iter_mut().zip(solved).for_each(|(z, solved)| *z = solved);
-        }
+        self.alone.iter().take_while(|_| !is_in_order).for_each(|run| divide(run, &mut z[run.row..]));
     }
 }
 

@@ -1,0 +1,273 @@
+//! One matrix and one multigrid over several processes.
+
+use crate::common::*;
+use crate::diffusion::*;
+use crate::every_method::{methods_and_sides, mild};
+use crate::ranks::*;
+use ilucg::{Matrix, Network, Result, Solver, Statistics, Status, gallery};
+
+/// The outcome and statistics, on which all ranks must agree, and the whole x.
+fn joined(found: &[(Result, Vec<f64>, Statistics)]) -> (Result, Vec<f64>, Statistics) {
+    let verdict = |(outcome, _, statistics): &(Result, _, Statistics)| {
+        (outcome.clone().map_err(|error| error.status()), statistics.iterations)
+    };
+    assert!(found.iter().all(|own| verdict(own) == verdict(&found[0])), "the ranks disagree");
+    (found[0].0.clone(), found.iter().flat_map(|own| own.1.clone()).collect(), found[0].2.clone())
+}
+
+/// Solves from `start` with the rows cut at `cuts`, and checks that all ranks end alike.
+fn solve_in_parts(
+    system: &System,
+    cuts: &[usize],
+    options: &str,
+    start: &[f64],
+) -> (Result, Vec<f64>, Statistics) {
+    let csr = system.csr();
+    joined(&on_ranks(cuts.len() - 1, |rank, network| {
+        let rows = cuts[rank]..cuts[rank + 1];
+        let a = Part::new(&csr, rows.clone()).matrix(network, &csr).unwrap();
+        let (mut solver, mut x) = (Solver::new(options).unwrap(), start[rows.clone()].to_vec());
+        (solver.solve(&a, None, &system.b[rows], &mut x), x, solver.statistics().clone())
+    }))
+}
+
+fn even_cuts(n: usize, ranks: usize) -> Vec<usize> {
+    (0..=ranks).map(|rank| even_share(n, rank, ranks).start).collect()
+}
+
+fn solve_evenly(system: &System, ranks: usize, options: &str) -> Statistics {
+    let n = system.b.len();
+    let (outcome, x, statistics) = solve_in_parts(system, &even_cuts(n, ranks), options, &vec![0.0; n]);
+    outcome.unwrap_or_else(|error| panic!("{options} on {ranks} ranks: {error}"));
+    system.assert_solved(&x, 1e-8, options);
+    statistics
+}
+
+#[track_caller]
+fn assert_cycles_hold(name: &str, solve: impl Fn(usize) -> Statistics) {
+    let alone = solve(1).precond_solves;
+    for ranks in [2, 3, 4, 8, 16] {
+        let Statistics { precond_solves, escalations, .. } = solve(ranks);
+        assert!(
+            escalations == 0 && precond_solves <= (alone * 3 / 2).max(alone + 8),
+            "{name}: {precond_solves} cycles on {ranks} ranks, and {alone} on one"
+        );
+    }
+}
+
+#[test]
+fn cycles_hardly_grow_with_the_ranks_on_real_geometry() {
+    for name in ["plain", "vessel", "bubbles", "aquifer", "pebbles"] {
+        let case = gallery::field(name, 0.7, 1).unwrap();
+        let system = System::from_rows(&case.csr, &case.rhs);
+        assert_cycles_hold(name, |ranks| solve_evenly(&system, ranks, ""));
+    }
+}
+
+#[test]
+fn cycles_hardly_grow_with_the_ranks_on_slabs_and_cubes() {
+    let (whole, problem) = ([32; 3], dd([32; 3]));
+    let system = System::from(&problem);
+    assert_cycles_hold("slabs", |ranks| solve_evenly(&system, ranks, ""));
+    assert_cycles_hold("cubes", |ranks| {
+        let counts = [[1, 1, 1], [1, 1, 2], [1, 3, 1], [1, 2, 2], [2, 2, 2], [2, 2, 4]]
+            .into_iter()
+            .find(|counts| counts.iter().product::<usize>() == ranks)
+            .unwrap();
+        let found = on_ranks(ranks, |rank, network| {
+            let [first, cells] = even_box(whole, counts, rank);
+            let own = |values: &[f64]| window(whole, first, cells).map(|at| values[at]).collect::<Vec<_>>();
+            let (arrays, b) = (problem.arrays().map(own), own(&problem.rhs));
+            let a = Matrix::from_stencil_part(
+                network,
+                [whole, first, cells],
+                arrays.each_ref().map(Vec::as_slice),
+                "",
+            );
+            let (outcome, x, solver) = attempt(&a.unwrap(), &b, "");
+            outcome.unwrap();
+            (window(whole, first, cells).zip(x).collect::<Vec<_>>(), solver.statistics().clone())
+        });
+        let mut x = vec![0.0; system.b.len()];
+        found.iter().flat_map(|own| &own.0).for_each(|&(at, value)| x[at] = value);
+        system.assert_solved(&x, 1e-8, "cubes");
+        found[0].1.clone()
+    });
+}
+
+#[test]
+fn every_method_runs_on_a_matrix_in_parts() {
+    let system = System::from(&mild(0.0));
+    for method in methods_and_sides().iter().filter(|method| !method.contains("gcg")) {
+        let (outcome, x, _) = solve_in_parts(&system, &[0, 50, 50, 140], method, &[0.0; 140]);
+        outcome.unwrap_or_else(|error| panic!("{method}: {error}"));
+        system.assert_solved(&x, 1e-8, method);
+    }
+}
+
+#[test]
+fn products_in_parts_are_those_of_the_whole() {
+    let system = System::from(&mild(0.03)).shuffled(3);
+    let (csr, x) = (system.csr(), Random(2).vector(140));
+    for transpose in [false, true] {
+        let y = on_ranks(3, |rank, network| {
+            let rows = even_share(140, rank, 3);
+            let (a, mut y) =
+                (Part::new(&csr, rows.clone()).matrix(network, &csr).unwrap(), vec![0.0; rows.len()]);
+            a.apply(transpose, &x[rows], &mut y).map(|()| y).unwrap()
+        });
+        assert!(
+            distance(&y.concat(), &if transpose { system.transposed() } else { system.clone() }.times(&x))
+                < 1e-14
+        );
+    }
+}
+
+#[test]
+fn status_0_means_a_small_error_however_the_rows_are_scaled_and_cut() {
+    try_random_cases(600, |case, options, x, random| {
+        let n = x.len();
+        let mut cuts: Vec<usize> =
+            (0..1 + random.below(3)).map(|_| random.below(n + 1)).chain([0, n]).collect();
+        cuts.sort_unstable();
+        let (outcome, found, _) = solve_in_parts(&case.system(), &cuts, options, x);
+        x.copy_from_slice(&found);
+        outcome
+    });
+}
+
+#[test]
+fn floating_regions_are_joined_across_ranks() {
+    // A wall runs through all ranks, with a closed region on either side.
+    let is_left = |cell: usize| cell % 12 < 5;
+    let mut case = Diffusion::new([12; 3], |p, q| f64::from(is_left(p) == is_left(q)));
+    case.b = case.system().times(&Random(1).vector(1728));
+    let (balanced, start): (_, Vec<f64>) =
+        (case.system(), (0..1728).map(|cell| if is_left(cell) { 1.0 } else { 5.0 }).collect());
+    let mut unbalanced = balanced.clone();
+    (0..1728).filter(|cell| is_left(*cell)).for_each(|cell| unbalanced.b[cell] += 1e-5);
+    let cuts = [0, 500, 500, 1152, 1728];
+    for (system, options, status) in [
+        (&balanced, "", None),
+        (&unbalanced, "", Some(Status::Stagnation)),
+        (&unbalanced, "nullspace=project", None),
+    ] {
+        let (outcome, x, statistics) = solve_in_parts(system, &cuts, options, &start);
+        assert_eq!((outcome.err().map(|error| error.status()), statistics.floating_regions), (status, 2));
+        assert!(statistics.precond_solves < 30, "{options}: {} cycles", statistics.precond_solves);
+        balanced.assert_solved(&x, 1e-8, options);
+        for (side, level) in [(true, 1.0), (false, 5.0)] {
+            assert_near(
+                mean(
+                    &(0..1728).filter(|cell| is_left(*cell) == side).map(|cell| x[cell]).collect::<Vec<_>>(),
+                ),
+                level,
+                1e-10,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_transient_keeps_its_set_up_and_its_history() {
+    let steps: Vec<_> = (0..30)
+        .map(|step| System::from(&gallery::bubble([20; 3], 0.001 * f64::from(step)).unwrap()))
+        .collect();
+    let run = |ranks: usize, options: &str| {
+        let found = on_ranks(ranks, |rank, network| {
+            let (rows, first) = (even_share(8000, rank, ranks), steps[0].csr());
+            let part = Part::new(&first, rows.clone());
+            let (mut a, mut solver, mut x) =
+                (part.matrix(network, &first).unwrap(), Solver::new(options).unwrap(), vec![0.0; rows.len()]);
+            let step = |system: &System| {
+                a.update_values(&system.values()[part.entries.clone()]).unwrap();
+                (
+                    solver.solve(&a, None, &system.b[rows.clone()], &mut x),
+                    x.clone(),
+                    solver.statistics().clone(),
+                )
+            };
+            steps.iter().map(step).collect::<Vec<_>>()
+        });
+        steps.iter().enumerate().fold([0; 2], |[cycles, setups], (step, system)| {
+            let (outcome, x, statistics) =
+                joined(&found.iter().map(|own| own[step].clone()).collect::<Vec<_>>());
+            outcome.unwrap();
+            system.assert_solved(&x, 1e-8, options);
+            [cycles + statistics.precond_solves, setups + statistics.setups]
+        })
+    };
+    let ([alone, _], [cycles, setups], [without_history, _]) =
+        (run(1, ""), run(3, ""), run(3, "guess=x refresh=always"));
+    assert!(
+        cycles <= 2 * alone && 3 * cycles < 2 * without_history && setups < 15,
+        "{alone}, {cycles}, {without_history}; {setups}"
+    );
+}
+
+#[test]
+fn the_norm_of_the_rule_covers_all_ranks() {
+    let system = System::from(&dd([12; 3]));
+    for (name, norm) in crate::norms::NORMS {
+        let (outcome, x, statistics) =
+            solve_in_parts(&system, &[0, 700, 700, 1728], &format!("norm={name} rtol=1e-5"), &[0.0; 1728]);
+        outcome.unwrap();
+        let share = crate::norms::share(&system, &x, norm);
+        assert!(share <= 1e-5);
+        assert_near(statistics.relative_residual, share, 1e-6);
+    }
+}
+
+#[test]
+fn an_iteration_takes_few_sums_and_messages() {
+    let system = System::from(&dd([32; 3]));
+    let traffic = |limit: usize| {
+        let found =
+            solve_in_parts(&system, &even_cuts(32768, 4), &format!("maxiter={limit}"), &vec![0.0; 32768]).2;
+        [found.sums, found.messages, found.bytes_sent]
+    };
+    let ([sums, messages, bytes], before) = (traffic(3), traffic(2));
+    // BiCGSTAB has two products and two cycles. The first rank has one face of 32 x 32 cells.
+    assert_eq!(sums - before[0], 2);
+    assert!(
+        messages - before[1] <= 16 && bytes - before[2] <= 2 * 4 * 8 * 1024,
+        "{messages}, {bytes}; {before:?}"
+    );
+}
+
+#[test]
+fn bad_input_on_one_rank_fails_on_all() {
+    let refused = |make: &(dyn Fn(usize, &Network) -> Result<Matrix> + Sync), status, words| {
+        let errors = on_ranks(2, |rank, network| make(rank, network).err().expect("it was accepted"));
+        assert!(errors.iter().all(|error| error.status() == status), "{errors:?}");
+        assert!(errors.iter().any(|error| error.to_string().contains(words)), "{errors:?}");
+    };
+    let boxes = |places: [[[usize; 3]; 3]; 2], center: f64| {
+        move |rank: usize, network: &Network| {
+            let n = places[rank][2].iter().product();
+            let (center, side) = (vec![if rank == 1 { center } else { 7.0 }; n], vec![-1.0; n]);
+            Matrix::from_stencil_part(
+                network,
+                places[rank],
+                [&center, &side, &side, &side, &side, &side, &side],
+                "",
+            )
+        }
+    };
+    let lower = [[4; 3], [0; 3], [4, 4, 2]];
+    refused(&boxes([lower, [[4; 3], [0, 0, 2], [4, 4, 2]]], f64::NAN), Status::NotFinite, "NaN");
+    refused(&boxes([lower, [[4, 4, 5], [0, 0, 2], [4, 4, 3]]], 7.0), Status::Argument, "do not agree");
+    refused(&boxes([lower, [[4; 3], [0, 0, 1], [4, 4, 2]]], 7.0), Status::Argument, "overlap");
+    refused(&boxes([lower, [[4; 3], [0, 0, 3], [4, 4, 1]]], 7.0), Status::Argument, "boxes hold");
+    refused(&boxes([lower, [[4; 3], [0, 0, 3], [4, 4, 2]]], 7.0), Status::Argument, "reach out");
+    refused(
+        &|rank, network| Matrix::from_csr_part(network, &[0, 1], &[2 * rank as i64], &[1.0], 0),
+        Status::Argument,
+        "columns holds",
+    );
+    refused(
+        &|_, network| Matrix::from_csr_part::<f64>(network, &[], &[], &[], 0),
+        Status::Argument,
+        "no process has any rows",
+    );
+}
