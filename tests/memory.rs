@@ -19,19 +19,55 @@ thread_local! {
     static FAILING: Cell<[usize; 2]> = const { Cell::new([0; 2]) };
 }
 
+/// Counts an allocation, unless it is to fail.
+fn is_granted(size: usize) -> bool {
+    let [first, end] = FAILING.get();
+    if size >= SMALL && !ranks::IS_IN_TRANSPORT.get() && (first..end).contains(&MADE.replace(MADE.get() + 1))
+    {
+        return false;
+    }
+    LARGEST.set(LARGEST.get().max(size));
+    HELD.set(HELD.get() + size as isize);
+    true
+}
+
+/// The library maps its large arrays itself, so this and `munmap` stand in for the C library's.
+#[cfg(target_os = "linux")]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mmap(
+    place: usize,
+    size: usize,
+    access: i32,
+    kind: i32,
+    file: i32,
+    offset: i64,
+) -> libc::c_long {
+    // SAFETY: the caller's promise.
+    if is_granted(size) {
+        unsafe {
+            libc::syscall(libc::SYS_mmap, place, size, access as isize, kind as isize, file as isize, offset)
+        }
+    } else {
+        -1
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn munmap(place: usize, size: usize) -> i32 {
+    HELD.set(HELD.get() - size as isize);
+    // SAFETY: the caller's promise.
+    unsafe { libc::syscall(libc::SYS_munmap, place, size) as i32 }
+}
+
 struct Counting;
 
 // SAFETY: every call goes on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() >= SMALL && !ranks::IS_IN_TRANSPORT.get() {
-            let [first, end] = FAILING.get();
-            if (first..end).contains(&MADE.replace(MADE.get() + 1)) {
-                return std::ptr::null_mut();
-            }
+        if !is_granted(layout.size()) {
+            return std::ptr::null_mut();
         }
-        LARGEST.set(LARGEST.get().max(layout.size()));
-        HELD.set(HELD.get() + layout.size() as isize);
         PEAK.set(PEAK.get().max(HELD.get()));
         // SAFETY: the caller's promise.
         unsafe { System.alloc(layout) }

@@ -178,6 +178,24 @@ impl<'a, I: Index> Pattern<'a, I> {
         Some(rows.map(move |(row, ends)| (row, plain(ends[0]), &others[plain(ends[0])..plain(ends[1])])))
     }
 
+    /// If `len` compressed rows from `row` on are the `len` before them, moved along the diagonal: how many entries those are.
+    #[inline]
+    pub fn repeats(&self, row: usize, len: usize) -> Option<usize> {
+        let Form::Compressed { starts, others, .. } = self.form else { return None };
+        let starts = starts.get(row - self.lead - len..=row - self.lead + len)?;
+        let [first, middle, last] = [0, len, 2 * len].map(|at| (starts[at].into() - self.base) as usize);
+        let are_ahead = |list: &[I], before: &[I], by: usize| {
+            list.iter().zip(before).fold(0, |odd, (index, before)| {
+                odd | (*index).into().wrapping_sub((*before).into()) ^ by as i64
+            }) == 0
+        };
+        let by = middle - first;
+        (last - middle == by
+            && are_ahead(&starts[len + 1..2 * len], &starts[1..], by)
+            && are_ahead(&others[middle..last], &others[first..], len))
+        .then_some(by)
+    }
+
     /// The starts and the columns from 0, if these are compressed rows whose columns ascend.
     pub fn as_sorted_rows(&self) -> Result<Option<(Vec<u32>, Vec<u32>)>> {
         let Form::Compressed { starts, others, by_column: false } = self.form else { return Ok(None) };

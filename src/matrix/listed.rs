@@ -1,23 +1,20 @@
 //! Matrices given as a list of entries (CSR, CSC, coordinates), and the map that makes updates cheap.
 
 use super::indices::{Index, Pattern};
+use super::origins::{ABSENT, Origins};
 use super::recognize::{grid_shape, has_distance};
 use super::{Direction, MOST_UNKNOWNS, Stencil, Stored};
 use crate::error::{Error, Result, fail};
-use crate::kernel::{Entry, Real, Rows, Shape, Team, Tuned, collected, filled, push};
+use crate::kernel::{Entry, Real, Rows, Shape, Team, Tuned, collected, filled, inlined, push};
 use std::ops::Range;
-
-/// Marks a slot of our storage that the caller gives no value for.
-const ABSENT: u32 = u32::MAX;
-
-/// Rows of a grid filled at a time, so that the caller's values are read from cache seven times over.
-const BLOCK: usize = 512;
 
 /// Where each of the caller's values goes.
 ///
-/// The slots of a general matrix are its values; those of a grid are its seven arrays, then its wraps.
+/// The slots of a general matrix are its values, and those of a grid its seven arrays.
 pub struct Listing {
-    /// For each slot, the first of the caller's entries that belongs there; empty if each is in its place.
+    /// The first of the caller's entries that belongs in each of a grid's slots.
+    on_grid: Origins,
+    /// The same for its wraps; or for a general matrix's slots, and then empty if each is in its place.
     origins: Vec<u32>,
     /// (slot, entry) for entries given again.
     repeats: Vec<(usize, u32)>,
@@ -98,6 +95,7 @@ impl Listing {
 
     fn new<I: Index>(pattern: &Pattern<I>, origins: Vec<u32>, repeats: Vec<(usize, u32)>) -> Self {
         Self {
+            on_grid: Origins::default(),
             origins,
             repeats,
             count: pattern.entry_count(),
@@ -110,60 +108,61 @@ impl Listing {
     /// Gives up if an entry's distance from the diagonal is none of this box's, or a quarter join no neighbours.
     fn on_grid<I: Index>(pattern: &Pattern<I>, shape: Shape) -> Result<Option<(Self, Stored)>> {
         let n = shape.cells();
-        let mut origins = filled(7 * n, ABSENT)?;
-        let (mut repeats, mut wraps) = (Vec::new(), Vec::new());
+        let (mut on_grid, mut repeats, mut wraps) = (Origins::default(), Vec::new(), Vec::new());
         let (sides, [_, line, plane]) =
             (sides_of_cells(shape, &pattern.owned)?, shape.strides().map(|stride| stride as isize));
-        // The arrays in the order of ascending columns, with their offsets.
-        let ascending = [(5, -plane), (3, -line), (1, -1), (0, 0), (2, 1), (4, line), (6, plane)];
-        let mut place = |entry: usize, row: usize, column: usize, origins: &mut [u32]| {
-            let is_there = |&(array, offset): &(usize, isize)| {
-                (row.wrapping_add_signed(offset) == column) & (sides[row] >> array & 1 == 1)
-            };
-            let arrays =
-                ascending.iter().fold(0u32, |arrays, side| arrays | u32::from(is_there(side)) << side.0);
-            match arrays.checked_ilog2().map(|array| array as usize * n + row) {
-                Some(slot) if origins[slot] == ABSENT => origins[slot] = entry as u32,
-                Some(slot) => push(&mut repeats, (slot, entry as u32))?,
-                None => push(&mut wraps, (row, column, entry as u32))?,
-            }
-            Ok::<_, Error>(())
-        };
+        let offsets = [0, -1, 1, -line, line, -plane, plane];
+        // Returns whether the entry is the first in a slot.
+        let mut place = inlined(
+            #[inline(always)]
+            |entry: usize, row: usize, column: usize, origins: &mut [u32; 7]| {
+                let arrays = (0..7).fold(0, |arrays, array| {
+                    arrays | u8::from(row.wrapping_add_signed(offsets[array]) == column) << array
+                });
+                match (arrays & sides[row]).checked_ilog2().map(|array| array as usize) {
+                    Some(array) if origins[array] == ABSENT => origins[array] = entry as u32,
+                    Some(array) => {
+                        return push(&mut repeats, (array * n + row, entry as u32)).map(|()| false);
+                    }
+                    None => return push(&mut wraps, (row, column, entry as u32)).map(|()| false),
+                }
+                Ok::<_, Error>(true)
+            },
+        );
         if let Some(rows) = pattern.rows() {
+            // How many rows in a row have had a slot for each entry, and the first that has no origins yet.
+            let (mut plain, mut next) = (0, 0);
             for (row, first, columns) in rows {
-                // Most rows have just the cell's neighbours, in order, and most cells have all six.
-                let offset_of = |column: &I| (pattern.column(*column).wrapping_sub(row)) as i64;
-                if sides[row] == 0x7f
-                    && columns.len() == 7
-                    && (0..7).all(|at| offset_of(&columns[at]) == ascending[at].1 as i64)
-                {
-                    (0..7).for_each(|at| origins[ascending[at].0 * n + row] = (first + at) as u32);
+                if row < next {
                     continue;
                 }
-                let (mut next, mut found) = (0, [ABSENT; 7]);
-                for (array, offset) in ascending {
-                    let is_next = columns.get(next).is_some_and(|column| offset_of(column) == offset as i64);
-                    if is_next && sides[row] >> array & 1 == 1 {
-                        (found[array], next) = ((first + next) as u32, next + 1);
-                    }
+                // Most lines are like the one before, and else most rows.
+                let is_line_start = sides[row] >> 1 & 1 == 0;
+                let repeats = |len: usize| {
+                    (len <= plain && sides[row..].starts_with(&sides[row - len..row]))
+                        .then(|| pattern.repeats(row, len))
+                        .flatten()
+                        .map(|by| (len, by))
+                };
+                if let Some((len, by)) = repeats(if is_line_start { line as usize } else { 1 }) {
+                    on_grid.repeat(len, by)?;
+                    (plain, next) = (plain + len, row + len);
+                    continue;
                 }
-                (0..7).for_each(|array| origins[array * n + row] = found[array]);
-                for (at, column) in columns
-                    .iter()
-                    .map(|column| pattern.column(*column))
-                    .enumerate()
-                    .skip(next)
-                    .filter(|(_, column)| pattern.owned.contains(column))
-                {
-                    place(first + at, row, column, &mut origins)?;
+                let (mut found, mut is_plain) = ([ABSENT; 7], true);
+                for (entry, column) in (first..).zip(columns.iter().map(|column| pattern.column(*column))) {
+                    is_plain &= pattern.owned.contains(&column) && place(entry, row, column, &mut found)?;
                 }
+                on_grid.push(row, found)?;
+                plain = if is_plain { plain + 1 } else { 0 };
             }
         } else {
-            let mut outcome = Ok(());
+            let (mut found, mut outcome) = (filled(n, [ABSENT; 7])?, Ok(()));
             pattern.each(|entry, row, column| {
-                place(entry, row, column, &mut origins).unwrap_or_else(|error| outcome = Err(error))
+                place(entry, row, column, &mut found[row]).map_or_else(|error| outcome = Err(error), drop)
             });
             outcome?;
+            found.into_iter().enumerate().try_for_each(|(row, found)| on_grid.push(row, found))?;
         }
         if 4 * wraps.len() > pattern.entry_count()
             || !wraps.iter().all(|wrap| has_distance(shape, wrap.0.abs_diff(wrap.1)))
@@ -171,10 +170,10 @@ impl Listing {
             return Ok(None);
         }
         wraps.sort_unstable();
-        wraps.iter().try_for_each(|wrap| push(&mut origins, wrap.2))?;
+        let origins = collected(wraps.iter().map(|wrap| wrap.2))?;
         let mut stencil = Stencil::zeros(shape)?;
         stencil.wraps = collected(wraps.iter().map(|&(row, column, _)| Entry { row, column, value: 0.0 }))?;
-        Ok(Some((Self::new(pattern, origins, repeats), Stored::Grid(stencil))))
+        Ok(Some((Self { on_grid, ..Self::new(pattern, origins, repeats) }, Stored::Grid(stencil))))
     }
 
     fn in_rows<I: Index>(pattern: &Pattern<I>) -> Result<(Self, Stored)> {
@@ -266,23 +265,15 @@ impl Listing {
                 tuned.copy_values(rows);
             }
             Stored::Grid(stencil) => {
-                let (n, used) = (stencil.shape.cells(), 2 * stencil.dimensions() + 1);
+                let (n, is_flat) = (stencil.shape.cells(), stencil.dimensions() < 3);
                 let mut arrays = stencil.arrays_mut();
-                team.fill_several(arrays.each_mut().map(|array| &mut array[..]), &|rows, mut parts| {
-                    for start in (0..rows.len()).step_by(BLOCK) {
-                        for (part, origins) in parts.iter_mut().zip(self.origins.chunks(n)).take(used) {
-                            gather(
-                                &mut part[start..rows.len().min(start + BLOCK)],
-                                &origins[rows.start + start..],
-                            );
-                        }
-                    }
-                });
+                let gather = if is_flat { Origins::gather::<T, 5> } else { Origins::gather::<T, 7> };
+                gather(&self.on_grid, team, values, arrays.each_mut().map(|array| &mut array[..]));
                 self.repeats.iter().for_each(|&(slot, origin)| arrays[slot / n][slot % n] += value(origin));
                 stencil
                     .wraps
                     .iter_mut()
-                    .zip(&self.origins[7 * n..])
+                    .zip(&self.origins)
                     .for_each(|(wrap, origin)| wrap.value = value(*origin));
             }
         }
@@ -290,18 +281,20 @@ impl Listing {
 
     /// ", in row r" for one of the caller's entries.
     fn row_of(&self, entry: usize, stored: &Stored) -> String {
-        let first = self
-            .origins
-            .iter()
-            .position(|origin| *origin as usize == entry)
-            .or(self.origins.is_empty().then_some(entry));
-        let slot = first.or(self.repeats.iter().find(|again| again.1 as usize == entry).map(|again| again.0));
-        let n = stored.order();
-        let row = slot.map(|slot| match stored {
-            Stored::General(rows, _) => rows.pattern().0.partition_point(|start| *start as usize <= slot) - 1,
-            Stored::Grid(stencil) if slot >= 7 * n => stencil.wraps[slot - 7 * n].row,
-            Stored::Grid(_) => slot % n,
-        });
+        let listed = self.origins.iter().position(|origin| *origin as usize == entry);
+        let repeated = self.repeats.iter().find(|again| again.1 as usize == entry).map(|again| again.0);
+        let row = match stored {
+            Stored::General(rows, _) => {
+                let slot = listed
+                    .or(repeated)
+                    .or((self.origins.is_empty() && self.foreign.is_empty()).then_some(entry));
+                slot.map(|slot| rows.pattern().0.partition_point(|start| *start as usize <= slot) - 1)
+            }
+            Stored::Grid(a) => listed
+                .map(|wrap| a.wraps[wrap].row)
+                .or(repeated.map(|slot| slot % stored.order()))
+                .or_else(|| self.on_grid.row_of(entry)),
+        };
         row.map_or(String::new(), |row| format!(", in row {}", (row - self.lead) as i64 + self.base))
     }
 }

@@ -5,6 +5,7 @@ mod floating;
 mod indices;
 mod layout;
 mod listed;
+mod origins;
 mod part;
 mod placement;
 mod recognize;

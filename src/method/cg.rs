@@ -12,21 +12,21 @@ pub async fn cg(space: &mut impl Space, x: &mut [f64], r: &mut [f64]) -> Step {
     let mut rho = space.dot(r, &p).await?;
     let mut curvature_before = 0.0;
     loop {
-        space.product(false, &p, &mut q).await?;
-        let curvature = space.dot(&p, &q).await?;
+        let curvature = space.curvature(&p, &mut q).await?;
         let a = quotient(
             rho,
             keep_sign(curvature, curvature_before, "(p, A p), so A is not definite,")?,
             "(p, A p)",
         )?;
-        let own = Norms::plain(space.team().step_along(x, r, a, &p, &q).sqrt());
+        let r_r = space.team().step_along(x, r, a, &p, &q);
+        let own = Norms::plain(r_r.sqrt());
         // On one process the last step is known before its solve.
         if !space.is_distributed() && space.would_end(own) {
             return space.step(own, x).await;
         }
 
         let z = space.right(r, &mut room).await?;
-        let sums = space.team().sums([r, z], |[r, z]| [r * z, r * r]);
+        let sums = [space.team().dot(r, z), r_r];
         let [s, r_r] = space.summed(sums).await?;
         space.step(Norms::plain(r_r.sqrt()), x).await?;
 

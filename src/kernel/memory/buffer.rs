@@ -1,8 +1,8 @@
 //! Arrays whose size follows the problem's: their allocation can fail without aborting the host.
 
+use super::block::{Block, prefer_huge_pages};
 use crate::error::{Error, Result};
 use crate::kernel::simd::Real;
-use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, LazyLock};
@@ -10,20 +10,6 @@ use std::sync::{Arc, LazyLock};
 const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
 const HEADROOM: usize = 60 << 10;
-const HUGE_PAGE: usize = 2 << 20;
-
-/// One allocation, shared by the buffers cut from it.
-struct Block {
-    start: NonNull<u8>,
-    layout: Layout,
-}
-
-impl Drop for Block {
-    fn drop(&mut self) {
-        // SAFETY: `start` came from `alloc_zeroed` with this layout, and the last buffer is gone.
-        unsafe { dealloc(self.start.as_ptr(), self.layout) }
-    }
-}
 
 /// A zero-initialised array that starts on a cache line.
 ///
@@ -36,10 +22,6 @@ pub struct Buffer<T = f64> {
     _block: Arc<Block>,
 }
 
-// SAFETY: a block is only ever freed; it gives no access to its bytes.
-unsafe impl Send for Block {}
-// SAFETY: as above.
-unsafe impl Sync for Block {}
 // SAFETY: a buffer is the sole owner of its part of the block, like a `Vec`.
 unsafe impl<T: Send> Send for Buffer<T> {}
 // SAFETY: as above.
@@ -61,12 +43,8 @@ impl<T: Real> Buffer<T> {
         // Five lines more than a whole number of pages: equal indices fall into different cache sets.
         let lines = if lines > 256 { lines.next_multiple_of(64) + 5 } else { lines };
         let bytes = (lines * count as u128 + 2) * CACHE_LINE as u128;
-        let layout = usize::try_from(bytes).ok().and_then(|size| Layout::from_size_align(size, 8).ok());
-        let layout = layout.ok_or_else(|| Error::out_of_memory(bytes))?;
-        // SAFETY: the size is not zero. The small alignment keeps this a `calloc`, which touches no fresh page.
-        let start = with_headroom(bytes, || NonNull::new(unsafe { alloc_zeroed(layout) }))?;
-        let block = Arc::new(Block { start, layout });
-        prefer_huge_pages(&block);
+        let block = Arc::new(with_headroom(bytes, || Block::zeros(usize::try_from(bytes).ok()?))?);
+        let start = block.start;
         let first = start.align_offset(CACHE_LINE) + CACHE_LINE;
         let cut = |index: usize| Self {
             // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides that each end in another.
@@ -93,17 +71,6 @@ impl<T: Real> Buffer<T> {
     /// The first element's address, valid for reading the guard lines too.
     pub(in crate::kernel) fn origin(&self) -> *const T {
         self.start.as_ptr()
-    }
-}
-
-/// First touch of a huge page costs far less than that of the 512 pages it replaces.
-fn prefer_huge_pages(block: &Block) {
-    #[cfg(target_os = "linux")]
-    if block.layout.size() >= HUGE_PAGE {
-        let skip = block.start.align_offset(PAGE);
-        let length = (block.layout.size() - skip) / PAGE * PAGE;
-        // SAFETY: the range lies in the block, and the advice changes no contents. Refusal is harmless.
-        unsafe { libc::madvise(block.start.as_ptr().add(skip).cast(), length, libc::MADV_HUGEPAGE) };
     }
 }
 
@@ -150,7 +117,9 @@ pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result {
 #[cold]
 fn grow<T>(list: &mut Vec<T>, more: usize) -> Result {
     let bytes = (list.len() as u128 + more as u128) * size_of::<T>() as u128;
-    with_headroom(bytes, || list.try_reserve(more).ok())
+    with_headroom(bytes, || list.try_reserve(more).ok())?;
+    prefer_huge_pages(list.as_ptr().cast(), list.capacity() * size_of::<T>());
+    Ok(())
 }
 
 /// Makes an allocation while some more is held, so that the small ones that cannot fail still find room afterwards.

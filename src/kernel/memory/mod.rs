@@ -1,5 +1,6 @@
 //! Memory whose allocation can fail without aborting the host, and work vectors that are used again.
 
+mod block;
 mod buffer;
 mod pool;
 

@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use std::ops::Range;
 
 const STEP: usize = 8;
+const PIECE: usize = 1024;
 
 impl Team {
     /// Applies `formula` at each index to the elements of `changed` and `read`, and sums what it returns.
@@ -44,6 +45,27 @@ impl Team {
 
     pub fn dot(&self, u: &[f64], v: &[f64]) -> f64 {
         self.sums([u, v], |[u, v]| [u * v])[0]
+    }
+
+    /// Does as `fill`, and returns (y, x), for which each piece is read while it is in cache.
+    pub fn fill_and_dot(
+        &self,
+        y: &mut [f64],
+        x: &[f64],
+        fill: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
+    ) -> f64 {
+        assert_eq!(y.len(), x.len());
+        let (y, mut total) = (Shared::new(y), 0.0);
+        // SAFETY: the pieces are disjoint ranges of both vectors.
+        let piece = |piece: Range<usize>| unsafe {
+            fill(piece.clone(), y.part(piece.clone()));
+            vectorized!(self.level, _ => update_part([], [y, Shared::reading(x.as_ptr())], piece, |[], [y, x]| [y * x])[0])
+        };
+        let part = |part: Range<usize>| {
+            part.clone().step_by(PIECE).map(|start| piece(start..part.end.min(start + PIECE))).sum()
+        };
+        self.reduce(x.len(), &part, &mut |sum: f64| total += sum);
+        total
     }
 
     /// y += a x.

@@ -64,6 +64,12 @@ impl Space for System<'_> {
         Ok(())
     }
 
+    fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Option<f64> {
+        let a = self.stored().filter(|_| self.exponents[1] == 0 && self.weights.is_none())?;
+        self.statistics.products += 1;
+        Some(self.team.fill_and_dot(y, x, &|rows, y| a.partial_products(self.team, rows, &[x], &mut [y])))
+    }
+
     async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step {
         let mut plain = (mode == Mode::Whole && self.has_weighted_operator())
             .then(|| self.pool.copy_of(r))
