@@ -178,22 +178,22 @@ impl<'a, I: Index> Pattern<'a, I> {
         Some(rows.map(move |(row, ends)| (row, plain(ends[0]), &others[plain(ends[0])..plain(ends[1])])))
     }
 
-    /// If `len` compressed rows from `row` on are the `len` before them, moved along the diagonal: how many entries those are.
-    #[inline]
-    pub fn repeats(&self, row: usize, len: usize) -> Option<usize> {
+    /// If `len` compressed rows from `row` on are those `distance` before them, moved along the diagonal: how many entries lie between.
+    #[inline(always)]
+    pub fn repeats(&self, row: usize, len: usize, distance: usize) -> Option<usize> {
         let Form::Compressed { starts, others, .. } = self.form else { return None };
-        let starts = starts.get(row - self.lead - len..=row - self.lead + len)?;
-        let [first, middle, last] = [0, len, 2 * len].map(|at| (starts[at].into() - self.base) as usize);
+        let (own, before) =
+            (starts.get(row - self.lead..=row - self.lead + len)?, &starts[row - self.lead - distance..]);
+        let [first, last, earlier] =
+            [own[0], own[len], before[0]].map(|start| (start.into() - self.base) as usize);
         let are_ahead = |list: &[I], before: &[I], by: usize| {
             list.iter().zip(before).fold(0, |odd, (index, before)| {
-                odd | (*index).into().wrapping_sub((*before).into()) ^ by as i64
+                odd | ((*index).into().wrapping_sub((*before).into()) ^ by as i64)
             }) == 0
         };
-        let by = middle - first;
-        (last - middle == by
-            && are_ahead(&starts[len + 1..2 * len], &starts[1..], by)
-            && are_ahead(&others[middle..last], &others[first..], len))
-        .then_some(by)
+        (are_ahead(own, before, first - earlier)
+            && are_ahead(&others[first..last], &others[earlier..], distance))
+        .then_some(first - earlier)
     }
 
     /// The starts and the columns from 0, if these are compressed rows whose columns ascend.

@@ -136,16 +136,28 @@ impl Listing {
                 if row < next {
                     continue;
                 }
-                // Most lines are like the one before, and else most rows.
-                let is_line_start = sides[row] >> 1 & 1 == 0;
-                let repeats = |len: usize| {
-                    (len <= plain && sides[row..].starts_with(&sides[row - len..row]))
-                        .then(|| pattern.repeats(row, len))
-                        .flatten()
-                        .map(|by| (len, by))
+                // Most lines are like that of the plane before, or the line before; and else most rows like the row before.
+                let repeats = inlined(
+                    #[inline(always)]
+                    |len: usize, distance: usize| {
+                        let is_alike = distance <= plain
+                            && sides[row..]
+                                .iter()
+                                .zip(&sides[row - distance..][..len])
+                                .fold(true, |all, (own, before)| all & (own == before));
+                        is_alike
+                            .then(|| pattern.repeats(row, len, distance))
+                            .flatten()
+                            .map(|by| [len, distance, by])
+                    },
+                );
+                let repeat = match sides[row] >> 1 & 1 {
+                    0 => repeats(line as usize, plane as usize)
+                        .or_else(|| repeats(line as usize, line as usize)),
+                    _ => repeats(1, 1),
                 };
-                if let Some((len, by)) = repeats(if is_line_start { line as usize } else { 1 }) {
-                    on_grid.repeat(len, by)?;
+                if let Some(repeat @ [len, ..]) = repeat {
+                    on_grid.repeat(repeat)?;
                     (plain, next) = (plain + len, row + len);
                     continue;
                 }

@@ -44,25 +44,22 @@ impl Origins {
         push(&mut self.0, Stretch { start: row as u32, end: row as u32 + 1, step: 0, first: origins })
     }
 
-    /// Adds the last so many rows again, with their entries `by` further on.
-    pub fn repeat(&mut self, rows: usize, by: usize) -> Result {
-        let (last, [rows, by]) = (self.0[self.0.len() - 1], [rows as u32, by as u32]);
-        if rows == 1 {
-            return self.push(last.end as usize, further(last.at(last.end - 1), by));
+    /// Adds `len` rows like those that lie `distance` before them, with their entries `by` further on.
+    #[inline]
+    pub fn repeat(&mut self, [len, distance, by]: [usize; 3]) -> Result {
+        let (count, [len, distance, by]) = (self.0.len(), [len, distance, by].map(|number| number as u32));
+        let last = &mut self.0[count - 1];
+        if distance == 1 && (last.step == by || last.end == last.start + 1) {
+            (last.step, last.end) = (by, last.end + 1);
+            return Ok(());
         }
-        for at in
-            self.0.iter().rposition(|stretch| stretch.start <= last.end - rows).unwrap_or(0)..self.0.len()
+        let (from, to) = (last.end - distance, last.end - distance + len);
+        for at in self.0.partition_point(|stretch| stretch.end <= from)
+            ..self.0.partition_point(|stretch| stretch.start < to)
         {
-            let (stretch, start) = (self.0[at], self.0[at].start.max(last.end - rows));
-            push(
-                &mut self.0,
-                Stretch {
-                    start: start + rows,
-                    end: stretch.end + rows,
-                    first: further(stretch.at(start), by),
-                    ..stretch
-                },
-            )?;
+            let (stretch, start) = (self.0[at], self.0[at].start.max(from));
+            let (end, first) = (stretch.end.min(to) + distance, further(stretch.at(start), by));
+            push(&mut self.0, Stretch { start: start + distance, end, first, ..stretch })?;
         }
         Ok(())
     }

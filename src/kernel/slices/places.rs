@@ -44,12 +44,38 @@ fn comes_in_runs(a: &Rows) -> bool {
     samples > 0 && distinct <= COST_OF_INDICES * longest && 4 * within <= samples
 }
 
-/// The colour of each block of 2^`shift` rows, such that none touches one of its own.
-fn colors(a: &Rows, shift: u32, count: usize) -> [u32; 64] {
+/// Blocks of nearly equal size. Their number is a multiple of four, so that two colours share out evenly.
+#[derive(Clone, Copy)]
+struct Cut {
+    count: usize,
+    /// Blocks for each slice, times 2^32.
+    density: u64,
+}
+
+impl Cut {
+    fn new(order: usize) -> Self {
+        let count =
+            if order < LEAST_FOR_BLOCKS { 1 } else { 4 * (order >> 16).clamp(1, 4).max(order >> 19).min(16) };
+        Self { count, density: (((count as u64) << 32) / order.div_ceil(HEIGHT).max(1) as u64).max(1) }
+    }
+
+    fn block_of(self, row: u32) -> u64 {
+        (u64::from(row) / HEIGHT as u64 * self.density) >> 32
+    }
+
+    fn rows(self, block: usize, order: usize) -> Range<usize> {
+        let start = |block: usize| order.min(((block as u64) << 32).div_ceil(self.density) as usize * HEIGHT);
+        start(block)..start(block + 1)
+    }
+}
+
+/// The colour of each block, such that none touches one of its own.
+fn colors(a: &Rows, cut: Cut) -> [u32; 64] {
     let (mut touched, mut colors, (starts, columns)) = ([0u64; 64], [0; 64], a.pattern());
-    for block in (0..count).filter(|_| count > 1) {
-        let entries = starts[block << shift] as usize..starts[a.height().min((block + 1) << shift)] as usize;
-        touched[block] = columns[entries].iter().fold(0, |set, column| set | 1 << (column >> shift));
+    for block in (0..cut.count).filter(|_| cut.count > 1) {
+        let rows = cut.rows(block, a.height());
+        let entries = starts[rows.start] as usize..starts[rows.end] as usize;
+        touched[block] = columns[entries].iter().fold(0, |set, column| set | 1 << cut.block_of(*column));
         let touches = |other: &usize| (touched[block] >> other | touched[*other] >> block) & 1 == 1;
         colors[block] =
             (0..block).filter(touches).fold(0u64, |set, other| set | 1 << colors[other]).trailing_ones();
@@ -60,12 +86,9 @@ fn colors(a: &Rows, shift: u32, count: usize) -> [u32; 64] {
 impl Places {
     pub fn choose(&mut self, a: &Rows) -> Result {
         let n = a.height();
-        let size =
-            if n < LEAST_FOR_BLOCKS { n } else { (n / 16).clamp(1 << 14, 1 << 17).max(n.div_ceil(64)) };
-        let shift = size.next_power_of_two().ilog2();
-        let count = n.div_ceil(1 << shift);
-        let (colors, mut order): (_, [usize; 64]) =
-            (colors(a, shift, count), std::array::from_fn(|block| block));
+        let cut = Cut::new(n);
+        let count = cut.count.min(n);
+        let (colors, mut order): (_, [usize; 64]) = (colors(a, cut), std::array::from_fn(|block| block));
         order[..count].sort_by_key(|block| colors[*block]);
 
         self.is_runs = comes_in_runs(a);
@@ -73,7 +96,7 @@ impl Places {
         self.blocks.clear();
         let mut first = 1;
         for &block in &order[..count] {
-            let rows = block << shift..n.min((block + 1) << shift);
+            let rows = cut.rows(block, n);
             let slices = if self.is_runs {
                 self.of_row[rows.clone()]
                     .iter_mut()
