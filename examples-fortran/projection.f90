@@ -82,7 +82,8 @@ contains
     real(wp), intent(in) :: x(0:NX + 1, 0:NY + 1)
     real(wp), intent(inout) :: y(0:NX + 1, 0:NY + 1)
     do concurrent (j=1:NY, i=1:NX)
-      y(i, j) = ap(i, j)*x(i, j) - aw(i, j)*x(i - 1, j) - ae(i, j)*x(i + 1, j) - as(i, j)*x(i, j - 1) - an(i, j)*x(i, j + 1)
+      y(i, j) = ap(i, j)*x(i, j) - aw(i, j)*x(i - 1, j) - ae(i, j)*x(i + 1, j) - as(i, j)*x(i, j - 1) &
+          - an(i, j)*x(i, j + 1)
     end do
   end subroutine multiply
 

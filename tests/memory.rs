@@ -42,13 +42,12 @@ unsafe extern "C" fn mmap(
     file: i32,
     offset: i64,
 ) -> libc::c_long {
+    if !is_granted(size) {
+        return -1;
+    }
     // SAFETY: the caller's promise.
-    if is_granted(size) {
-        unsafe {
-            libc::syscall(libc::SYS_mmap, place, size, access as isize, kind as isize, file as isize, offset)
-        }
-    } else {
-        -1
+    unsafe {
+        libc::syscall(libc::SYS_mmap, place, size, access as isize, kind as isize, file as isize, offset)
     }
 }
 

@@ -5,7 +5,7 @@ program line_sweeps
   use ilucg_mod, only: ilucg_last_error, ilucg_solve_stencil_n, ilucg_solver, ilucg_solver_destroy
   implicit none
   real(wp), parameter :: FALL = 0.1_wp
-  integer, parameter :: SIDES(3) = [10, 48, 160], CALLS(3) = [4000, 300, 12]
+  integer, parameter :: SIDES(3) = [10, 48, 160], CALLS(3) = [40000, 300, 12]
   real(wp), allocatable, dimension(:, :) :: ap, aw, ae, as, an, b, p, framed
   type(ilucg_solver) :: solver
   integer(int64) :: start, finish, rate, spent(2), seed
@@ -23,7 +23,8 @@ program line_sweeps
       call assemble(0.02_wp*call_number)
       p = 0
       call system_clock(start)
-      call ilucg_solve_stencil_n(n, n, ap, aw, ae, as, an, b, p, ierr, 'rtol=0.1', solver=solver, layout='neighbors=negated')
+      call ilucg_solve_stencil_n(n, n, ap, aw, ae, as, an, b, p, ierr, 'rtol=0.1', solver=solver, &
+          layout='neighbors=negated')
       call system_clock(finish)
       spent(1) = spent(1) + (finish - start)
       framed = 0
@@ -37,8 +38,9 @@ program line_sweeps
       call system_clock(finish, rate)
       spent(2) = spent(2) + (finish - start)
     end do
-    print '(2(a, i0), 2(a, f0.1), a, i0, a, f0.1, a)', '| ', n, ' x ', n, ' | ', 1e6_wp*spent(1)/rate/CALLS(which), ' | ', &
-        1e6_wp*spent(2)/rate/CALLS(which), ' | ', sweeps/CALLS(which), ' | **', real(spent(2), wp)/spent(1), '** |'
+    print '(2(a, i0), 2(a, f0.1), a, i0, a, g0.3, a)', '| ', n, ' x ', n, ' | ', &
+        1e6_wp*spent(1)/rate/CALLS(which), ' | ', 1e6_wp*spent(2)/rate/CALLS(which), ' | ', &
+        sweeps/CALLS(which), ' | **', real(spent(2), wp)/spent(1), '** |'
     call ilucg_solver_destroy(solver)
     deallocate (ap, aw, ae, as, an, b, p, framed)
   end do
@@ -62,7 +64,8 @@ contains
         y = (j - 0.5_wp)/n
         ae(i, j) = merge(1 + 0.5_wp*sin(5*x + time)*cos(3*y), 0.0_wp, i < n)
         an(i, j) = merge(1 + 0.5_wp*cos(4*x)*sin(4*y - time), 0.0_wp, j < n)
-        b(i, j) = exp(-100*((x - places(1))**2 + (y - places(2))**2)) - exp(-100*((x - places(3))**2 + (y - places(4))**2)) &
+        b(i, j) = exp(-100*((x - places(1))**2 + (y - places(2))**2)) &
+            - exp(-100*((x - places(3))**2 + (y - places(4))**2)) &
             + 0.2_wp*(random() - 0.5_wp)
       end do
     end do
@@ -74,7 +77,8 @@ contains
 
   real(wp) function residual(x)
     real(wp), intent(in) :: x(0:n + 1, 0:n + 1)
-    residual = sqrt(sum((b + aw*x(:n - 1, 1:n) + ae*x(2:, 1:n) + as*x(1:n, :n - 1) + an*x(1:n, 2:) - ap*x(1:n, 1:n))**2))
+    residual = sqrt(sum((b + aw*x(:n - 1, 1:n) + ae*x(2:, 1:n) + as*x(1:n, :n - 1) + an*x(1:n, 2:) &
+        - ap*x(1:n, 1:n))**2))
   end function residual
 
   ! Along each axis in turn, by the Thomas algorithm.

@@ -21,15 +21,16 @@ module plain
   end type triangle
 
   integer, parameter, public :: SAVED = 10
-  type(triangle), save :: l, u
-  integer, allocatable, save :: next(:)
-  real(wp), allocatable, save :: inverse(:), r(:), z(:), w(:), p(:, :), q(:, :), t(:, :)
+  type(triangle) :: l, u
+  integer, allocatable :: next(:)
+  real(wp), allocatable :: inverse(:), r(:), z(:), w(:), p(:, :), q(:, :), t(:, :)
 
 contains
 
   subroutine make_room(a)
     type(columns), intent(in) :: a
-    if (allocated(next)) deallocate (l%start, l%index, l%value, u%start, u%index, u%value, next, inverse, r, z, w, p, q, t)
+    if (allocated(next)) deallocate (l%start, l%index, l%value, u%start, u%index, u%value, next, inverse, r, z, w, &
+        p, q, t)
     allocate (l%start(a%n + 1), l%index(size(a%row)), l%value(size(a%row)), next(a%n), inverse(a%n))
     allocate (u%start(a%n + 1), u%index(size(a%row)), u%value(size(a%row)))
     allocate (r(a%n), z(a%n), w(a%n), p(a%n, 0:SAVED), q(a%n, 0:SAVED), t(a%n, 0:SAVED))

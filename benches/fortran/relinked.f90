@@ -17,10 +17,12 @@ program relinked
   call read_argument(1, only_grid)
   call read_argument(2, only_routine)
   print '(/a/)', '### Relinked with no setting: the ratio to plain Fortran, with our iterations and theirs'
-  print '(a)', '| Points | Unknowns | DSLUOM | DSLUGM | DSLUCN | DSICCG | DSILUS, DGMRES |', '|---|---|---|---|---|---|---|'
+  print '(a)', '| Points | Unknowns | DSLUOM | DSLUGM | DSLUCN | DSICCG | DSILUS, DGMRES |', &
+      '|---|---|---|---|---|---|---|'
   do grid = 1, size(GRIDS, 2)
     if (only_grid /= 0 .and. grid /= only_grid) cycle
-    write (*, '(a, i0, a, i0, a)', advance='no') '| ', GRIDS(1, grid), ' | ', GRIDS(2, grid)*GRIDS(3, grid)*GRIDS(4, grid), ' |'
+    write (*, '(a, i0, a, i0, a)', advance='no') '| ', GRIDS(1, grid), ' | ', &
+        GRIDS(2, grid)*GRIDS(3, grid)*GRIDS(4, grid), ' |'
     do routine = 1, 5
       if (only_routine /= 0 .and. routine /= only_routine) cycle
       call assemble(GRIDS(1, grid), GRIDS(2:, grid), routine == 4)
@@ -59,7 +61,8 @@ contains
       a%value(k) = 0.1_wp
       do near = 0, 26
         step = [mod(near, 3), mod(near/3, 3), near/9] - 1
-        if (near == 13 .or. sum(abs(step)) > merge(2, 1, points == 9) .or. any(here + step < 0 .or. here + step >= n)) cycle
+        if (near == 13 .or. sum(abs(step)) > merge(2, 1, points == 9) &
+            .or. any(here + step < 0 .or. here + step >= n)) cycle
         other = j + step(1) + n(1)*(step(2) + n(2)*step(3))
         conductance = (1 + 0.5_wp*sin(0.1_wp*(j + other)))/sum(abs(step))**2
         if (.not. is_symmetric) conductance = conductance*(1 + 0.1_wp*step(1))
@@ -149,10 +152,11 @@ contains
       upper = lower
       iwork(:7) = [11, n + 12, n + 12 + lower, n + 12 + 2*lower, 1, 1 + lower, 1 + lower + n]
       call dsilus(n, m, a%row, a%start, a%value, 0, lower, iwork(iwork(1):), iwork(iwork(2):), rwork(iwork(5):), &
-          rwork(iwork(6):), upper, iwork(iwork(3):), iwork(iwork(4):), rwork(iwork(7):), iwork(2*m + 20:), iwork(2*m + 20 + n:))
+          rwork(iwork(6):), upper, iwork(iwork(3):), iwork(iwork(4):), rwork(iwork(7):), iwork(2*m + 20:), &
+          iwork(2*m + 20 + n:))
       igwk(:5) = [SAVED, SAVED, 0, -1, 100]
-      call dgmres(n, b, x, m, a%row, a%start, a%value, 0, dsmv, dslui, 2, TOLERANCE, 1000, steps, error, status, 0, b, b, &
-          rgwk, size(rgwk), igwk, size(igwk), rwork, iwork)
+      call dgmres(n, b, x, m, a%row, a%start, a%value, 0, dsmv, dslui, 2, TOLERANCE, 1000, steps, error, status, &
+          0, b, b, rgwk, size(rgwk), igwk, size(igwk), rwork, iwork)
     end select
     if (status /= 0) error stop 'a routine failed'
   end function ours

@@ -117,8 +117,8 @@ struct Callbacks {
 
 impl Transport for Callbacks {
     fn sum(&self, values: &mut [f64]) -> Result {
-        // SAFETY: promised to `Context::new`; there are this many values.
         self.context.call("sum", |context| {
+            // SAFETY: promised to `Context::new`; there are this many values.
             self.sum.map_or(1, |sum| unsafe { sum(context, values.len() as i64, values.as_mut_ptr()) })
         })
     }

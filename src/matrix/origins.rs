@@ -66,7 +66,7 @@ impl Origins {
 
     /// Sets the first `USED` of the arrays.
     pub fn gather<T: Real, const USED: usize>(&self, team: &Team, values: &[T], arrays: [&mut [f64]; 7]) {
-        team.fill_several(arrays, &|rows, parts| {
+        team.fill_several(arrays, |rows, parts| {
             let (from, mut parts) = (
                 self.0.partition_point(|stretch| stretch.end as usize <= rows.start),
                 parts.map(|part| &mut part[..rows.len()]),

@@ -55,10 +55,7 @@ impl Border {
         let listed = || {
             let places = sorted(foreign.iter().map(place))?;
             let slots = collected(
-                foreign
-                    .iter()
-                    .map(|entry| place(entry))
-                    .map(|own| places.partition_point(|other| *other < own) as u32),
+                foreign.iter().map(&place).map(|own| places.partition_point(|other| *other < own) as u32),
             )?;
             let by_ghost = sorted(places.iter().enumerate().map(|(at, place)| (place.1, at)))?;
             let (mut pairs, mut known) = (filled(places.len(), 0)?, Vec::new());

@@ -137,7 +137,7 @@ impl Team {
     pub fn fill_several<const N: usize>(
         &self,
         arrays: [&mut [f64]; N],
-        fill: &(dyn Fn(Range<usize>, [&mut [f64]; N]) + Sync),
+        fill: impl Fn(Range<usize>, [&mut [f64]; N]) + Sync,
     ) {
         let len = arrays[0].len();
         assert!(arrays.iter().all(|array| array.len() == len));

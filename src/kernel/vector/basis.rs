@@ -48,6 +48,7 @@ impl Team {
     }
 
     /// Sets two combinations of the same vectors, in one pass over those.
+    #[expect(clippy::needless_range_loop, reason = "counted loops unroll, and their sums stay in registers")]
     pub fn combine_twice(&self, [first, second]: [&mut [f64]; 2], weights: &[[f64; 2]], vectors: &[&[f64]]) {
         let len = first.len();
         assert!(second.len() == len && vectors.iter().all(|v| v.len() == len));

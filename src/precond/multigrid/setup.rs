@@ -94,17 +94,8 @@ impl Setup {
     pub fn factor<T: Real>(&mut self, team: &Team, level: &mut Level<T>, borrowed: Option<&Rows>) -> Result {
         match &mut level.storage {
             Storage::Grid(grid) => {
-                let across = level
-                    .interface
-                    .iter()
-                    .flat_map(|interface| &interface.couplings)
-                    .map(|coupling| (coupling.row as usize, T::rounded(coupling.value)));
-                factor_grid(
-                    team,
-                    grid,
-                    level.links.iter().map(|link| (link.row, link.value)).chain(across),
-                    &mut self.pivots,
-                )
+                let couplings = level.interface.as_ref().map_or(&[][..], |interface| &interface.couplings);
+                factor_grid(team, grid, (&level.links, couplings), &mut self.pivots)
             }
             Storage::Sliced(slices, _) => {
                 let a = RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums };

@@ -1,6 +1,7 @@
 //! The smoother's pivots: incomplete LU that changes only the diagonal.
 
 use super::graph::{Graph, RowGraph};
+use super::interface::Coupling;
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, push, refill};
 
@@ -9,23 +10,29 @@ use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, push, refil
 const DAMPING: f64 = 0.1;
 /// The sweeps do not see the links. With only their share of the diagonal, a jump across one would be overshot twofold.
 const LINK_WEIGHT: f64 = 1.5;
+/// Nor do they see other processes. A whole face of such couplings does best with less, though above 1.
+const INTERFACE_WEIGHT: f64 = 1.2;
 /// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
 /// than half its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings.
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
-/// `links` are the rows and values of all couplings off the grid. `kept` is room for the sinks that they change meanwhile.
+/// `kept` is room for the sinks that the couplings off the grid change meanwhile.
 pub fn factor_grid<T: Real>(
     team: &Team,
     level: &mut GridLevel<T>,
-    links: impl DoubleEndedIterator<Item = (usize, T)> + Clone,
+    (links, couplings): (&[Entry<T>], &[Coupling]),
     kept: &mut Vec<[f64; 2]>,
 ) -> Result {
+    let across = couplings
+        .iter()
+        .map(|coupling| (coupling.row as usize, T::rounded(INTERFACE_WEIGHT * coupling.value)));
+    let links = links.iter().map(|link| (link.row, T::rounded(LINK_WEIGHT) * link.value)).chain(across);
     kept.clear();
 
     for (row, value) in links.clone() {
         push(kept, [level.sink[row].into(); 2])?;
-        level.sink[row] += T::rounded(LINK_WEIGHT) * value;
+        level.sink[row] += value;
     }
     team.factor_level(level, DAMPING);
     links.rev().zip(kept.iter().rev()).for_each(|((row, _), sink)| level.sink[row] = T::rounded(sink[0]));
@@ -65,7 +72,7 @@ pub fn factor_slices<T: Real>(
         let wrong_sign = 0.5 * (size + across - (diagonal - a.sink(i)));
         let mut pivot = (diagonal - eliminated)
             .max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign))
-            + (LINK_WEIGHT - 1.0) * across;
+            + (INTERFACE_WEIGHT - 1.0) * across;
         while let Some(link) = links.next_if(|link| link.row == place) {
             pivot += LINK_WEIGHT * Into::<f64>::into(link.value).abs();
         }
