@@ -4,8 +4,8 @@ use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ptr::NonNull;
 
 const HUGE_PAGE: usize = 2 << 20;
-/// A huge page is taken for so many bytes or more.
-const WORTH_A_HUGE_PAGE: usize = 3 << 18;
+/// A block is rounded up to whole huge pages if that wastes no more than one part in so many.
+const WASTE: usize = 8;
 
 /// One allocation, aligned to eight bytes at least. Its pages cost nothing until they are touched.
 pub struct Block {
@@ -26,8 +26,11 @@ impl Block {
             // SAFETY: the size is not zero. The small alignment keeps this a `calloc`.
             return NonNull::new(unsafe { alloc_zeroed(layout) }).map(|start| Self { start, size });
         }
-        let size =
-            size.next_multiple_of(if size % HUGE_PAGE >= WORTH_A_HUGE_PAGE { HUGE_PAGE } else { page() });
+        let size = size.next_multiple_of(if size.wrapping_neg() % HUGE_PAGE <= size / WASTE {
+            HUGE_PAGE
+        } else {
+            page()
+        });
         let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
         // SAFETY: a new mapping, of which whole pages are given back on either side.
         unsafe {
@@ -47,7 +50,7 @@ impl Block {
 
     /// `calloc` would not start it on a huge page.
     fn is_mapped(size: usize) -> bool {
-        cfg!(target_os = "linux") && size >= WORTH_A_HUGE_PAGE
+        cfg!(target_os = "linux") && size + size / WASTE >= HUGE_PAGE
     }
 }
 
