@@ -55,6 +55,14 @@ enum Value {
 pub struct Options(Vec<(&'static str, Value)>);
 
 impl Options {
+    /// Each key but these with its value, in the order of the alphabet.
+    pub fn written_without(&self, keys: &[&str]) -> Vec<String> {
+        let mut pairs: Vec<_> =
+            self.0.iter().filter(|pair| !keys.contains(&pair.0)).map(|pair| format!("{pair:?}")).collect();
+        pairs.sort_unstable();
+        pairs
+    }
+
     /// Reads `text`, whose keys must come from `tables`. Of two values for a key, the later holds.
     pub fn parse(text: &str, tables: &[&'static [Key]]) -> Result<Self> {
         let keys = || tables.iter().copied().flatten();

@@ -176,6 +176,7 @@ impl Matrix {
 
     /// New coefficients for a matrix made from a stencil or a table of neighbours, laid out as before.
     pub fn update_stencil<T: Real>(&mut self, arrays: [&[T]; 7]) -> Result {
+        let arrays = if self.is_empty_box() { [&[][..]; 7] } else { arrays };
         let Body::Cells(map, Stored::Grid(stencil)) = &mut self.body else {
             fail!(Argument, "this matrix was not created from a stencil, so it cannot be updated from one");
         };
@@ -254,7 +255,7 @@ impl Matrix {
     }
 
     pub(crate) fn check_length(&self, what: &str, len: usize) -> Result {
-        if len != self.order() {
+        if len != self.order() && !self.is_empty_box() {
             fail!(Argument, "{what} has length n = {len}, but the matrix has order {}", self.order());
         }
         Ok(())

@@ -102,6 +102,11 @@ impl Matrix {
         Self::from_cells(map, stencil, arrays, border)
     }
 
+    /// Such a box takes arrays of any length, as they may have ghost cells.
+    pub(super) fn is_empty_box(&self) -> bool {
+        self.order() == 0 && matches!(self.body, Body::Cells(..))
+    }
+
     pub(crate) fn border(&self) -> Option<&Border> {
         self.border.as_ref()
     }

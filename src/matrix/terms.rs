@@ -76,6 +76,12 @@ impl Matrix {
             .for_each(|entry| sizes[entry.row as usize] = larger(sizes[entry.row as usize], entry.value));
     }
 
+    /// The same norm over all processes. The few terms across a border are left out.
+    pub(crate) fn norm_of_terms(&self, x: &[f64], weight: impl Fn(usize) -> f64) -> Result<f64> {
+        let own = self.stored().map_or(0.0, |a| a.norm_of_terms(x, weight));
+        if self.border().is_some() { self.summed([own * own]).map(|[square]| square.sqrt()) } else { Ok(own) }
+    }
+
     /// y = `scale` A x - b, as if in twice the precision. The entries must be stored.
     pub(crate) fn compensated_excess(
         &self,

@@ -50,6 +50,12 @@ struct Member {
     traffic: [AtomicUsize; 3],
 }
 
+impl PartialEq for Network {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
 /// Messages laid end to end, and where each starts.
 pub type Parcels = (Vec<f64>, Vec<i64>);
 
@@ -125,6 +131,16 @@ impl Network {
     pub(crate) fn summed<const K: usize>(&self, outcome: Result<[f64; K]>) -> Result<[f64; K]> {
         let mut values = *outcome.as_ref().unwrap_or(&[0.0; K]);
         self.settle(outcome.as_ref().err().map(Error::status), &mut values).and(outcome).map(|_| values)
+    }
+
+    /// The same, and tells of each of two hashes whether its leading bits are alike on all.
+    pub(crate) fn compare(&self, outcome: Result<[u64; 2]>) -> Result<[bool; 2]> {
+        let moments = |[p, q]: [u64; 2]| {
+            [p >> 46, (p >> 46).pow(2), q >> 46, (q >> 46).pow(2)].map(|moment| moment as f64)
+        };
+        let sums = self.summed(outcome.map(moments))?.map(|sum| sum as u128);
+        // Their variance is zero.
+        Ok([0, 2].map(|at| sums[at].pow(2) == self.ranks() as u128 * sums[at + 1]))
     }
 
     /// Every process's K values, by rank. Collective.

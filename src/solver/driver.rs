@@ -31,11 +31,33 @@ pub struct Driver {
     pub survey: Survey,
     pub retained: Retained,
     pub statistics: Statistics,
+    /// The processes that it has solved with since it was last changed by itself, and how often.
+    pub step: Option<(Network, u64)>,
 }
 
 impl Driver {
     pub fn clear_statistics(&mut self) {
         self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
+    }
+
+    /// Has all processes agree that they are ready and have the same options. Unless all have come the same way with
+    /// this network, they drop what they found together. Collective.
+    pub fn fall_in_step(&mut self, network: &Network, readiness: Result) -> Result {
+        let solves = self.step.as_ref().filter(|step| step.0 == *network).map_or(0, |step| step.1);
+        let hashes = [self.settings.fingerprint(), solves.wrapping_mul(0x9e37_79b9_7f4a_7c15)];
+        let [have_same_options, are_in_step] = network.compare(readiness.map(|()| hashes))?;
+        if !have_same_options {
+            fail!(
+                Option,
+                "the processes' solvers have different options; only threads, simd, verbose and dump may differ"
+            );
+        }
+        if solves == 0 || !are_in_step {
+            (self.plan, self.reuse) = Default::default();
+            self.survey.forget();
+        }
+        self.step = Some((network.clone(), if are_in_step { solves + 1 } else { 1 }));
+        Ok(())
     }
 
     /// One solve. `input` may be an error, which other processes must hear of too.

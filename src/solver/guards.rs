@@ -140,7 +140,7 @@ impl<'a> Guards<'a> {
     ) -> Step<bool> {
         // New weights and compensated arithmetic may each change what the residual is taken to be.
         for look in 0..3 {
-            if self.pass(system, x, r, is_stale && look == 0).await? {
+            if self.pass(system, x, r, (is_stale && look == 0).then_some(*norm)).await? {
                 break;
             }
             *norm = system.residual(x, r).await?;
@@ -151,11 +151,18 @@ impl<'a> Guards<'a> {
         Ok(true)
     }
 
-    async fn pass(&mut self, system: &mut System<'_>, x: &[f64], r: &[f64], is_stale: bool) -> Step<bool> {
+    /// `stale` is the norm of r, if x is the answer to another system.
+    async fn pass(
+        &mut self,
+        system: &mut System<'_>,
+        x: &[f64],
+        r: &[f64],
+        stale: Option<f64>,
+    ) -> Step<bool> {
         let is_ours = !self.settings.names_tolerance();
         self.is_blind = is_ours && system.stopping.iterations > 0 && !system.sees_smooth_errors();
         // On a grid the diagonal most often settles it.
-        if let Some(a) = system.stored().and_then(|a| a.stencil()).filter(|_| !is_stale) {
+        if let Some(a) = system.stored().and_then(|a| a.stencil()).filter(|_| stale.is_none()) {
             let found = self.measure(system, &a.center, system.unit(), x, r).await?;
             if found.residual <= self.wanted(&found, is_ours) && found.unevenness <= UNEVEN {
                 return Ok(!self.doubt_arithmetic(system, &found));
@@ -167,7 +174,8 @@ impl<'a> Guards<'a> {
             None => return Ok(true),
         };
         let found = self.measure(system, &sizes, 1.0, x, r).await?;
-        if is_stale {
+        // In a closed region, what rounding leaves in the large rows has to leave through the small ones.
+        if stale.is_some_and(|norm| system.balance.is_none() || norm > ROUNDING * found.terms) {
             self.wish = IMPROVEMENT * found.residual;
         }
         let has_offset = is_ours && found.variation < 0.1 * found.x;

@@ -135,6 +135,7 @@ impl Solver {
                 retained,
                 statistics,
                 survey: Survey::new(find_left),
+                step: None,
             })),
             suspended: None,
             reduction: Reduction::default(),
@@ -167,6 +168,7 @@ impl Solver {
         if !settings.plans_like(&driver.settings) {
             driver.plan.forget();
             driver.survey.forget();
+            driver.step = None;
         }
         driver.settings = settings;
         options.clone_into(&mut driver.latest_options);
@@ -222,6 +224,7 @@ impl Solver {
             let a = a.expect("good arguments come with a matrix");
             a.check_length("b", b.len())?;
             a.check_length("x", x.len())?;
+            let (b, x) = (&b[..a.order()], &x[..a.order()]);
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
             if reduces && (m.is_some() || driver.hooks.sum.is_some() || a.border().is_some()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
@@ -240,7 +243,10 @@ impl Solver {
                 Ok(input) => Ok(input),
                 Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
             },
-            None => input,
+            None => {
+                driver.step = None;
+                input
+            }
         };
         Answer(match (a, input) {
             (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(driver, a, input)),
@@ -267,7 +273,11 @@ impl Solver {
             }
             Ok(input)
         });
-        let mut input = a.agree(checked)?;
+        driver.fall_in_step(
+            a.network().expect("the matrix is spread"),
+            checked.as_ref().map(drop).map_err(Clone::clone),
+        )?;
+        let mut input = checked?;
         if a.has_known_across() {
             a.add_known_across(-1.0, x, input.b.owned(&driver.pool)?)?;
             input.sizes[0] = driver.team.survey(&input.b).0;
@@ -376,7 +386,8 @@ impl Solver {
 
     /// Forgets the retained state and the solver's own preconditioner. Options stay.
     pub fn reset(&mut self) -> Result {
-        self.driver_mut().map(|driver| (driver.retained, driver.plan, driver.reuse) = Default::default())
+        self.driver_mut()
+            .map(|driver| (driver.retained, driver.plan, driver.reuse, driver.step) = Default::default())
     }
 
     /// The retained state as versioned, checksummed bytes, for a restart file.
@@ -406,7 +417,7 @@ impl Solver {
                 "the saved state has {saved} unknowns, and this solver's system has {held}; reset the solver first"
             );
         }
-        (driver.retained, driver.pool, driver.reuse) = (loaded, pool, Default::default());
+        (driver.retained, driver.pool, driver.reuse, driver.step) = (loaded, pool, Default::default(), None);
         Ok(())
     }
 }

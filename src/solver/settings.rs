@@ -6,6 +6,7 @@ use crate::method::{Iteration, METHOD_KEYS, METHODS, Method};
 use crate::mode::{Abilities, PROVIDES, Side};
 use crate::options::{Key, Kind, MOST, Options};
 use crate::precond::{Family, PRECOND_KEYS, Recipe, refuse_key};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 pub const MOST_HISTORY: usize = 32;
 
@@ -344,6 +345,13 @@ impl Settings {
     pub fn plans_like(&self, other: &Self) -> bool {
         (&self.iteration, &self.precond, self.nullspace, self.caller_sums)
             == (&other.iteration, &other.precond, other.nullspace, other.caller_sums)
+    }
+
+    /// A hash of all that processes must agree on.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.options.written_without(&["threads", "simd", "verbose", "dump"]).hash(&mut hasher);
+        hasher.finish()
     }
 
     pub fn names_tolerance(&self) -> bool {

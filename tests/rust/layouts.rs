@@ -261,7 +261,7 @@ proptest! {
         let declared = style.cells.map(|extent| extent + margin);
         let found = on_ranks(counts.iter().product(), |rank, network| {
             let [first, cells] = even_box(style.cells, counts, rank);
-            let extents = cells.map(|extent| if cells.contains(&0) { 0 } else { extent + margin });
+            let extents = cells.map(|extent| extent + margin);
             let own = |values: &Vec<f64>| window(declared, first, extents).map(|at| values[at]).collect::<Vec<_>>();
             let (arrays, mut x) = (host.arrays.each_ref().map(own), own(&host.x));
             let rest = host.layout.split_once(' ').unwrap().1;

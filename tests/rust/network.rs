@@ -271,3 +271,94 @@ fn bad_input_on_one_rank_fails_on_all() {
         "no process has any rows",
     );
 }
+
+#[test]
+fn solvers_that_have_come_different_ways_fall_in_step() {
+    let system = System::from(&dd([16; 3]));
+    let csr = system.csr();
+    let changes: [fn(&mut Solver, &[u8]); 4] = [
+        |solver, _| solver.reset().unwrap(),
+        |solver, saved| solver.load_state(saved).unwrap(),
+        |solver, _| *solver = Solver::new("").unwrap(),
+        |solver, _| {
+            ["method=gmres", "method=default"]
+                .into_iter()
+                .for_each(|options| solver.set_options(options).unwrap())
+        },
+    ];
+    let found = on_ranks(2, |rank, network| {
+        let rows = even_share(4096, rank, 2);
+        let (a, mut solver) =
+            (Part::new(&csr, rows.clone()).matrix(network, &csr).unwrap(), Solver::new("").unwrap());
+        let solve = |solver: &mut Solver, seed: u64| {
+            let mut x = vec![0.0; rows.len()];
+            solver.solve(&a, None, &Random(seed).vector(4096)[rows.clone()], &mut x).map(|()| x)
+        };
+        solve(&mut solver, 9).unwrap();
+        let saved = solver.save_state().unwrap();
+        let solutions = [0, 1, 2, 3].map(|which| {
+            solve(&mut solver, 10 + which as u64).unwrap();
+            changes[which..=which]
+                .iter()
+                .filter(|_| rank == 1)
+                .for_each(|change| change(&mut solver, &saved));
+            solve(&mut solver, which as u64).unwrap()
+        });
+        solver.set_options(["verbose=0 threads=2", "rtol=1e-3"][rank]).unwrap();
+        assert_fails(solve(&mut solver, 5), Status::Option, "different options");
+        solutions
+    });
+    for which in 0..4 {
+        let x = [&found[0][which][..], &found[1][which]].concat();
+        System { b: Random(which as u64).vector(4096), ..system.clone() }.assert_solved(
+            &x,
+            1e-8,
+            "after a change",
+        );
+    }
+}
+
+#[test]
+fn rows_divided_by_volumes_take_few_cycles_wherever_they_are_cut() {
+    let mut case = Diffusion::new([16; 3], |p, q| if q - p == 256 { 100.0 } else { 1.0 });
+    for cell in 0..4096 {
+        case.tie(cell, 0.01, (cell as f64).sin());
+        case.scale_row(cell, 30f64.powf(-((cell % 16 + cell / 16 % 16 + cell / 256) as f64) / 16.0));
+    }
+    for cuts in [vec![0, 700, 4096], vec![0, 1500, 4096], even_cuts(4096, 6)] {
+        let (outcome, x, statistics) = solve_in_parts(&case.system(), &cuts, "", &[0.0; 4096]);
+        assert!(outcome.is_ok() && statistics.precond_solves < 25, "{cuts:?}: {statistics:?}");
+        case.system().assert_solved(&x, 1e-8, "divided rows");
+    }
+}
+
+#[test]
+fn a_rank_with_only_a_row_of_zeros_leaves_the_choice_alone() {
+    let mut case = Diffusion::new([12; 3], |p, _| f64::from(p != 0));
+    case.tie(900, 1.0, 1.0);
+    case.b[5] = 1.0;
+    let (outcome, x, statistics) = solve_in_parts(&case.system(), &[0, 1, 1728], "", &[0.0; 1728]);
+    assert_eq!((outcome.is_ok(), statistics.precond), (true, "multigrid"));
+    case.system().assert_solved(&x, 1e-8, "a row of zeros");
+}
+
+#[test]
+fn a_start_that_is_right_to_rounding_takes_no_iteration_in_a_closed_domain() {
+    let k = |cell: usize| if (cell % 16 / 4 + cell / 16 % 16 / 4 + cell / 1024) % 3 == 1 { 1e6 } else { 1.0 };
+    let system = Diffusion::new([16; 3], |p, q| 2.0 / (1.0 / k(p) + 1.0 / k(q))).system();
+    let (csr, fields) = (system.csr(), [1, 2].map(|seed| Random(seed).vector(4096)));
+    for ranks in [1, 2] {
+        let iterations = on_ranks(ranks, |rank, network| {
+            let rows = even_share(4096, rank, ranks);
+            let (a, mut solver) =
+                (Part::new(&csr, rows.clone()).matrix(network, &csr).unwrap(), Solver::new("").unwrap());
+            for (field, mut x) in
+                [(&fields[0], vec![0.0; rows.len()]), (&fields[1], fields[1][rows.clone()].to_vec())]
+            {
+                solver.solve(&a, None, &system.times(field)[rows.clone()], &mut x).unwrap();
+            }
+            solver.statistics().iterations
+        });
+        assert_eq!(iterations[0], 0);
+    }
+}

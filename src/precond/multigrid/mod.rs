@@ -85,7 +85,7 @@ impl<T: Real> Multigrid<T> {
             self.spread = None;
             levels[0].start_anew(false);
             let scaled = (typical_scale(a).unwrap_or(1.0), &[][..]);
-            let borrowed = finest.load(team, a, scaled, &mut levels[0], &mut setup.room.cursors)?;
+            let borrowed = finest.load(team, a, scaled, true, &mut levels[0], &mut setup.room.cursors)?;
             let renewal = if levels[0].has_moved { Renewal::Everything } else { renewal };
             return Ok(setup.build(team, levels, 0, borrowed, renewal)?);
         };

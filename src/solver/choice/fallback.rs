@@ -1,7 +1,7 @@
 //! Runs of a method, each checked against b - A x, with one choice after another.
 
 use super::{Choice, Source};
-use crate::error::{Error, Status};
+use crate::error::{Error, Result, Status};
 use crate::kernel::Work;
 use crate::method::{Halt, Space, Step};
 use crate::solver::reuse::Reuse;
@@ -351,7 +351,7 @@ impl<'a> Fallback<'a> {
                 }
                 Halt::Breakdown(_) if has_gained => {}
                 Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
-                    if self.is_at_rounding_level(system, iterate, &halt) =>
+                    if self.is_at_rounding_level(system, iterate, &halt)? =>
                 {
                     return Ok(Ending { is_at_rounding_level: true, ..Ending::by(Halt::Stagnation) });
                 }
@@ -364,18 +364,18 @@ impl<'a> Fallback<'a> {
     }
 
     /// Whether the least residual is within a few roundings of the terms that make it up.
-    fn is_at_rounding_level(&self, system: &System, iterate: &Iterate, halt: &Halt) -> bool {
+    fn is_at_rounding_level(&self, system: &System, iterate: &Iterate, halt: &Halt) -> Result<bool> {
         let (x, norm) =
             self.best.as_ref().map_or((iterate.given, iterate.given_norm), |(x, norm)| (&x[..], *norm));
         let is_small = norm < 1e-3 * system.stopping.reference;
         let (unit, weights) = (system.unit(), system.weights.as_ref());
         let weight = |row: usize| weights.map_or(unit, |weights| unit * weights.values[row]);
-        match system.stored() {
+        Ok(match system.explicit() {
             Some(a) => {
-                is_small && norm <= 4.0 * f64::EPSILON * system.norm_ratio * a.norm_of_terms(x, weight)
+                is_small && norm <= 4.0 * f64::EPSILON * system.norm_ratio * a.norm_of_terms(x, weight)?
             }
             // All that can be seen of it then is a recurrence that keeps claiming more than is true.
             None => is_small && matches!(halt, Halt::Check) || norm < 1e-15 * system.stopping.reference,
-        }
+        })
     }
 }

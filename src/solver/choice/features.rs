@@ -36,6 +36,11 @@ impl Sample {
         for row in a.sample_rows(rows) {
             a.read_row(row, &mut entries);
             entries.extend(Crossing::in_row(crossings, row).iter().map(|entry| (usize::MAX, entry.value)));
+            if entries.iter().all(|entry| entry.1 == 0.0) {
+                // A blocked cell.
+                balanced += 1;
+                continue;
+            }
             let diagonal = a.diagonal(row);
             let shares = || entries.iter().filter(|entry| entry.0 != row).map(|entry| entry.1 / diagonal);
             found.has_zero_diagonal |= diagonal == 0.0;

@@ -100,8 +100,8 @@ pub struct System<'a> {
 const RESERVE: usize = 10;
 
 pub fn say(line: std::fmt::Arguments) {
-    // A closed standard error is no reason to fail a solve.
-    let _ = writeln!(std::io::stderr(), "ilucg: {line}");
+    // In one piece, as other processes write too. A closed standard error is no reason to fail a solve.
+    let _ = std::io::stderr().write_all(format!("ilucg: {line}\n").as_bytes());
 }
 
 impl<'a> System<'a> {

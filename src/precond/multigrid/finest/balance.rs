@@ -34,21 +34,63 @@ fn looks_scaled<T: Real>(level: &GridLevel<T>) -> bool {
     (0..3).map(spread_along).product::<f64>() > SPREAD.start
 }
 
-/// Finds the weights, each from a cell's lower neighbours. Returns the least and the largest, unless they do not fit.
-fn propagate<T: Real>(level: &GridLevel<T>, weights: &mut [T]) -> Option<(f64, f64)> {
-    let (strides, mut least, mut most) = (level.padded().strides(), 1.0f64, 1.0f64);
+/// Finds the weights in one sweep, each from a cell's lower neighbours. Returns the least and the largest; or if they do
+/// not fit, whether that may be because several coupled cells had no such neighbour.
+fn sweep<T: Real>(level: &GridLevel<T>, weights: &mut [T]) -> Result<(f64, f64), bool> {
+    let (strides, mut least, mut most, mut seeds) = (level.padded().strides(), 1.0f64, 1.0f64, 0);
     for at in 0..weights.len() {
         let mut wanted = (0..3).filter_map(|axis| {
             Some(ratio(level, at, axis)? * Into::<f64>::into(weights[at - strides[axis]]))
         });
-        let weight = wanted.next().unwrap_or(1.0);
+        let weight = wanted.next().unwrap_or_else(|| {
+            seeds += usize::from(level.upper.iter().any(|upper| upper[at] > T::zero()));
+            1.0
+        });
         (least, most) = (least.min(weight), most.max(weight));
         if wanted.any(|other| (other / weight - 1.0).abs() > FIT) || most / least > SPREAD.end {
-            return None;
+            return Err(seeds > 1);
         }
         weights[at] = T::rounded(weight);
     }
-    Some((least, most))
+    Ok((least, most))
+}
+
+/// The same breadth first, where `faces(i)` gives each neighbour j with w_j over w_i. Each piece starts from 1.
+fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
+    weights: &mut [W],
+    queue: &mut Vec<u32>,
+    faces: impl Fn(usize) -> F,
+) -> Result<Option<(f64, f64)>> {
+    weights.fill(W::zero());
+    refill(queue, weights.len(), 0)?;
+    let (mut found, mut seed, mut least, mut most) = (0, 0, 1.0f64, 1.0f64);
+    for next in 0..weights.len() {
+        if next == found {
+            seed += weights[seed..].iter().position(|weight| weight.is_zero()).expect("a row is left");
+            (queue[found], weights[seed], found) = (seed as u32, W::one(), found + 1);
+        }
+        let i = queue[next] as usize;
+        for (j, ratio) in faces(i) {
+            let [own, known]: [f64; 2] = [weights[i].into(), weights[j].into()];
+            let wanted = own * ratio;
+            (least, most) = (least.min(wanted), most.max(wanted));
+            if known != 0.0 && (wanted / known - 1.0).abs() > FIT || most / least > SPREAD.end {
+                return Ok(None);
+            }
+            if known == 0.0 {
+                (queue[found], weights[j], found) = (j as u32, W::rounded(wanted), found + 1);
+            }
+        }
+    }
+    Ok(Some((least, most)))
+}
+
+fn faces_of_cell<T: Real>(level: &GridLevel<T>, at: usize) -> impl Iterator<Item = (usize, f64)> {
+    level.padded().strides().into_iter().enumerate().flat_map(move |(axis, stride)| {
+        let above = (at + stride < level.sink.len()).then(|| ratio(level, at + stride, axis)).flatten();
+        let below = ratio(level, at, axis).map(|ratio| (at - stride, 1.0 / ratio));
+        below.into_iter().chain(above.map(|ratio| (at + stride, ratio)))
+    })
 }
 
 /// Multiplies the level's rows by weights that make it symmetric. Returns whether it did; `weights` then holds them.
@@ -56,15 +98,19 @@ pub fn balance_grid<T: Real>(
     level: &mut GridLevel<T>,
     links: &mut [Entry<T>],
     weights: &mut Option<Buffer<T>>,
+    queue: &mut Vec<u32>,
 ) -> Result<bool> {
     if !looks_scaled(level) {
         return Ok(false);
     }
     // The pivots are not computed yet, so their array can hold a trial that most often fails at once.
     let mut trial = std::mem::replace(&mut level.inverse_pivots, Buffer::zeros(0)?);
-    let range = propagate(level, &mut trial);
+    let range = match sweep(level, &mut trial) {
+        Err(true) => search(&mut trial, queue, |at| faces_of_cell(level, at)),
+        swept => Ok(swept.ok()),
+    };
     level.inverse_pivots = trial;
-    let Some((least, most)) = range else { return Ok(false) };
+    let Some((least, most)) = range? else { return Ok(false) };
     let weights = match weights {
         Some(weights) => weights,
         None => weights.insert(Buffer::zeros(level.padded().cells())?),
@@ -80,7 +126,7 @@ pub fn weigh<T: Real>(values: &mut [T], weights: &[T]) {
     values.iter_mut().zip(weights).for_each(|(value, weight)| *value *= *weight);
 }
 
-/// Finds such weights for compressed rows, breadth first. Returns whether they fit and matter; if not, there are none.
+/// Finds such weights for compressed rows. Returns whether they fit and matter; if not, there are none.
 pub fn weights_for_rows(
     a: &Rows,
     sums: &RowSums,
@@ -91,30 +137,13 @@ pub fn weights_for_rows(
         return Ok(false);
     }
     refill(weights, a.height(), 0.0)?;
-    refill(queue, a.height(), 0)?;
-    let (mut found, mut seed, mut least, mut most) = (0, 0, 1.0f64, 1.0f64);
-    for next in 0..a.height() {
-        if next == found {
-            seed += weights[seed..].iter().position(|weight| *weight == 0.0).expect("a row is left");
-            (queue[found], weights[seed], found) = (seed as u32, 1.0, found + 1);
-        }
-        let i = queue[next] as usize;
-        for ((j, forth), back) in a
-            .row(i)
-            .zip(&sums.mirrors[a.span(i)])
-            .filter(|((j, forth), back)| *j != i && *forth != 0.0 && **back != 0.0)
-        {
-            let wanted = weights[i] * (forth / back).abs();
-            (least, most) = (least.min(wanted), most.max(wanted));
-            if weights[j] != 0.0 && (wanted / weights[j] - 1.0).abs() > FIT || most / least > SPREAD.end {
-                weights.clear();
-                return Ok(false);
-            }
-            if weights[j] == 0.0 {
-                (queue[found], weights[j], found) = (j as u32, wanted, found + 1);
-            }
-        }
-    }
+    let faces = |i: usize| {
+        let entries = a.row(i).zip(&sums.mirrors[a.span(i)]);
+        entries
+            .filter(move |((j, forth), back)| *j != i && *forth != 0.0 && **back != 0.0)
+            .map(|((j, forth), back)| (j, (forth / back).abs()))
+    };
+    let (least, most) = search(weights, queue, faces)?.unwrap_or((1.0, 1.0));
     weights.truncate(if most / least > SPREAD.start { a.height() } else { 0 });
     weights.iter_mut().for_each(|weight| *weight /= (least * most).sqrt());
     Ok(!weights.is_empty())

@@ -76,6 +76,7 @@ impl<T: Real> Finest<T> {
         team: &Team,
         a: &'a Stored,
         scaled: Scaled,
+        may_balance: bool,
         level: &mut Level<T>,
         cursors: &mut Vec<u32>,
     ) -> Result<Option<&'a Rows>, Fault> {
@@ -83,11 +84,14 @@ impl<T: Real> Finest<T> {
             Self::Grid(finest, weights, is_weighted) => {
                 let (grid, links) = level.as_grid(finest.shape())?;
                 finest.load(team, as_grid(a).expect("the matrix was checked to fit"), scaled, grid, links)?;
-                *is_weighted = !grid.is_symmetric && balance::balance_grid(grid, links, weights)?;
+                *is_weighted = may_balance
+                    && !grid.is_symmetric
+                    && balance::balance_grid(grid, links, weights, cursors)?;
                 Ok(None)
             }
             Self::Rows(finest) => {
-                let borrowed = finest.load(a, scaled, &mut level.rows, &mut level.sums, cursors)?;
+                let borrowed =
+                    finest.load(a, scaled, may_balance, &mut level.rows, &mut level.sums, cursors)?;
                 level.store_rows(borrowed)?;
                 Ok(finest.find_places(level).map(|()| borrowed)?)
             }

@@ -35,6 +35,7 @@ impl FinestRows {
         &mut self,
         a: &'a Stored,
         (scale, crossings): Scaled,
+        may_balance: bool,
         own: &mut Rows,
         sums: &mut RowSums,
         cursors: &mut Vec<u32>,
@@ -65,7 +66,8 @@ impl FinestRows {
         }
 
         let has_odd_rows = self.sum_rows(borrowed.unwrap_or(own), self.scale, crossings, sums)?;
-        self.is_balanced = weights_for_rows(borrowed.unwrap_or(own), sums, &mut self.weights, cursors)?;
+        self.is_balanced =
+            may_balance && weights_for_rows(borrowed.unwrap_or(own), sums, &mut self.weights, cursors)?;
         if !self.is_balanced && !has_odd_rows {
             return Ok(borrowed);
         }

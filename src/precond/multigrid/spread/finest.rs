@@ -9,6 +9,11 @@ use crate::matrix::Stored;
 use crate::network::Border;
 use crate::precond::factors::{Fault, Renewal};
 
+/// The rows' weights stand for convection, and not for volumes, if they differ between processes by the first factor, or
+/// miss a face between two by the second.
+const SPREAD: f64 = 1e7;
+const MISFIT: f64 = 1e4;
+
 /// What a finest level came to.
 pub struct Loaded<'a> {
     pub borrowed: Option<&'a Rows>,
@@ -33,24 +38,34 @@ pub fn load<'a, T: Real>(
     let [sign, exponents, count] = network.summed(Ok(own))?;
     let scale = (exponents / count.max(1.0)).round().exp2().copysign(sign);
 
-    let mut load = |weight: f64| {
+    let mut load = |weight: f64, may_balance: bool| {
         level.start_anew(true);
-        let loaded = finest.load(team, a, (weight * scale, &border.entries), level, cursors);
+        let loaded = finest.load(team, a, (weight * scale, &border.entries), may_balance, level, cursors);
         let is_new = renewal == Renewal::Everything || level.has_moved;
         let mut flags = [is_new, finest.is_balanced()].map(f64::from);
         network.settle(loaded.as_ref().err().map(Fault::status), &mut flags)?;
         let borrowed = loaded?;
         let ratio = link(finest, border, level)?;
-        Ok::<_, Fault>((borrowed, flags, ratio))
+        let is_misfit = |coupling: &Coupling| {
+            coupling.mirror != 0.0 && coupling.value.abs() > MISFIT * coupling.mirror.abs()
+        };
+        Ok::<_, Fault>((borrowed, flags, ratio, level.couplings().iter().any(is_misfit)))
     };
-    let (mut borrowed, [is_new, is_balanced], ratio) = load(1.0)?;
+    let (mut borrowed, [is_new, is_balanced], ratio, _) = load(1.0, true)?;
     // Each has found its rows' weights but for a factor, which follows from that of an earlier neighbour.
     let mut weights = vec![1.0; network.ranks()];
     if is_balanced > 0.0 {
         for (rank, [earlier, ratio]) in network.collect(Ok(ratio))?.into_iter().enumerate() {
             weights[rank] = (weights[earlier as usize] * ratio).clamp(1e-15, 1e15);
         }
-        borrowed = load(weights[network.rank()])?.0;
+        let has_misfit;
+        (borrowed, _, _, has_misfit) = load(weights[network.rank()], true)?;
+        if network.summed(Ok([f64::from(has_misfit)]))? != [0.0]
+            || weights.iter().any(|weight| !(1.0 / SPREAD..SPREAD).contains(weight))
+        {
+            weights.fill(1.0);
+            borrowed = load(1.0, false)?.0;
+        }
         level.has_moved |= is_new > 0.0;
     }
     Ok(Loaded {
