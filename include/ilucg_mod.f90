@@ -3319,7 +3319,7 @@ contains
   end function same_size
 
   !> The extents above 1, and then ones. Those beyond the third count with it.
-  pure function extents_of(declared) result(extents)
+  recursive pure function extents_of(declared) result(extents)
     integer, intent(in) :: declared(:)
     integer :: extents(3)
     integer :: at, axis
