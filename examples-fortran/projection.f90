@@ -25,7 +25,7 @@ program projection
     call iccg(classic)
     call system_clock(clock(2))
     call ilucg_solve_stencil_n(NX, NY, ap, aw, ae, as, an, b, p, ierr, options='rtol=1d-6 nullspace=project', &
-        solver=solver, layout=ilucg_layout(ghosts=[1, 1], others='neighbors=negated'))
+        solver=solver, layout=ilucg_layout(ghosts=[1, 1])//'neighbors=negated')
     call system_clock(clock(3), rate)
     if (ierr /= 0) print '(a)', ilucg_last_error()
     if (ierr /= 0) error stop

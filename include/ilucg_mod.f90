@@ -3252,34 +3252,49 @@ contains
     ignored = c_memcpy(to, from, int(min(len(to), text_length(from)), c_size_t))
   end subroutine copy_text
 
-  !> A layout from the declared extents and the ghosts ahead of the box, with other keys as text.
-  recursive pure function ilucg_layout(extents, ghosts, others) result(layout)
+  !> The keys of a layout for the declared extents and the ghosts ahead of the box. Append any others with //.
+  !> Its length is fixed, since gfortran keeps a deferred one in static memory, where threads would share it.
+  recursive pure function ilucg_layout(extents, ghosts) result(layout)
     integer, intent(in), optional :: extents(:), ghosts(:)
-    character(len=*), intent(in), optional :: others
-    character(len=:), allocatable :: layout
+    character(len=160) :: layout
+    integer :: length
     layout = ''
-    if (present(extents)) layout = 'extents='//joined(extents)
-    if (present(ghosts)) layout = layout//' ghosts='//joined(ghosts)
-    if (present(others)) layout = layout//' '//others
+    length = 0
+    if (present(extents)) call append_key(' extents=', extents, layout, length)
+    if (present(ghosts)) call append_key(' ghosts=', ghosts, layout, length)
+    layout = layout(2:)
   end function ilucg_layout
 
-  !> Such as '52x52'. An internal WRITE would take longer than a small solve.
-  recursive pure function joined(numbers) result(text)
+  !> Such as ' extents=52x52'. An internal WRITE would take longer than a small solve.
+  recursive pure subroutine append_key(key, numbers, text, length)
+    character(len=*), intent(in) :: key
     integer, intent(in) :: numbers(:)
-    character(len=:), allocatable :: text
-    integer :: at, rest
-    text = ''
-    do at = size(numbers), 1, -1
+    character(len=*), intent(inout) :: text
+    integer, intent(inout) :: length
+    character(len=24) :: digits
+    integer :: at, first, rest
+    call append(key, text, length)
+    do at = 1, size(numbers)
+      if (at > 1) call append('x', text, length)
+      if (numbers(at) < 0) call append('-', text, length)
       rest = numbers(at)
-      do
-        text = achar(iachar('0') + abs(mod(rest, 10)))//text
+      do first = len(digits), 1, -1
+        digits(first:first) = achar(iachar('0') + abs(mod(rest, 10)))
         rest = rest/10
         if (rest == 0) exit
       end do
-      if (numbers(at) < 0) text = '-'//text
-      if (at > 1) text = 'x'//text
+      call append(digits(first:), text, length)
     end do
-  end function joined
+  end subroutine append_key
+
+  !> Only a list of more than three numbers can outrun the text, and the library refuses that.
+  recursive pure subroutine append(piece, text, length)
+    character(len=*), intent(in) :: piece
+    character(len=*), intent(inout) :: text
+    integer, intent(inout) :: length
+    text(length + 1:min(length + len(piece), len(text))) = piece
+    length = min(length + len(piece), len(text))
+  end subroutine append
 
   !> A C string; an absent text gives an empty one.
   recursive pure function c_text(text) result(letters)

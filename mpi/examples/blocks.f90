@@ -33,7 +33,7 @@ program blocks
   call ilucg_solver_create(s, '', ierr)
   call check()
   call ilucg_mpi_matrix_create_stencil(a, grid, WHOLE, first, last - first + 1, ap, an, an, an, an, an, an, ierr, &
-      ilucg_layout(shape(t), [1, 1, 1], 'neighbors=negated periodic=2 boundary=ignore'))
+      ilucg_layout(shape(t), [1, 1, 1])//'neighbors=negated periodic=2 boundary=ignore')
   call check()
   do step = 1, 5
     ap = 6 + 0.1_wp/step

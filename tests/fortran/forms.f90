@@ -116,7 +116,7 @@ contains
     type(ilucg_solver) :: kept
     character(len=:), allocatable :: layout
     integer :: call_number
-    layout = ilucg_layout([7, 6], [1, 1], 'neighbors=negated boundary=ignore')
+    layout = ilucg_layout([7, 6], [1, 1])//'neighbors=negated boundary=ignore'
     call require(ilucg_layout([52, 100, 3]) == 'extents=52x100x3', 'a layout from integers')
     associate (d => c(:, :, 1, :), f => b(:, :, 1), p => x(:, :, 1))
       do call_number = 1, 2
