@@ -20,7 +20,8 @@ int main(int argc, char **argv) {
                                            g.c[6], "periodic=1+2+3"));
         OK(ilucg_mpi_solve(s, a, g.n, g.b, g.x));
         ilucg_mpi_matrix_destroy(a);
-        CHECK(ilucg_solver_get_int(s, "setups", &setups) == ILUCG_OK && setups == 1);
+        /* One rank's set-up holds no network, and is kept. */
+        CHECK(ilucg_solver_get_int(s, "setups", &setups) == ILUCG_OK && setups == (step == 1 || ranks > 1));
         for (int i = 0; i < g.n; i++) CHECK(fabs(g.x[i] - step) < 1e-6);
     }
     ilucg_solver_destroy(s), box_free(&g);
