@@ -187,7 +187,7 @@ unsafe fn solve<T: Real>(
                 outcome = Some(solve_in_place(s, a, m, n, b, x));
                 Ok(())
             });
-            Ok(outcome.unwrap_or_else(|| a.agree(held)))
+            Ok(outcome.unwrap_or_else(|| held.or_else(|error| Solver::call_off(Some(a), error))))
         });
         solved.unwrap_or_else(|error| with_solver(s, |s| s.refuse(error)))
     }

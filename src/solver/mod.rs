@@ -210,13 +210,18 @@ impl Solver {
         self.attempt::<f64>(None, Err(error)).0.status
     }
 
+    /// Meets any other processes where their solve begins, to tell them that this one has no solver at hand.
+    pub(crate) fn call_off(a: Option<&Matrix>, error: Error) -> Result {
+        match a.and_then(Matrix::network) {
+            Some(network) => network.compare(Err(error)).map(drop),
+            None => Err(error),
+        }
+    }
+
     /// Solves, or if the arguments are an error, tells any other processes so.
     pub(crate) fn attempt<T: Real>(&mut self, a: Option<&Matrix>, arguments: Result<Arguments<T>>) -> Answer {
         let Some(driver) = self.driver.as_deref_mut() else {
-            return Answer(Outcome {
-                x: None,
-                status: a.map_or(Err(out_of_order()), |a| a.agree(Err(out_of_order()))),
-            });
+            return Answer(Outcome { x: None, status: Self::call_off(a, out_of_order()) });
         };
         let (m, x) = arguments.as_ref().map_or((None, &[][..]), |&(m, _, x)| (m, x));
         let reduces = driver.settings.reduces;
