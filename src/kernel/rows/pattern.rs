@@ -55,6 +55,15 @@ impl Rows {
             .all(|(at, end)| (*at as usize..*end as usize).all(|at| visit(at, None))))
     }
 
+    /// Calls `visit(entry, mirror)` once for each pair a_ij and a_ji off the diagonal.
+    pub fn each_mirrored_pair(&self, cursors: &mut Vec<u32>, mut visit: impl FnMut(usize, usize)) -> Result {
+        self.each_pair(cursors, |entry, mirror| {
+            mirror.into_iter().for_each(|mirror| visit(entry, mirror));
+            true
+        })
+        .map(drop)
+    }
+
     /// The sum of hash(a_ij) (g_i j - i g_j), with g a scrambled index and the hash a value's leading 35 bits. It is 0 if
     /// A = A' to that precision, and otherwise all but never. Unlike a search for mirrors, it reads the rows in order.
     fn asymmetry(&self) -> u64 {

@@ -1,14 +1,15 @@
 //! Coarsening by aggregates that follow the coefficients.
 //!
 //! The Galerkin matrix has the sum of the couplings that cross each coarse face. That is right for convection, but too
-//! stiff for diffusion, which must also pass through the aggregates on either side. Their resistance is put in series.
+//! stiff for diffusion, which must also pass through the aggregates on either side. Their resistance is put in series,
+//! as far as they reach behind that face.
 
 mod faces;
 mod pairs;
 
 use super::graph::{Graph, RowSums};
 use crate::error::Result;
-use crate::kernel::{MOST_MEMBERS, Membership, NONE, Rows, refill};
+use crate::kernel::{MOST_MEMBERS, Membership, NONE, Rows, push, refill};
 use faces::Faces;
 use pairs::Pairing;
 
@@ -37,6 +38,8 @@ pub struct Aggregates {
 pub struct Room {
     faces: Faces,
     resistances: Vec<f64>,
+    /// For each coarse entry, the resistance behind its face: first on its row's side, and then on both.
+    in_series: Vec<f32>,
     pub cursors: Vec<u32>,
 }
 
@@ -90,10 +93,11 @@ impl Aggregates {
         refill(&mut room.resistances, count, 0.0)?;
         refill(&mut sums.sinks, count, 0.0)?;
         coarse.restart(count);
+        room.in_series.clear();
         for (own, members) in self.members.iter().enumerate() {
             let (mut size, mut sink, mut squares, mut within) = (0, 0.0, 0.0, 0.0);
             for i in members.iter().filter(|member| **member != NONE).map(|member| *member as usize) {
-                faces.add::<false>(a, i, &self.parents);
+                faces.add_member(a, i, &self.parents, size);
                 // To its neighbours, an unknown that is left out is a boundary value.
                 let drained = a.sink(i) + unit * faces.take(count);
                 (size, sink, squares) = (size + 1, sink + drained, squares + drained * drained);
@@ -102,10 +106,12 @@ impl Aggregates {
             within += unit * faces.take(own);
             let (mut outward, mut has_diagonal) = (sink.abs(), false);
             faces.sort_with(own as u32);
-            for (other, sum) in faces.drain() {
+            let first = room.in_series.len();
+            for (other, sum, touching) in faces.drain_with_members() {
                 outward += (unit * sum).abs();
                 if sum != 0.0 || other == own as u32 && !std::mem::replace(&mut has_diagonal, true) {
                     coarse.push(other as usize, -unit * sum)?;
+                    push(&mut room.in_series, (size - touching) as f32)?;
                 }
             }
             coarse.end_row()?;
@@ -113,6 +119,10 @@ impl Aggregates {
             // A box of 2^d cells has its inner couplings in d directions.
             const DIRECTIONS: [f64; 9] = [0.0, 0.0, 1.0, 1.585, 2.0, 2.322, 2.585, 2.807, 3.0];
             let resistance = HALF_WAY * 2.0 * DIRECTIONS[size] / within.max(f64::MIN_POSITIVE.sqrt());
+            let per_member = depth(size - 1, size) * resistance;
+            room.in_series[first..]
+                .iter_mut()
+                .for_each(|behind| *behind = (f64::from(*behind) * per_member).min(f32::MAX.into()) as f32);
             // A sink spread evenly, such as a time derivative's, stays whole. One that lies to one side is a face.
             let lean = if squares > 0.0 {
                 (2.0 - 2.0 * sink * sink / (size as f64 * squares)).min(1.0)
@@ -141,6 +151,11 @@ impl Aggregates {
     }
 }
 
+/// How far an aggregate reaches behind a face that so many of its members touch: 0 for a flat one, and 1 for a box.
+pub fn depth(touching: usize, size: usize) -> f64 {
+    2.0 * (size - touching) as f64 / size as f64
+}
+
 /// What is left of a conductance, with a resistance in series that is `ratio` times its own.
 pub fn weakening(ratio: f64) -> f64 {
     let left = 1.0 / (1.0 + ratio);
@@ -160,15 +175,21 @@ fn weaken_faces(coarse: &mut Rows, sums: &mut RowSums, is_symmetric: bool, room:
     if !is_symmetric {
         coarse.find_mirrors(&mut sums.mirrors, &mut room.cursors)?;
     }
+    let in_series = &mut room.in_series[..];
+    coarse.each_mirrored_pair(&mut room.cursors, |entry, mirror| {
+        let both = in_series[entry] + in_series[mirror];
+        (in_series[entry], in_series[mirror]) = (both, both);
+    })?;
     refill(&mut sums.diagonals, coarse.height(), 0.0)?;
     sums.scale = 1.0;
     for i in 0..coarse.height() {
         let (mirrors, mut diagonal, mut at) =
             (sums.mirrors.get_mut(coarse.span(i)).unwrap_or_default(), sums.sinks[i], 0);
+        let in_series = &in_series[coarse.span(i)];
         let (columns, values) = coarse.row_mut(i);
         for (entry, (&j, value)) in columns.iter().zip(&mut *values).enumerate() {
             let mirror = mirrors.get(entry).map_or(*value, |mirror| *mirror);
-            let resistance = room.resistances[i] + room.resistances[j as usize];
+            let resistance = f64::from(in_series[entry]);
             let lost = lost_in_series(-*value, -mirror, |symmetric| weakening(symmetric.abs() * resistance));
             *value += lost;
             mirrors.get_mut(entry).into_iter().for_each(|mirror| *mirror += lost);

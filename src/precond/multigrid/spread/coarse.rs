@@ -2,7 +2,7 @@
 //!
 //! As within a process, the resistance of the box or aggregate on either side is put in series with their symmetric part.
 
-use super::super::aggregates::{lost_in_series, weakening};
+use super::super::aggregates::{depth, lost_in_series, weakening};
 use super::super::boxes::HALF_PAIR;
 use super::super::interface::{Coupling, Interface};
 use super::super::level::{Coarsening, Level, Storage};
@@ -73,13 +73,12 @@ fn coarse_halo<T: Real>(
         for touching in sorted.chunk_by(|a, b| a == b).filter(|touching| touching[0].0 != NONE) {
             let (row, members) = touching[0];
             push(&mut lent, row)?;
-            // It is two unknowns deep behind a face that has at most half of them.
-            let depth = (2.0 - 2.0 * touching.len() as f64 / members as f64).min(1.0);
+            let depth = depth(touching.len(), members);
             let behind = match fine.coarsening {
                 Coarsening::Aggregates => {
                     Series { share: 0.0, resistance: depth * resistances[row as usize] }
                 }
-                _ => Series { share: depth.floor() * HALF_PAIR, resistance: 0.0 },
+                _ => Series { share: depth.min(1.0).floor() * HALF_PAIR, resistance: 0.0 },
             };
             push(&mut series, behind)?;
         }
