@@ -58,8 +58,8 @@ pub struct Session {
 }
 
 /// The most recently used comes first.
+#[expect(clippy::vec_box, reason = "a session is large, and moves in and out on each call")]
 fn sessions() -> MutexGuard<'static, Vec<Box<Session>>> {
-    #[expect(clippy::vec_box, reason = "a session is large, and moves in and out on each call")]
     static SESSIONS: Mutex<Vec<Box<Session>>> = Mutex::new(Vec::new());
     SESSIONS.lock().unwrap_or_else(PoisonError::into_inner)
 }
