@@ -308,13 +308,9 @@ fn solvers_that_have_come_different_ways_fall_in_step() {
         assert_fails(solve(&mut solver, 5), Status::Option, "different options");
         solutions
     });
-    for which in 0..4 {
-        let x = [&found[0][which][..], &found[1][which]].concat();
-        System { b: Random(which as u64).vector(4096), ..system.clone() }.assert_solved(
-            &x,
-            1e-8,
-            "after a change",
-        );
+    for (which, (first, second)) in (0..).zip(found[0].iter().zip(&found[1])) {
+        let x = [&first[..], second].concat();
+        System { b: Random(which).vector(4096), ..system.clone() }.assert_solved(&x, 1e-8, "after a change");
     }
 }
 
