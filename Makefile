@@ -44,8 +44,12 @@ else
 library: main
 endif
 
-run: $(OUT)/examples-fortran/transient
-	@$<
+# The module is compiled meanwhile, on the core that cargo leaves idle for a time.
+run:
+	@$(NEED) cargo fortran
+	@nice -n 19 $(MAKE) -s $(MODULE) & $(MAKE) --no-print-directory library && wait $$!
+	@$(MAKE) --no-print-directory -o library $(OUT)/examples-fortran/transient
+	@$(OUT)/examples-fortran/transient
 
 header:
 	cargo test --release --workspace --test rust -- --ignored write_the_header
