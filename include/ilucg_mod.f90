@@ -70,6 +70,9 @@ module ilucg_mod
   integer, parameter, public :: ILUCG_BYTE = c_signed_char
 
   integer(c_int32_t), parameter :: ONE = 1
+  !> Stand-ins for the arrays that a grid of fewer axes lacks.
+  real(c_double), target :: absent_f64(1) = 0
+  real(c_float), target :: absent_f32(1) = 0
 
   !> Callbacks have explicit-shape arrays and fixed kinds, so that an EXTERNAL routine works.
   !> ierr comes in as 0; anything else stops the solve.
@@ -928,7 +931,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f64
@@ -941,8 +945,8 @@ contains
     real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
-        & layout)
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f64,&
+        & absent_f64, ierr, layout)
   end subroutine ilucg_matrix_create_five_point_n_f64
 
   recursive subroutine ilucg_matrix_update_five_point_n_f64(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -950,7 +954,7 @@ contains
     real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64, ierr)
   end subroutine ilucg_matrix_update_five_point_n_f64
 
   recursive subroutine stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
@@ -963,8 +967,8 @@ contains
       return
     end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
-        & center, center, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, absent_f64,&
+        & absent_f64, absent_f64, absent_f64, ierr, layout)
     if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_1d_f64
 
@@ -974,8 +978,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_f64
 
   recursive subroutine update_1_axes_1d_f64(a, center, lower1, upper1, ierr)
@@ -985,7 +989,8 @@ contains
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
     if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1))],&
         & ierr)) return
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, center, center, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, absent_f64, absent_f64, absent_f64, absent_f64,&
+        & ierr)
   end subroutine update_1_axes_1d_f64
 
   recursive subroutine update_3_axes_1d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
@@ -1009,7 +1014,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f64
@@ -1022,8 +1028,8 @@ contains
     real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
-        & layout)
+    call ilucg_matrix_create_stencil_n_f64(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f64,&
+        & absent_f64, ierr, layout)
   end subroutine ilucg_matrix_create_five_point_n_2d_f64
 
   recursive subroutine ilucg_matrix_update_five_point_n_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -1031,7 +1037,7 @@ contains
     real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64, ierr)
   end subroutine ilucg_matrix_update_five_point_n_2d_f64
 
   recursive subroutine stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
@@ -1047,7 +1053,7 @@ contains
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f64(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
-        & center, center, ierr, layout)
+        & absent_f64, absent_f64, ierr, layout)
     if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_2d_f64
 
@@ -1057,8 +1063,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_2d_f64
 
   recursive subroutine update_2_axes_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -1068,7 +1074,7 @@ contains
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
     if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
         & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
-    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64, ierr)
   end subroutine update_2_axes_2d_f64
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
@@ -1080,7 +1086,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_3d_f64
@@ -1109,8 +1116,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_double), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_3d_f64
 
   recursive subroutine update_3_axes_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
@@ -1188,7 +1195,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_f32
@@ -1201,8 +1209,8 @@ contains
     real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
-        & layout)
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f32,&
+        & absent_f32, ierr, layout)
   end subroutine ilucg_matrix_create_five_point_n_f32
 
   recursive subroutine ilucg_matrix_update_five_point_n_f32(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -1210,7 +1218,7 @@ contains
     real(c_float), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32, ierr)
   end subroutine ilucg_matrix_update_five_point_n_f32
 
   recursive subroutine stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
@@ -1223,8 +1231,8 @@ contains
       return
     end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1)], n, ierr, layout)
-    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, center, center,&
-        & center, center, ierr, layout)
+    if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, absent_f32,&
+        & absent_f32, absent_f32, absent_f32, ierr, layout)
     if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_1d_f32
 
@@ -1234,8 +1242,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_f32
 
   recursive subroutine update_1_axes_1d_f32(a, center, lower1, upper1, ierr)
@@ -1245,7 +1253,8 @@ contains
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1)], ierr)) return
     if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1))],&
         & ierr)) return
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, center, center, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, absent_f32, absent_f32, absent_f32, absent_f32,&
+        & ierr)
   end subroutine update_1_axes_1d_f32
 
   recursive subroutine update_3_axes_1d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
@@ -1269,7 +1278,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_2d_f32
@@ -1282,8 +1292,8 @@ contains
     real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, ierr,&
-        & layout)
+    call ilucg_matrix_create_stencil_n_f32(a, n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f32,&
+        & absent_f32, ierr, layout)
   end subroutine ilucg_matrix_create_five_point_n_2d_f32
 
   recursive subroutine ilucg_matrix_update_five_point_n_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -1291,7 +1301,7 @@ contains
     real(c_float), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2
     integer, intent(out) :: ierr
     if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32, ierr)
   end subroutine ilucg_matrix_update_five_point_n_2d_f32
 
   recursive subroutine stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
@@ -1307,7 +1317,7 @@ contains
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], n, ierr,&
         & layout)
     if (ierr == 0) call ilucg_matrix_create_stencil_n_f32(a, n(1), n(2), n(3), center, lower1, upper1, lower2, upper2,&
-        & center, center, ierr, layout)
+        & absent_f32, absent_f32, ierr, layout)
     if (ierr == 0) a%shape = extents_of(shape(center))
   end subroutine stencil_2d_f32
 
@@ -1317,8 +1327,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_2d_f32
 
   recursive subroutine update_2_axes_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
@@ -1328,7 +1338,7 @@ contains
     if (.not. fit_matrix(a, [size(center), size(lower1), size(upper1), size(lower2), size(upper2)], ierr)) return
     if (.not. same_shape(a%shape, [extents_of(shape(center)), extents_of(shape(lower1)), extents_of(shape(upper1)),&
         & extents_of(shape(lower2)), extents_of(shape(upper2))], ierr)) return
-    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, center, center, ierr)
+    call ilucg_matrix_update_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32, ierr)
   end subroutine update_2_axes_2d_f32
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
@@ -1340,7 +1350,8 @@ contains
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
     ierr = c_matrix_create_stencil_f32(a%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout))
+        & c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
     if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
     if (ierr == 0) a%shape = 1
   end subroutine ilucg_matrix_create_stencil_n_3d_f32
@@ -1369,8 +1380,8 @@ contains
     type(ilucg_matrix), intent(inout) :: a
     real(c_float), dimension(1, 1, *), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
-    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), c_loc(lower2),&
-        & c_loc(upper2), c_loc(lower3), c_loc(upper3))
+    ierr = c_matrix_update_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)),&
+        & or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
   end subroutine ilucg_matrix_update_stencil_n_3d_f32
 
   recursive subroutine update_3_axes_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
@@ -2742,7 +2753,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_f64
@@ -2759,8 +2771,8 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
-        & options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine ilucg_solve_five_point_n_f64
 
   recursive subroutine drive_stencil_1d_f64(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
@@ -2780,8 +2792,8 @@ contains
     end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(b), size(x)], n, ierr, layout)
     if (ierr /= 0) return
-    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, center, center, center, center, b, x,&
-        & ierr, options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, absent_f64, absent_f64, absent_f64,&
+        & absent_f64, b, x, ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_1d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
@@ -2800,7 +2812,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_2d_f64
@@ -2817,8 +2830,8 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
-        & options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f64(n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine ilucg_solve_five_point_n_2d_f64
 
   recursive subroutine drive_stencil_2d_f64(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
@@ -2840,8 +2853,8 @@ contains
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(b),&
         & size(x)], n, ierr, layout)
     if (ierr /= 0) return
-    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, center, center, b, x,&
-        & ierr, options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f64(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, absent_f64, absent_f64,&
+        & b, x, ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_2d_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
@@ -2860,7 +2873,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f64
@@ -2976,7 +2990,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_f32
@@ -2993,8 +3008,8 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
-        & options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine ilucg_solve_five_point_n_f32
 
   recursive subroutine drive_stencil_1d_f32(center, lower1, upper1, b, x, ierr, options, iterations, solver, layout)
@@ -3014,8 +3029,8 @@ contains
     end if
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(b), size(x)], n, ierr, layout)
     if (ierr /= 0) return
-    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, center, center, center, center, b, x,&
-        & ierr, options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, absent_f32, absent_f32, absent_f32,&
+        & absent_f32, b, x, ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_1d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
@@ -3034,7 +3049,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_2d_f32
@@ -3051,8 +3067,8 @@ contains
     integer, intent(out), optional :: iterations
     type(ilucg_solver), intent(inout), optional :: solver
     character(len=*), intent(in), optional :: layout
-    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, center, center, b, x, ierr,&
-        & options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f32(n1, n2, 1, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32, b, x,&
+        & ierr, options, iterations, solver, layout)
   end subroutine ilucg_solve_five_point_n_2d_f32
 
   recursive subroutine drive_stencil_2d_f32(center, lower1, upper1, lower2, upper2, b, x, ierr, options, iterations,&
@@ -3074,8 +3090,8 @@ contains
     call find_cells(shape(center), [size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(b),&
         & size(x)], n, ierr, layout)
     if (ierr /= 0) return
-    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, center, center, b, x,&
-        & ierr, options, iterations, solver, layout)
+    call ilucg_solve_stencil_n_f32(n(1), n(2), n(3), center, lower1, upper1, lower2, upper2, absent_f32, absent_f32,&
+        & b, x, ierr, options, iterations, solver, layout)
   end subroutine drive_stencil_2d_f32
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
@@ -3094,7 +3110,8 @@ contains
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
       ierr = c_solve_stencil_f32(s%handle, long(n1), long(n2), long(n3), c_loc(center), c_loc(lower1), c_loc(upper1),&
-          & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), c_text(layout), c_loc(b), c_loc(x))
+          & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)),&
+          & c_text(layout), c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine ilucg_solve_stencil_n_3d_f32
@@ -3316,6 +3333,14 @@ contains
     integer, intent(in) :: n
     long = int(n, c_int64_t)
   end function long
+
+  !> An array's address, or NULL for a stand-in. C refuses that if the layout reaches along its axis.
+  recursive type(c_ptr) function or_null(address)
+    type(c_ptr), intent(in) :: address
+    or_null = address
+    if (c_associated(address, c_loc(absent_f64))) or_null = c_null_ptr
+    if (c_associated(address, c_loc(absent_f32))) or_null = c_null_ptr
+  end function or_null
 
   !> Sets ierr and the last error by a condition, and returns it.
   recursive logical function holds(condition, complaint, ierr)

@@ -131,6 +131,10 @@ contains
       call ilucg_matrix_update_stencil_n(flat, d(:, :, 1), d(:, :, 2), d(:, :, 3), d(:, :, 4), d(:, :, 5), ierr)
       call ilucg_solve(kept, flat, f, p, ierr)
       call require(solves(x(2:6, 2:5, 1:1), b(2:6, 2:5, 1:1), 1e-8_real64), 'a matrix from five arrays')
+      call ilucg_solve_stencil_n(5, 4, d(:, :, 1), d(:, :, 2), d(:, :, 3), d(:, :, 4), d(:, :, 5), f, p, ierr, &
+          layout=layout//' periodic=3')
+      if (index(ilucg_last_error(), 'lower3') == 0) ierr = 99
+      call expect(ILUCG_ERROR_ARGUMENT, 'five arrays and a third axis that is periodic')
     end associate
     call ilucg_matrix_destroy(flat)
     call ilucg_solver_destroy(kept)
