@@ -7,8 +7,10 @@ use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, is_our_product, narrow, widened};
 use crate::kept::Part;
 use crate::memory::{copied, filled, gathered};
-use crate::task::{Measure, Outcome, Task, Watch, product, residual, residual_measure, solved};
-use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result};
+use crate::task::{
+    Measure, Outcome, Task, Watch, preconditioned_measure, product, residual, residual_measure, solved,
+};
+use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
 
 pub type Product<T> =
@@ -89,8 +91,10 @@ impl<T: Real> Host<T> {
             let arrays = unsafe { Arrays::new(&self.n, self.nelt, self.ia, self.ja, self.a, self.isym) };
             let numbers = [self.n, arrays.is_symmetric.into(), key.numbers[2]];
             let mut session = Session::open(Key { numbers, pattern: arrays.pattern().into(), ..key });
-            if let Ok(a) = session.matrix.follow(&arrays, Part::Whole) {
-                return Ok((a, session));
+            match session.matrix.follow(&arrays, Part::Whole) {
+                Ok(a) => return Ok((a, session)),
+                Err(error) if error.status() == Status::Argument => return Err(error),
+                Err(_) => {}
             }
         }
         let transposed = transposed.map(|routine| self.product(routine));
@@ -136,7 +140,7 @@ impl<T: Real> Call<T> {
         let (measure, watch) = match control.rule {
             1 => (residual_measure(&a, b, |r| r), Watch::Residual),
             2 => (
-                residual_measure(&a, b, weigh),
+                preconditioned_measure(&a, b, weigh),
                 if self.method == "method=cg" { Watch::Iterate } else { Watch::Own },
             ),
             _ => (control.error_measure(host.n, None)?, Watch::Iterate),

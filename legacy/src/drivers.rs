@@ -7,7 +7,7 @@ use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, complain, widened};
 use crate::kept::Part;
 use crate::memory::gathered;
-use crate::task::{Outcome, Task, Watch, product, residual_measure, solved};
+use crate::task::{Outcome, Task, Watch, preconditioned_measure, product, residual_measure, solved};
 use ilucg::{Matrix, Mode, Preconditioner, Real, Result, Solver, Status};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -128,10 +128,10 @@ impl Driver {
                         &solved(&inverse, Mode::WholeTransposed, &solved(&inverse, Mode::Whole, &r)),
                     )
                 };
-                (residual_measure(&a, b, weigh), Watch::Iterate)
+                (preconditioned_measure(&a, b, weigh), Watch::Iterate)
             }
             (2, method) => (
-                residual_measure(&a, b, move |r| solved(&inverse, Mode::Whole, &r)),
+                preconditioned_measure(&a, b, move |r| solved(&inverse, Mode::Whole, &r)),
                 if method == Method::Cg { Watch::Iterate } else { Watch::Own },
             ),
             _ => (control.error_measure(arrays.n, None)?, Watch::Iterate),

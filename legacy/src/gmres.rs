@@ -6,7 +6,7 @@ use crate::control::Control;
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, widened};
 use crate::memory::{copied, gathered};
-use crate::task::{Measure, Watch, norm, ratio, residual, residual_measure, solved};
+use crate::task::{Measure, Watch, norm, preconditioned_measure, ratio, residual, residual_measure, solved};
 use ilucg::{Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
@@ -86,7 +86,14 @@ fn iterate<T: Real>(
                 last_norm.store(norm(&z).to_bits(), Relaxed);
                 z
             };
-            (residual_measure(&a, b, weigh), Watch::Own)
+            (
+                if factors.side < 0 {
+                    preconditioned_measure(&a, b, weigh)
+                } else {
+                    residual_measure(&a, b, weigh)
+                },
+                Watch::Own,
+            )
         }
     };
     let method = || format!("method=gmres k={cycle} side=split");

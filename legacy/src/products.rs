@@ -1,32 +1,46 @@
 //! The products that callers pass as MATVEC and MTTVEC. They work on the caller's arrays where those lie.
 
 use crate::columns::Arrays;
-use crate::fortran::{Int, Unit, array, array_mut};
+use crate::fortran::{Int, Unit, array, array_mut, complain};
 use ilucg::Real;
 
-fn multiply<T: Real>(arrays: Arrays<T>, transpose: bool, x: &[T], y: &mut [T]) {
+/// Returns nothing if it meets an index that is out of range.
+fn try_to_multiply<T: Real>(arrays: &Arrays<T>, transpose: bool, x: &[T], y: &mut [T]) -> Option<()> {
     let values = arrays.values();
     y.fill(T::rounded(0.0));
     if !arrays.has_starts() {
-        return arrays.each(|at, row, column| {
+        arrays.check().ok()?;
+        arrays.each(|at, row, column| {
             if transpose { y[column] += values[at] * x[row] } else { y[row] += values[at] * x[column] }
         });
+        return Some(());
     }
-    let (rows, starts) = arrays.pattern();
+    let ((rows, starts), from_zero) = (arrays.pattern(), |index: &Int| (*index as usize).wrapping_sub(1));
     let column = |ends: &[Int]| {
-        let span = ends[0] as usize - 1..ends[1] as usize - 1;
-        rows[span.clone()].iter().map(|row| (*row as usize).wrapping_sub(1)).zip(&values[span])
+        let span = from_zero(&ends[0])..from_zero(&ends[1]);
+        Some(rows.get(span.clone())?.iter().map(from_zero).zip(values.get(span)?))
     };
     if !transpose || arrays.is_symmetric {
         for (ends, &x) in starts.windows(2).zip(x) {
-            column(ends).for_each(|(row, value)| y[row] += *value * x);
+            column(ends)?.try_for_each(|(row, value)| y.get_mut(row).map(|y| *y += *value * x))?;
         }
     }
     if transpose || arrays.is_symmetric {
         for (own, (ends, y)) in starts.windows(2).zip(y).enumerate() {
-            let others = column(ends).filter(|(row, _)| !arrays.is_symmetric || *row != own);
-            *y = others.fold(*y, |sum, (row, value)| sum + *value * x[row]);
+            let mut others = column(ends)?.filter(|(row, _)| !arrays.is_symmetric || *row != own);
+            *y = others.try_fold(*y, |sum, (row, value)| Some(sum + *value * *x.get(row)?))?;
         }
+    }
+    Some(())
+}
+
+/// There is no IERR, so a bad index gives NaN and a line on standard error.
+fn multiply<T: Real>(arrays: Arrays<T>, transpose: bool, x: &[T], y: &mut [T]) {
+    if try_to_multiply(&arrays, transpose, x, y).is_none() {
+        y.fill(T::rounded(f64::NAN));
+        let name =
+            [["SSMV", "SSMTV"], ["DSMV", "DSMTV"]][usize::from(size_of::<T>() == 8)][usize::from(transpose)];
+        arrays.check().unwrap_or_else(|error| complain(name, &error));
     }
 }
 

@@ -3,7 +3,10 @@
 use crate::fortran::Unit;
 use crate::memory::{copied, filled, gathered};
 use ilucg::{Error, Matrix, Mode, Preconditioner, Result, Solver, Status};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+/// A sound M^-1 seldom makes the relative residual smaller by more than this.
+const LEAST_SHARE: f64 = 1e-5;
 
 /// The stopping measure of an x.
 pub type Measure = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
@@ -82,6 +85,35 @@ pub fn residual_measure(
     Arc::new(move |x| ratio(norm(&weigh(residual(&a, &b, x))), reference))
 }
 
+/// The same where W holds an M^-1, which may be blind to some rows, or unstable so that W b is huge. It is therefore no less
+/// than a share of the residual itself, plain or with each row divided by its size, whichever is smaller.
+pub fn preconditioned_measure(
+    a: &Arc<Matrix>,
+    b: &[f64],
+    weigh: impl Fn(Vec<f64>) -> Vec<f64> + Send + Sync + 'static,
+) -> Measure {
+    let (a, b, sizes) = (a.clone(), copied(b), OnceLock::new());
+    let (plain_reference, reference) = (norm(&b), norm(&weigh(copied(&b))));
+    Arc::new(move |x| {
+        let r = residual(&a, &b, x);
+        let (plain, weighed) = (ratio(norm(&r), plain_reference), ratio(norm(&weigh(r)), reference));
+        if weighed.is_nan() || LEAST_SHARE * plain <= weighed {
+            return weighed;
+        }
+        let sizes = sizes.get_or_init(|| row_sizes(&a, b.len()));
+        let scaled = |v: &[f64]| norm(&gathered(v.iter().zip(sizes).map(|(v, size)| ratio(*v, *size))));
+        weighed.max(LEAST_SHARE * plain.min(scaled(&residual(&a, &b, x)) / scaled(&b)))
+    })
+}
+
+/// Roughly, from two products with vectors that follow no pattern: the entries may be out of reach.
+fn row_sizes(a: &Matrix, order: usize) -> Vec<f64> {
+    let image = |rate: f64| {
+        product(a, false, &gathered((0..order).map(|at| (rate * (at as f64 + 1.0).powi(2)).sin())))
+    };
+    gathered(image(1.0).iter().zip(image(2f64.sqrt())).map(|(first, second)| first.abs() + second.abs()))
+}
+
 /// |W (x - solution)| / |W solution|, with the diagonal `weights` or none.
 pub fn error_measure(solution: Vec<f64>, weights: Option<Vec<f64>>) -> Measure {
     Arc::new(move |x| {
@@ -106,8 +138,15 @@ impl Task<'_> {
             if outcome.error <= self.tolerance && !(is_guarded && run == 0) || outcome.status.is_err() {
                 break;
             }
-            outcome.status =
-                self.watch(solver, aim, outcome.iterations).and_then(|()| solver.solve(self.a, self.m, b, x));
+            // A method may only estimate the residual, and the log must show what ERR will. Its own may be far from the measure.
+            let watch = match self.watch {
+                Watch::Residual if self.unit.0 != 0 => Watch::Iterate,
+                Watch::Own if run > 1 => Watch::Iterate,
+                watch => watch,
+            };
+            outcome.status = self
+                .watch(solver, watch, aim, outcome.iterations)
+                .and_then(|()| solver.solve(self.a, self.m, b, x));
             outcome.iterations += solver.statistics().iterations;
             // The solver too computes the residual afresh.
             let is_known = self.watch == Watch::Residual && outcome.status.is_ok();
@@ -125,10 +164,8 @@ impl Task<'_> {
         outcome
     }
 
-    fn watch(&self, solver: &mut Solver, aim: f64, done: usize) -> Result {
+    fn watch(&self, solver: &mut Solver, watch: Watch, aim: f64, done: usize) -> Result {
         let (unit, measure) = (self.unit, self.measure.clone());
-        // A method may only estimate the residual, and the log must show what ERR will.
-        let watch = if self.watch == Watch::Residual && unit.0 != 0 { Watch::Iterate } else { self.watch };
         let (stop, rtol) = match watch {
             Watch::Residual => ("rhs", aim),
             Watch::Guarded => ("auto", aim),
