@@ -105,13 +105,7 @@ impl Course<'_> {
         if (sizes.b_is_zero() || projects && system.stopping.rhs_norm == 0.0)
             && settings.stop != Stop::Initial
         {
-            let mut x = pool.zeros()?;
-            if let Some(balance) = system.balance.filter(|_| projects) {
-                balance.pin(&mut system, &mut x).await?;
-                system.shift_solution(&mut x, 1);
-            }
-            system.report(0.0);
-            return Ok(Outcome { x: Some(x), status: Ok(()) });
+            return zero_solution(&mut system, projects).await;
         }
         let mut guards = system.is_guarded.then(|| Guards::new(settings, &system, sizes.unknowns));
         if let Some(projection) = projection.as_ref().filter(|projection| !projects && projection.share > 0.0)
@@ -119,19 +113,9 @@ impl Course<'_> {
             norm = goal.narrow(&mut system, projection, &mut r).await?;
         }
 
-        let mut is_answer = settings.may_keep_x() && norm <= system.stopping.target;
-        if let Some(guards) =
-            guards.as_mut().filter(|_| settings.may_keep_x() && Guards::may_decide(&system, norm))
-        {
-            let has_changed =
-                before.has_changed(system.statistics.rhs_norm, system.statistics.initial_residual);
-            let is_stale =
-                !settings.names_tolerance() && system.summed([f64::from(has_changed)]).await? != [0.0];
-            if is_answer || is_stale {
-                is_answer &= guards.settle(&mut system, &input.x, &mut r, &mut norm, is_stale).await?;
-            }
-        }
-        let mut iterate = Iterate { x: pool.take()?, r, norm, y: None, given: &input.x, given_norm: norm };
+        let mut iterate = Iterate::new(&system, &input.x, r, norm)?;
+        let is_answer = settings.may_keep_x()
+            && given_will_do(&mut system, settings, before, guards.as_mut(), &mut iterate).await?;
         let (mut start, mut ending) = (Start::default(), Ending { has_new_x: false, ..Ending::CONVERGED });
         if !is_answer {
             start = choose_start(&mut system, settings, before, &mut fallback, &mut iterate).await?;
@@ -184,6 +168,38 @@ async fn project(
     Ok(projection)
 }
 
+/// The answer to b = 0. With `nullspace=project` each floating region keeps its mean.
+async fn zero_solution(system: &mut System<'_>, projects: bool) -> Step<Outcome> {
+    let mut x = system.pool.zeros()?;
+    if let Some(balance) = system.balance.filter(|_| projects) {
+        balance.pin(system, &mut x).await?;
+        system.shift_solution(&mut x, 1);
+    }
+    system.report(0.0);
+    Ok(Outcome { x: Some(x), status: Ok(()) })
+}
+
+/// Whether the caller's x is the answer. If the guards object, the iterate's residual has a new norm.
+async fn given_will_do(
+    system: &mut System<'_>,
+    settings: &Settings,
+    before: &Retained,
+    guards: Option<&mut Guards<'_>>,
+    iterate: &mut Iterate<'_>,
+) -> Step<bool> {
+    let mut passes = iterate.norm <= system.stopping.target;
+    if let Some(guards) = guards.filter(|_| Guards::may_decide(system, iterate.norm)) {
+        let has_changed = before.has_changed(system.statistics.rhs_norm, system.statistics.initial_residual);
+        let is_stale = !settings.names_tolerance() && system.summed([f64::from(has_changed)]).await? != [0.0];
+        if passes || is_stale {
+            passes &=
+                guards.settle(system, iterate.given, &mut iterate.r, &mut iterate.norm, is_stale).await?;
+            iterate.given_norm = iterate.norm;
+        }
+    }
+    Ok(passes)
+}
+
 async fn iterate_until_right(
     system: &mut System<'_>,
     fallback: &mut Fallback<'_>,
@@ -200,7 +216,7 @@ async fn iterate_until_right(
             Err(halt) => return Err(halt),
         }
         system.statistics.restarts += 1;
-        fallback.start_again(system, iterate)?;
+        iterate.start_again(system)?;
         ending = fallback.run(system, iterate).await?;
     }
     Ok(ending)

@@ -10,7 +10,8 @@ use super::stopping::StoppingTest;
 use super::survey::Survey;
 use super::system::{Hooks, Input, Inverse, Operand, System, say};
 use crate::error::{Error, Result, Status, fail};
-use crate::kernel::{Pool, Team};
+use crate::kernel::{Pool, Real, Team};
+use crate::matrix::Matrix;
 use crate::method::{Halt, Step};
 use crate::mode::Side;
 use crate::network::Network;
@@ -40,9 +41,42 @@ impl Driver {
         self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
     }
 
+    /// Has all processes agree that their input will do, and moves the terms of each other's blocked cells into b.
+    pub fn bring_across<'a, T: Real>(
+        &mut self,
+        a: &Matrix,
+        input: Result<Input<'a>>,
+        x: &[T],
+    ) -> Result<Input<'a>> {
+        self.clear_statistics();
+        let checked = input.and_then(|mut input| {
+            self.check(Operand::Matrix(a))?;
+            if a.has_known_across() {
+                input.b.owned(&self.pool)?;
+            }
+            Ok(input)
+        });
+        self.fall_in_step(
+            a.network().expect("the matrix is spread"),
+            checked.as_ref().map(drop).map_err(Clone::clone),
+        )?;
+        let mut input = checked?;
+        if a.has_known_across() {
+            a.add_known_across(-1.0, x, input.b.owned(&self.pool)?)?;
+            input.sizes[0] = self.team.survey(&input.b).0;
+            let message = "x is not finite in another process's blocked cell, at which an entry points";
+            a.agree(if input.b.iter().all(|b| b.is_finite()) {
+                Ok(())
+            } else {
+                Err(Error::new(Status::NotFinite, message))
+            })?;
+        }
+        Ok(input)
+    }
+
     /// Has all processes agree that they are ready and have the same options. Unless all have come the same way with
     /// this network, they drop what they found together. Collective.
-    pub fn fall_in_step(&mut self, network: &Network, readiness: Result) -> Result {
+    fn fall_in_step(&mut self, network: &Network, readiness: Result) -> Result {
         let solves = self.step.as_ref().filter(|step| step.0 == *network).map_or(0, |step| step.1);
         let hashes = [self.settings.fingerprint(), solves.wrapping_mul(0x9e37_79b9_7f4a_7c15)];
         let [have_same_options, are_in_step] = network.compare(readiness.map(|()| hashes))?;
@@ -118,7 +152,7 @@ impl Driver {
     }
 
     /// Refuses what this process can tell by itself will not do.
-    pub fn check(&self, operand: Operand) -> Result {
+    fn check(&self, operand: Operand) -> Result {
         let order = self.pool.vector_len();
         if let Some(saved) = self.retained.order.filter(|saved| self.retained.is_loaded && *saved != order) {
             fail!(

@@ -244,7 +244,7 @@ impl Solver {
             Ok(input)
         });
         let input = match a.filter(|a| a.border().is_some()) {
-            Some(a) => match Self::bring_across(driver, a, input, x) {
+            Some(a) => match driver.bring_across(a, input, x) {
                 Ok(input) => Ok(input),
                 Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
             },
@@ -261,39 +261,6 @@ impl Solver {
                 input,
             )),
         })
-    }
-
-    /// Has all processes agree that their input will do, and moves the terms of each other's blocked cells into b.
-    fn bring_across<'a, T: Real>(
-        driver: &mut Driver,
-        a: &Matrix,
-        input: Result<Input<'a>>,
-        x: &[T],
-    ) -> Result<Input<'a>> {
-        driver.clear_statistics();
-        let checked = input.and_then(|mut input| {
-            driver.check(Operand::Matrix(a))?;
-            if a.has_known_across() {
-                input.b.owned(&driver.pool)?;
-            }
-            Ok(input)
-        });
-        driver.fall_in_step(
-            a.network().expect("the matrix is spread"),
-            checked.as_ref().map(drop).map_err(Clone::clone),
-        )?;
-        let mut input = checked?;
-        if a.has_known_across() {
-            a.add_known_across(-1.0, x, input.b.owned(&driver.pool)?)?;
-            input.sizes[0] = driver.team.survey(&input.b).0;
-            let message = "x is not finite in another process's blocked cell, at which an entry points";
-            a.agree(if input.b.iter().all(|b| b.is_finite()) {
-                Ok(())
-            } else {
-                Err(Error::new(Status::NotFinite, message))
-            })?;
-        }
-        Ok(input)
     }
 
     pub(crate) fn deliver<T: Real>(

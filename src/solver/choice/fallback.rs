@@ -1,48 +1,17 @@
 //! Runs of a method, each checked against b - A x, with one choice after another.
 
+use super::iterate::Iterate;
 use super::{Choice, Source};
-use crate::error::{Error, Result, Status};
-use crate::kernel::Work;
+use crate::error::{Error, Status};
 use crate::method::{Halt, Space, Step};
 use crate::solver::reuse::Reuse;
 use crate::solver::settings::{Nullspace, Settings, Stop};
 use crate::solver::statistics::Statistics;
-use crate::solver::stopping::Ending;
-use crate::solver::stopping::Rule;
+use crate::solver::stopping::{Ending, Rule};
 use crate::solver::system::{Inverse, System, say};
 
 /// Runs in a row that may fail to halve the residual although their recurrence claimed to.
 const MOST_FUTILE_RUNS: usize = 4;
-
-pub struct Iterate<'a> {
-    pub x: Work,
-    /// b - A x and its norm.
-    pub r: Work,
-    pub norm: f64,
-    pub y: Option<Work>,
-    /// The caller's x, and the norm of its residual.
-    pub given: &'a [f64],
-    pub given_norm: f64,
-}
-
-impl Iterate<'_> {
-    pub fn set_to_zero(&mut self, system: &System) {
-        self.x.fill(0.0);
-        system.team.copy(&mut self.r, system.b);
-        self.norm = system.stopping.rhs_norm;
-    }
-
-    pub async fn adopt_if_better(&mut self, system: &mut System<'_>, x: Work) -> Step {
-        let (mut r, ratio) = (system.pool.take()?, system.norm_ratio);
-        let norm = system.residual(&x, &mut r).await?;
-        if norm < self.norm {
-            (self.x, self.r, self.norm) = (x, r, norm);
-        } else {
-            system.norm_ratio = ratio;
-        }
-        Ok(())
-    }
-}
 
 pub struct Fallback<'a> {
     settings: &'a Settings,
@@ -50,8 +19,6 @@ pub struct Fallback<'a> {
     choices: &'a [Choice],
     current: usize,
     unknowns: usize,
-    /// The best x found at the end of a run that did not converge, with the norm of its residual.
-    best: Option<(Work, f64)>,
     refusal: Option<Error>,
 }
 
@@ -69,7 +36,6 @@ impl<'a> Fallback<'a> {
             choices,
             current: if first < choices.len() { first } else { 0 },
             unknowns,
-            best: None,
             refusal: None,
         }
     }
@@ -215,32 +181,17 @@ impl<'a> Fallback<'a> {
         self.refusal.as_ref().is_some_and(|error| error.status() == Status::Preconditioner)
     }
 
-    /// Takes the iterate, whose norm has a new meaning, as the best so far.
-    pub fn start_again(&mut self, system: &System, iterate: &mut Iterate) -> Step {
-        self.best = Some((system.pool.copy_of(&iterate.x)?, iterate.norm));
-        iterate.given_norm = f64::INFINITY;
-        Ok(())
-    }
-
-    /// After a failure the iterate gives way to the best x seen, which may be the caller's.
     fn conclude(&mut self, iterate: &mut Iterate, mut ending: Ending) -> Ending {
         ending.refusal = self.refusal.take();
         let keeps_last = matches!(ending.halt, None | Some(Halt::Limit | Halt::Stopped));
         if !(keeps_last && iterate.norm.is_finite()) {
-            match self.best.take() {
-                Some((x, norm)) => (iterate.x, iterate.norm) = (x, norm),
-                None => (ending.has_new_x, iterate.norm) = (false, iterate.given_norm),
-            }
+            ending.has_new_x &= iterate.give_way_to_best();
         }
         ending
     }
 
     async fn return_to_best(&mut self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
-        match &self.best {
-            Some((best, _)) => iterate.x.copy_from_slice(best),
-            None if iterate.given_norm < system.stopping.rhs_norm => iterate.x.copy_from_slice(iterate.given),
-            None => iterate.x.fill(0.0),
-        }
+        iterate.copy_best(system);
         self.verify(system, iterate).await
     }
 
@@ -337,11 +288,7 @@ impl<'a> Fallback<'a> {
             if self.passes(system, norm) || matches!(halt, Halt::Met) && norm.is_finite() {
                 return Ok(Ending::CONVERGED);
             }
-            if norm < self.best.as_ref().map_or(iterate.given_norm, |best| best.1) {
-                let mut best = self.best.take().map_or_else(|| system.pool.take(), |best| Ok(best.0))?;
-                best.copy_from_slice(&iterate.x);
-                self.best = Some((best, norm));
-            }
+            iterate.keep_if_best(system)?;
             let has_gained = norm < 0.5 * least;
             (least, futile_runs) = (least.min(norm), if has_gained { 0 } else { futile_runs + 1 });
             match halt {
@@ -351,7 +298,7 @@ impl<'a> Fallback<'a> {
                 }
                 Halt::Breakdown(_) if has_gained => {}
                 Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
-                    if self.is_at_rounding_level(system, iterate, &halt)? =>
+                    if iterate.is_at_rounding_level(system, &halt)? =>
                 {
                     return Ok(Ending { is_at_rounding_level: true, ..Ending::by(Halt::Stagnation) });
                 }
@@ -361,21 +308,5 @@ impl<'a> Fallback<'a> {
             }
             system.statistics.restarts += 1;
         }
-    }
-
-    /// Whether the least residual is within a few roundings of the terms that make it up.
-    fn is_at_rounding_level(&self, system: &System, iterate: &Iterate, halt: &Halt) -> Result<bool> {
-        let (x, norm) =
-            self.best.as_ref().map_or((iterate.given, iterate.given_norm), |(x, norm)| (&x[..], *norm));
-        let is_small = norm < 1e-3 * system.stopping.reference;
-        let (unit, weights) = (system.unit(), system.weights.as_ref());
-        let weight = |row: usize| weights.map_or(unit, |weights| unit * weights.values[row]);
-        Ok(match system.explicit() {
-            Some(a) => {
-                is_small && norm <= 4.0 * f64::EPSILON * system.norm_ratio * a.norm_of_terms(x, weight)?
-            }
-            // All that can be seen of it then is a recurrence that keeps claiming more than is true.
-            None => is_small && matches!(halt, Halt::Check) || norm < 1e-15 * system.stopping.reference,
-        })
     }
 }

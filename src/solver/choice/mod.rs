@@ -3,10 +3,12 @@
 mod check;
 mod fallback;
 mod features;
+mod iterate;
 mod plan;
 mod table;
 
-pub use fallback::{Fallback, Iterate};
+pub use fallback::Fallback;
+pub use iterate::Iterate;
 pub use plan::Plan;
 pub use table::{Demand, automatic};
 
