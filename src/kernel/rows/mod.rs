@@ -64,7 +64,7 @@ impl Rows {
     }
 
     /// Adds an entry to the row being built.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, column: usize, value: f64) -> Result {
         assert!(column < self.width);
         reserve(&mut self.values, 1)?;

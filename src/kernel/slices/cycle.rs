@@ -94,6 +94,27 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
+    /// The same just after z = M^-1 f, which has left the flux from later slices in w (after Eisenstat, 1981).
+    #[inline(always)]
+    unsafe fn first_residual<S: Simd>(&self, simd: S, place: usize) -> T::Lanes<S> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let (z, upper) = (load(simd, self.z.at(place)), self.columns(UPPER, place).start);
+            let mut sum = load(simd, self.f.at(place)) - load(simd, self.sink.at(place)) * z
+                + load(simd, self.w.at(place));
+            if RUNS {
+                sum = self
+                    .coupling(simd, UPPER, upper, place)
+                    .mul_add(self.fetch(simd, UPPER, upper, place, self.z) - z, sum);
+            }
+            for column in self.columns(LOWER, place) {
+                let difference = self.fetch(simd, LOWER, column, place, self.z) - z;
+                sum = self.coupling(simd, LOWER, column, place).mul_add(difference, sum);
+            }
+            sum
+        }
+    }
+
     /// (E - C_l) z = f; or with `CORRECTING`, (E - C_l) w = f - A z. The blocks of earlier colours must be finished.
     #[inline(always)]
     unsafe fn forward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
@@ -141,7 +162,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
-    /// (E - C_u) y = E y in place, with y = z; or with `CORRECTING`, y = w and then z += w.
+    /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w and then z += w.
     /// The blocks of later colours must be finished.
     #[inline(always)]
     unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
@@ -152,14 +173,16 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
             unsafe {
                 let (inverse, columns) =
                     (load(simd, self.inverse_pivots.at(place)), self.columns(UPPER, place));
-                let mut b = splat(simd, T::zero());
+                let [mut b, mut couplings] = [splat(simd, T::zero()); 2];
                 // The nearest go last: they have only just been found.
                 for column in (columns.start + usize::from(RUNS)..columns.end).rev() {
-                    b = self
-                        .coupling(simd, UPPER, column, place)
-                        .mul_add(self.fetch(simd, UPPER, column, place, y), b);
+                    let coupling = self.coupling(simd, UPPER, column, place);
+                    (b, couplings) = (
+                        coupling.mul_add(self.fetch(simd, UPPER, column, place, y), b),
+                        couplings + coupling,
+                    );
                 }
-                let change = inverse * b;
+                let (change, pull) = (inverse * b, b);
                 b = inverse.mul_add(b, load(simd, y.at(place)));
                 if RUNS {
                     b = scan.next(inverse * self.coupling(simd, UPPER, columns.start, place), b);
@@ -167,6 +190,8 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                 store(y.at(place), b);
                 if CORRECTING {
                     store(self.z.at(place), load(simd, self.z.at(place)) + if RUNS { b } else { change });
+                } else {
+                    store(self.w.at(place), (-couplings).mul_add(b, pull));
                 }
             }
         }
@@ -229,21 +254,26 @@ impl Team {
         }
     }
 
-    /// w = f - A z.
-    pub fn slices_residual<T: Real>(&self, level: &SlicedLevel<T>, vectors: &mut Vectors<T>) {
+    /// w = f - A z. It is the `first` if z = M^-1 f and w are as the smoothing has left them, and then costs half.
+    pub fn slices_residual<T: Real>(&self, level: &SlicedLevel<T>, vectors: &mut Vectors<T>, first: bool) {
         match level.is_in_runs() {
-            true => self.store_residual(level, Arrays::<T, true>::new(level, vectors)),
-            false => self.store_residual(level, Arrays::<T, false>::new(level, vectors)),
+            true => self.store_residual(level, Arrays::<T, true>::new(level, vectors), first),
+            false => self.store_residual(level, Arrays::<T, false>::new(level, vectors), first),
         }
     }
 
-    fn store_residual<T: Real, const RUNS: bool>(&self, level: &SlicedLevel<T>, arrays: Arrays<T, RUNS>) {
+    fn store_residual<T: Real, const RUNS: bool>(
+        &self,
+        level: &SlicedLevel<T>,
+        arrays: Arrays<T, RUNS>,
+        first: bool,
+    ) {
         self.each_block(&level.places.blocks, &|places| {
             vectorized!(self.level, simd => {
                 let arrays = arrays;
                 for place in places.step_by(T::LANES) {
                     // SAFETY: the block is this thread's, and only w is written.
-                    unsafe { store(arrays.w.at(place), arrays.residual(simd, place)) };
+                    unsafe { store(arrays.w.at(place), if first { arrays.first_residual(simd, place) } else { arrays.residual(simd, place) }) };
                 }
             })
         });

@@ -68,8 +68,12 @@ fn passes<T: Real>(tolerance: f64) {
             order.iter().rev().for_each(|&i| y[i] += 0.125 * side(i, &y, false));
             y
         };
-        let flows = |i: usize| couplings[i].iter().map(|(j, c)| c * (wide(z[*j]) - wide(z[i]))).sum::<f64>();
-        let r: Vec<f64> = (0..n).map(|i| wide(f[i]) - wide(sink[i]) * wide(z[i]) + flows(i)).collect();
+        let residual = |z: &[f64]| -> Vec<f64> {
+            let flows = |i: usize| couplings[i].iter().map(|(j, c)| c * (z[*j] - z[i])).sum::<f64>();
+            (0..n).map(|i| wide(f[i]) - wide(sink[i]) * z[i] + flows(i)).collect()
+        };
+        let r = residual(&z.iter().map(|z| wide(*z)).collect::<Vec<_>>());
+        let smoothed = solve(f.iter().map(|f| wide(*f)).collect());
 
         let after = |pass: &dyn Fn(&mut Vectors<T>), pick: fn(&Vectors<T>) -> &Buffer<T>| {
             let mut vectors = Buffer::array(level.vector_len()).map(|[f, z, w]| Vectors { f, z, w }).unwrap();
@@ -80,9 +84,16 @@ fn passes<T: Real>(tolerance: f64) {
             places.iter().map(|place| wide(pick(&vectors)[*place])).collect()
         };
         check(&r, tolerance, |team| {
-            after(&|vectors| team.slices_residual(&level, vectors), |vectors| &vectors.w)
+            after(&|vectors| team.slices_residual(&level, vectors, false), |vectors| &vectors.w)
         });
-        check(&solve(f.iter().map(|f| wide(*f)).collect()), tolerance, |team| {
+        check(&residual(&smoothed), tolerance, |team| {
+            let pass = |vectors: &mut Vectors<T>| {
+                team.smooth_slices::<T, false>(&level, vectors);
+                team.slices_residual(&level, vectors, true)
+            };
+            after(&pass, |vectors| &vectors.w)
+        });
+        check(&smoothed, tolerance, |team| {
             after(&|vectors| team.smooth_slices::<T, false>(&level, vectors), |vectors| &vectors.z)
         });
         let corrected: Vec<f64> =

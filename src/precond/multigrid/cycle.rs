@@ -72,14 +72,20 @@ fn smooth<T: Real, const CORRECTING: bool>(team: &Team, level: &Level<T>, work: 
     if CORRECTING { work.with_links(level, pass) } else { pass(&mut work.vectors) }
 }
 
-/// `coarse` = the sums of f - A z over the boxes or aggregates.
-fn restrict_residual<T: Real>(team: &Team, level: &Level<T>, vectors: &mut Vectors<T>, coarse: &mut [T]) {
+/// `coarse` = the sums of f - A z over the boxes or aggregates. It `is_first` just after z = M^-1 f.
+fn restrict_residual<T: Real>(
+    team: &Team,
+    level: &Level<T>,
+    vectors: &mut Vectors<T>,
+    is_first: bool,
+    coarse: &mut [T],
+) {
     match (&level.storage, &level.coarsening) {
         (Storage::Grid(grid), Coarsening::Boxes(merging)) => {
             return team.restrict_residual(grid, vectors, merging, coarse);
         }
         (Storage::Grid(grid), _) => team.grid_residual(grid, vectors),
-        (Storage::Sliced(slices, _), _) => team.slices_residual(slices, vectors),
+        (Storage::Sliced(slices, _), _) => team.slices_residual(slices, vectors, is_first),
         (Storage::Plain, _) => unreachable!("it is the last level"),
     }
     team.sum_members(&level.aggregates.membership, &vectors.w, coarse);
@@ -90,13 +96,15 @@ fn restrict<T: Real>(
     team: &Team,
     [level, next]: [&Level<T>; 2],
     work: &mut Work<T>,
+    is_first: bool,
     coarse: &mut [T],
 ) -> Result {
     level
         .interface
         .iter()
         .for_each(|interface| interface.halo.offer(|row| work.vectors.z[level.place(row)].into()));
-    let mut within = || work.with_links(level, |vectors| restrict_residual(team, level, vectors, coarse));
+    let mut within =
+        || work.with_links(level, |vectors| restrict_residual(team, level, vectors, is_first, coarse));
     let Some(Interface { halo, couplings }) = &level.interface else {
         within();
         return Ok(());
@@ -153,7 +161,7 @@ pub fn cycle<T: Real>(team: &Team, levels: &[Level<T>], work: &mut [Work<T>], fr
     }
     let Some(next) = coarser.first() else { return if from_zero { Ok(()) } else { smooth_again(here) } };
 
-    restrict(team, [level, next], here, &mut below[0].vectors.f)?;
+    restrict(team, [level, next], here, from_zero, &mut below[0].vectors.f)?;
     (0..next.visits).try_for_each(|visit| cycle(team, coarser, below, visit == 0))?;
     let (correction, z) = (&below[0].vectors.z, &mut here.vectors.z);
     match &level.coarsening {
