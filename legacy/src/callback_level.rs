@@ -1,115 +1,16 @@
 //! The routines that take the caller's MATVEC and MSOLVE: DCGN, DOMN, DBCG, DCGS, DCG and DIR.
 
-use crate::cache::{Key, Session};
-use crate::columns::Arrays;
+use crate::cache::Key;
 use crate::control::{BAD_INPUT, Control, breakdown_code};
 use crate::environment::Environment;
-use crate::fortran::{Int, array, array_mut, is_our_product, narrow, widened};
-use crate::kept::Part;
+use crate::fortran::{Int, array, array_mut, narrow, widened};
+use crate::host::{Host, Product, Solve};
 use crate::memory::{copied, filled, gathered};
 use crate::task::{
     Measure, Outcome, Task, Watch, preconditioned_measure, product, residual, residual_measure, solved,
 };
-use ilucg::{Apply, Matrix, Mode, Preconditioner, Real, Result, Status};
+use ilucg::{Matrix, Mode, Preconditioner, Real, Result};
 use std::sync::Arc;
-
-pub type Product<T> =
-    unsafe extern "C" fn(&Int, *const T, *mut T, *const Int, *mut Int, *mut Int, *mut T, *const Int);
-pub type Solve<T> = unsafe extern "C" fn(
-    &Int,
-    *const T,
-    *mut T,
-    *const Int,
-    *mut Int,
-    *mut Int,
-    *mut T,
-    *const Int,
-    *mut T,
-    *mut Int,
-);
-
-/// The arguments that are only handed on to the callbacks.
-#[derive(Clone, Copy)]
-pub struct Host<T> {
-    pub n: Int,
-    pub nelt: *const Int,
-    pub ia: *mut Int,
-    pub ja: *mut Int,
-    pub a: *mut T,
-    pub isym: *const Int,
-    pub rwork: *mut T,
-    pub iwork: *mut Int,
-}
-
-// SAFETY: callbacks run only on the thread that called us, and before that call returns.
-unsafe impl<T> Send for Host<T> {}
-// SAFETY: as above.
-unsafe impl<T> Sync for Host<T> {}
-
-/// Runs a routine of the caller's precision from `input` to `output`.
-fn through<T: Real>(input: &[f64], output: &mut [f64], routine: impl FnOnce(*const T, *mut T)) -> Result {
-    if size_of::<T>() == size_of::<f64>() {
-        ilucg::host::call_back(|| routine(input.as_ptr().cast(), output.as_mut_ptr().cast()));
-        return Ok(());
-    }
-    let (mut from, mut to) = (filled(input.len(), T::rounded(0.0)), filled(input.len(), T::rounded(0.0)));
-    narrow(input, &mut from);
-    ilucg::host::call_back(|| routine(from.as_mut_ptr(), to.as_mut_ptr()));
-    output.iter_mut().zip(to).for_each(|(output, found)| *output = found.into());
-    Ok(())
-}
-
-impl<T: Real> Host<T> {
-    fn product(self, routine: Product<T>) -> Apply {
-        Box::new(move |x, y| {
-            let host = &self;
-            // SAFETY: the crate's contract.
-            through(x, y, |x, y| unsafe {
-                routine(&host.n, x, y, host.nelt, host.ia, host.ja, host.a, host.isym)
-            })
-        })
-    }
-
-    pub fn solve(&self, routine: Solve<T>, r: &[f64], z: &mut [f64]) -> Result {
-        // SAFETY: the crate's contract.
-        through(r, z, |r, z| unsafe {
-            routine(&self.n, r, z, self.nelt, self.ia, self.ja, self.a, self.isym, self.rwork, self.iwork)
-        })
-    }
-
-    /// The matrix of MATVEC and MTTVEC, and the session that keeps the solver. If those are our own routines, the tuned
-    /// products stand in for them.
-    pub fn open(
-        self,
-        (plain, transposed): (Product<T>, Option<Product<T>>),
-        key: Key,
-    ) -> Result<(Arc<Matrix>, Box<Session>)> {
-        if is_our_product::<T>(plain as _, false)
-            && transposed.is_none_or(|routine| is_our_product::<T>(routine as _, true))
-        {
-            // SAFETY: the crate's contract, as these are the arguments of DSMV.
-            let arrays = unsafe { Arrays::new(&self.n, self.nelt, self.ia, self.ja, self.a, self.isym) };
-            let numbers = [self.n, arrays.is_symmetric.into(), key.numbers[2]];
-            let mut session = Session::open(Key { numbers, pattern: arrays.pattern().into(), ..key });
-            match session.matrix.follow(&arrays, Part::Whole) {
-                Ok(a) => return Ok((a, session)),
-                Err(error) if error.status() == Status::Argument => return Err(error),
-                Err(_) => {}
-            }
-        }
-        let transposed = transposed.map(|routine| self.product(routine));
-        Ok((
-            Arc::new(Matrix::from_operator(self.n as usize, self.product(plain), transposed)?),
-            Session::open(key),
-        ))
-    }
-
-    fn preconditioner(self, solves: [Solve<T>; 2]) -> Result<Preconditioner> {
-        let solve =
-            move |mode, r: &[f64], z: &mut [f64]| self.solve(solves[usize::from(mode != Mode::Whole)], r, z);
-        Preconditioner::from_operator(self.n as usize, Box::new(solve), "provides=transpose")
-    }
-}
 
 /// One call: the method's options, and MATVEC, MTTVEC, MSOLVE and MTSOLV as far as it has them.
 struct Call<T> {
@@ -121,6 +22,14 @@ struct Call<T> {
 }
 
 impl<T: Real> Call<T> {
+    fn preconditioner(&self, host: Host<T>) -> Result<Preconditioner> {
+        let (plain, transposed) = (host.inverse(self.solves[0], self.products.0), self.solves[1]);
+        let solve = move |mode, r: &[f64], z: &mut [f64]| {
+            if mode == Mode::Whole { plain(r, z) } else { host.solve(transposed, r, z) }
+        };
+        Preconditioner::from_operator(host.n as usize, Box::new(solve), "provides=transpose")
+    }
+
     fn solve(
         &self,
         host: Host<T>,
@@ -129,7 +38,7 @@ impl<T: Real> Call<T> {
         x: &mut [f64],
         r: &mut [T],
     ) -> Result<Outcome> {
-        let (environment, m) = (Environment::for_callbacks(), host.preconditioner(self.solves)?);
+        let (environment, m) = (Environment::for_callbacks(), self.preconditioner(host)?);
         let (a, mut session) = host
             .open(self.products, Key::without_pattern(control.routine, host.n, self.saved, &environment))?;
         let (matrix, inverse, is_normal) = (a.clone(), m.clone(), control.routine == "CGN");

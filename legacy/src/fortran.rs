@@ -122,24 +122,34 @@ pub unsafe fn known_solution<'a, T: Real>(n: Int) -> Option<&'a mut [T]> {
     }
 }
 
-/// Whether a routine of the caller's is our DSMV or SSMV, as befits `T`; with `transpose`, DSMTV or SSMTV.
-pub fn is_our_product<T>(routine: *const c_void, transpose: bool) -> bool {
-    unsafe extern "C" {
-        fn dsmv_();
-        fn ssmv_();
-        fn dsmtv_();
-        fn ssmtv_();
+/// The routines that tuned kernels may stand in for, when a caller passes them as callbacks.
+#[derive(Clone, Copy)]
+pub enum Callback {
+    Product,
+    TransposedProduct,
+    IluSolve,
+    CholeskySolve,
+}
+
+impl Callback {
+    /// Whether `routine` is this one of ours, in the precision `T`.
+    pub fn is<T>(self, routine: *const c_void) -> bool {
+        unsafe extern "C" {
+            fn dsmv_();
+            fn ssmv_();
+            fn dsmtv_();
+            fn ssmtv_();
+            fn dslui_();
+            fn sslui_();
+            fn dsllti_();
+            fn ssllti_();
+        }
+        // A program's own routine of the same name would stand in for ours here.
+        static OURS: LazyLock<[Option<usize>; 8]> = LazyLock::new(|| {
+            let is_own = |address: &usize| is_ours(*address as _) == is_ours(complain as *mut c_void);
+            [dsmv_, ssmv_, dsmtv_, ssmtv_, dslui_, sslui_, dsllti_, ssllti_]
+                .map(|named| Some(named as usize).filter(is_own))
+        });
+        Some(routine.addr()) == OURS[2 * self as usize + usize::from(size_of::<T>() == 4)]
     }
-    // A program's own routine of the same name would stand in for ours here.
-    static OURS: LazyLock<[usize; 4]> = LazyLock::new(|| {
-        let named = [dsmv_, ssmv_, dsmtv_, ssmtv_];
-        named.map(|address| {
-            if is_ours(address as *mut c_void) == is_ours(complain as *mut c_void) {
-                address as usize
-            } else {
-                0
-            }
-        })
-    });
-    routine.addr() == OURS[2 * usize::from(transpose) + usize::from(size_of::<T>() == 4)]
 }

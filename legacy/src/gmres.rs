@@ -1,13 +1,13 @@
 //! DGMRES, which takes its parameters from IGWK and has stopping rules and an IERR of its own.
 
 use crate::cache::Key;
-use crate::callback_level::{Host, Product, Solve};
 use crate::control::Control;
 use crate::environment::Environment;
 use crate::fortran::{Int, array, array_mut, widened};
+use crate::host::{Host, Product, Solve};
 use crate::memory::{copied, gathered};
 use crate::task::{Measure, Watch, norm, preconditioned_measure, ratio, residual, residual_measure, solved};
-use ilucg::{Mode, Preconditioner, Real, Result, Status};
+use ilucg::{Apply, Mode, Preconditioner, Real, Result, Status};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 
@@ -19,7 +19,7 @@ const BAD_RULE: Int = -2;
 /// GMRES runs on SB M^-1 A SX^-1 or SB A M^-1 SX^-1. That is a split preconditioner, with these parts.
 struct Factors<T> {
     host: Host<T>,
-    msolve: Solve<T>,
+    msolve: Option<Apply>,
     /// Negative for the left, positive for the right, 0 for no M.
     side: Int,
     sb: Option<Vec<f64>>,
@@ -29,12 +29,12 @@ struct Factors<T> {
 
 impl<T: Real> Factors<T> {
     fn solve_if(&self, is_wanted: bool, r: &[f64], z: &mut [f64]) -> Result {
-        if !is_wanted {
+        let Some(msolve) = self.msolve.as_ref().filter(|_| is_wanted) else {
             z.copy_from_slice(r);
             return Ok(());
-        }
+        };
         self.solves.fetch_add(1, Relaxed);
-        self.host.solve(self.msolve, r, z)
+        msolve(r, z)
     }
 
     fn solve(&self, mode: Mode, r: &[f64], z: &mut [f64]) -> Result {
@@ -58,7 +58,10 @@ fn iterate<T: Real>(
     x: &mut [f64],
 ) -> Result<f64> {
     let (environment, shared) = (Environment::for_callbacks(), factors.clone());
-    let key = Key::without_pattern(control.routine, factors.host.n, cycle, &environment);
+    let side =
+        if factors.side < 0 && factors.sb.is_none() && factors.sx.is_none() { "left" } else { "split" };
+    // A session keeps its solver, so each side has its own.
+    let key = Key::without_pattern(side, factors.host.n, cycle, &environment);
     let (a, mut session) = factors.host.open((matvec, None), key)?;
     let m = Preconditioner::from_operator(
         b.len(),
@@ -96,7 +99,7 @@ fn iterate<T: Real>(
             )
         }
     };
-    let method = || format!("method=gmres k={cycle} side=split");
+    let method = || format!("method=gmres k={cycle} side={side}");
     control.write_heading(factors.host.n, method);
 
     let task = control.task(&a, Some(&m), measure, watch);
@@ -158,6 +161,7 @@ unsafe fn gmres<T: Real>(
             scale(1, matches!(scaling, 1 | 3)),
         )
     };
+    let msolve = (side != 0).then(|| host.inverse(msolve, matvec));
     let (factors, mut wide) =
         (Arc::new(Factors { host, msolve, side, sb, sx, solves: AtomicI32::new(0) }), widened(x));
     match iterate(&factors, matvec, &control, cycle, &b, &mut wide) {

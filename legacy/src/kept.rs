@@ -75,6 +75,10 @@ impl KeptMatrix {
 pub struct KeptFactors(Option<Preconditioner>);
 
 impl KeptFactors {
+    pub fn latest(&self) -> Option<Preconditioner> {
+        self.0.clone()
+    }
+
     /// The preconditioner of this name, which must be the same on each call.
     pub fn follow(&mut self, a: &Matrix, name: &str) -> Result<Preconditioner> {
         match &mut self.0 {

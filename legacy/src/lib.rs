@@ -35,6 +35,7 @@ mod drivers;
 mod environment;
 mod fortran;
 mod gmres;
+mod host;
 mod ilucg_routine;
 mod kept;
 mod memory;

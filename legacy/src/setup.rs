@@ -21,13 +21,14 @@ fn store_inverses<T: Real>(values: impl IntoIterator<Item = f64>, to: &mut [T]) 
     to.iter_mut().zip(values).for_each(|(to, value)| *to = T::rounded(1.0 / value));
 }
 
-/// An entry of the factors; NaN if the matrix was bad, so that the iteration then reports failure.
-fn entry(m: &ilucg::Result<Preconditioner>, row: usize, column: usize) -> f64 {
-    m.as_ref().ok().and_then(|m| m.factor_entry(row, column)).unwrap_or(f64::NAN)
+/// The factors' entries by row and column; NaN if the matrix was bad, so that the iteration then reports failure.
+fn entries(m: &ilucg::Result<Preconditioner>) -> impl Fn(usize, usize) -> f64 {
+    let entries = m.as_ref().ok().and_then(Preconditioner::factor_entries);
+    move |row, column| entries.as_ref().and_then(|entry| entry(row, column)).unwrap_or(f64::NAN)
 }
 
-fn store_pivots<T: Real>(m: &ilucg::Result<Preconditioner>, to: &mut [T]) {
-    to.iter_mut().enumerate().for_each(|(row, to)| *to = T::rounded(entry(m, row, row)));
+fn store_pivots<T: Real>(entry: impl Fn(usize, usize) -> f64, to: &mut [T]) {
+    to.iter_mut().enumerate().for_each(|(row, to)| *to = T::rounded(entry(row, row)));
 }
 
 export!(dsds_, ssds_, (n: *const Int, nelt: *const Int, ia: *mut Int, ja: *mut Int, a: *mut T, isym: *const Int, dinv: *mut T) {
@@ -80,8 +81,9 @@ export!(dsics_, ssics_, (
     if triangles.is_empty() {
         triangles.push(Triangle::new(&arrays, |row, column| (row >= column).then_some((row, column))));
     }
-    triangles[0].store(Destination(nel, iel, jel, el), |row, column| if row == column { 1.0 } else { entry(&m, row, column) });
-    store_pivots(&m, array_mut(d, *n));
+    let entry = entries(&m);
+    triangles[0].store(Destination(nel, iel, jel, el), |row, column| if row == column { 1.0 } else { entry(row, column) });
+    store_pivots(entry, array_mut(d, *n));
     session.put_back();
 });
 
@@ -98,8 +100,9 @@ export!(dsilus_, ssilus_, (
         triangles.push(Triangle::new(&arrays, |row, column| (row > column).then_some((row, column))));
         triangles.push(Triangle::new(&arrays, |row, column| (row < column).then_some((column, row))));
     }
-    triangles[0].store(Destination(nl, il, jl, l), |row, column| entry(&m, row, column));
-    triangles[1].store(Destination(nu, ju, iu, u), |column, row| entry(&m, row, column));
-    store_pivots(&m, array_mut(dinv, *n));
+    let entry = entries(&m);
+    triangles[0].store(Destination(nl, il, jl, l), &entry);
+    triangles[1].store(Destination(nu, ju, iu, u), |column, row| entry(row, column));
+    store_pivots(entry, array_mut(dinv, *n));
     session.put_back();
 });

@@ -2,7 +2,6 @@
 
 use crate::fortran::{Int, array, array_mut};
 use ilucg::Real;
-use std::ops::Range;
 
 /// A triangle in compressed lines, seen as the lower one whose rows those lines are.
 #[derive(Clone, Copy)]
@@ -24,42 +23,44 @@ impl<T: Real> Lines<'_, T> {
         }
     }
 
+    /// The indices, from 1, and the values of the line between these two starts.
     #[inline(always)]
-    fn span(&self, line: usize) -> Range<usize> {
-        self.starts[line] as usize - 1 + self.skip..self.starts[line + 1] as usize - 1
+    fn line(&self, ends: &[Int]) -> (&[Int], &[T]) {
+        let span = ends[0] as usize - 1 + self.skip..ends[1] as usize - 1;
+        (&self.indices[span.clone()], &self.values[..self.indices.len()][span])
     }
 
     /// The line's entries, but for a last one that lies beside the diagonal; and that one's value.
     #[inline(always)]
-    fn split_line(&self, line: usize) -> (impl Iterator<Item = (usize, T)>, Option<T>) {
-        let Range { start, end } = self.span(line);
-        let is_near = start < end && self.indices[end - 1] as usize == line;
-        (self.entries(start..end - usize::from(is_near)), is_near.then(|| self.values[end - 1]))
+    fn split_line(&self, line: usize, ends: &[Int]) -> (impl Iterator<Item = (usize, T)>, Option<T>) {
+        match self.line(ends) {
+            ([indices @ .., last], [values @ .., near]) if *last as usize == line => {
+                (entries((indices, values)), Some(*near))
+            }
+            whole => (entries(whole), None),
+        }
     }
+}
 
-    #[inline(always)]
-    fn entries(&self, span: Range<usize>) -> impl Iterator<Item = (usize, T)> {
-        self.indices[span.clone()]
-            .iter()
-            .zip(&self.values[span])
-            .map(|(index, value)| ((*index as usize).wrapping_sub(1), *value))
-    }
+#[inline(always)]
+fn entries<T: Copy>((indices, values): (&[Int], &[T])) -> impl Iterator<Item = (usize, T)> {
+    indices.iter().zip(values).map(|(index, value)| ((*index as usize).wrapping_sub(1), *value))
 }
 
 /// x = (first D last')^-1 x, with unit diagonals in both triangles.
 fn solve<T: Real>(first: Lines<T>, inverse_pivots: &[T], last: Lines<T>, x: &mut [T]) {
     // An entry beside the diagonal passes its value on in a register, which is far quicker than through memory.
     let mut latest = T::rounded(0.0);
-    for row in 0..x.len() {
-        let (others, near) = first.split_line(row);
+    for (row, ends) in (0..x.len()).zip(first.starts.windows(2)) {
+        let (others, near) = first.split_line(row, ends);
         let sum = others.fold(x[row], |sum, (column, value)| sum - value * x[column]);
         latest = near.map_or(sum, |value| sum - value * latest);
         x[row] = latest;
     }
     x.iter_mut().zip(inverse_pivots).for_each(|(x, inverse)| *x *= *inverse);
     let mut passed = T::rounded(0.0);
-    for column in (0..x.len()).rev() {
-        let ((others, near), found) = (last.split_line(column), x[column] - passed);
+    for (column, ends) in (0..x.len()).zip(last.starts.windows(2)).rev() {
+        let ((others, near), found) = (last.split_line(column, ends), x[column] - passed);
         x[column] = found;
         others.for_each(|(row, value)| x[row] -= value * found);
         passed = near.map_or(T::rounded(0.0), |value| value * found);
@@ -120,7 +121,7 @@ unsafe fn solve_lower<T: Real>(
     for column in 0..x.len() {
         let found = x[column] / l.values[l.starts[column] as usize - 1];
         x[column] = found;
-        l.entries(l.span(column)).for_each(|(row, value)| x[row] -= value * found);
+        entries(l.line(&l.starts[column..])).for_each(|(row, value)| x[row] -= value * found);
     }
 }
 

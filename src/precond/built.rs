@@ -7,6 +7,7 @@ use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
 use crate::matrix::{Matrix, Placement, RowFacts, Stored, Version};
 use crate::mode::{Abilities, Mode};
+use std::fmt::Display;
 
 pub struct Built {
     /// None for a caller's own.
@@ -118,11 +119,9 @@ impl Built {
         self.placement.has_unknowns_of(a.placement())
     }
 
-    pub fn factor_entry(&self, row: usize, column: usize) -> Option<f64> {
-        self.factors
-            .ldu()
-            .filter(|_| self.placement.is_identity() && row.max(column) < self.order())
-            .map(|ldu| ldu.entry(row, column))
+    pub fn factor_entries(&self) -> Option<impl Fn(usize, usize) -> Option<f64>> {
+        let (ldu, order) = (self.factors.ldu().filter(|_| self.placement.is_identity())?, self.order());
+        Some(move |row: usize, column: usize| (row.max(column) < order).then(|| ldu.entry(row, column)))
     }
 
     pub fn is_inexact(&self) -> bool {
@@ -130,7 +129,7 @@ impl Built {
     }
 
     /// Refuses `user`, who `needs` more than this has.
-    pub fn check(&self, needs: Abilities, user: &str) -> Result {
+    pub fn check(&self, needs: Abilities, user: &dyn Display) -> Result {
         match (&self.recipe, self.abilities.lacking(needs)) {
             (Some(recipe), _) => recipe.family.check(needs, user),
             (None, Some((word, what))) => {

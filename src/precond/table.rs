@@ -13,6 +13,7 @@ use crate::kernel::Buffer;
 use crate::matrix::Stored;
 use crate::mode::Abilities;
 use crate::options::{Key, Kind, MOST, Options};
+use std::fmt::Display;
 
 pub type Make = fn(&Options, &Stored) -> Result<Box<dyn Factors>>;
 
@@ -126,7 +127,7 @@ impl Family {
     }
 
     /// Refuses `user`, who `needs` more than this family has.
-    pub fn check(&self, needs: Abilities, user: &str) -> Result {
+    pub fn check(&self, needs: Abilities, user: &dyn Display) -> Result {
         match self.abilities.lacking(needs) {
             Some((_, what)) => {
                 fail!(Option, "{user} needs {what}, which precond={} lacks; use precond=ilu", self.name)

@@ -62,6 +62,7 @@ impl Ldu {
     }
 
     /// Of L, E^-1 or U, by where it lies.
+    #[inline]
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         match &self.triangles {
             _ if row == column => self.inverse_pivots[row],

@@ -143,7 +143,7 @@ impl Preconditioner {
     pub fn apply(&self, mode: Mode, input: &[f64], output: &mut [f64]) -> Result {
         self.check_length(input.len())?;
         self.check_length(output.len())?;
-        self.current.check(mode.needs(), &format!("mode {}", mode as usize))?;
+        self.current.check(mode.needs(), &format_args!("mode {}", mode as usize))?;
         self.current.solve(&Team::new(1), mode, input, output)
     }
 
@@ -151,7 +151,13 @@ impl Preconditioner {
     ///
     /// None unless this is `ilu`, `milu` or `ic` without reordering or scaling, of a matrix with no layout.
     pub fn factor_entry(&self, row: usize, column: usize) -> Option<f64> {
-        self.current.factor_entry(row, column)
+        self.factor_entries()?(row, column)
+    }
+
+    /// The same as a function of the row and the column, which is quicker for many entries.
+    #[inline]
+    pub fn factor_entries(&self) -> Option<impl Fn(usize, usize) -> Option<f64>> {
+        self.current.factor_entries()
     }
 
     pub(crate) fn check_length(&self, n: usize) -> Result {

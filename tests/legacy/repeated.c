@@ -38,8 +38,8 @@ static void check_products(void) {
     }
 }
 
-/* DSILUS and DGMRES, with the factors laid out as DSLUI expects them. */
-static int factor_and_solve(void) {
+/* DSILUS and DGMRES, with the factors laid out as DSLUI expects them. L is multiplied by `share`. Returns ITER. */
+static int factor_and_solve(double share) {
     enum { IL = 11, JL = IL + MOST, IU = JL + MOST, JU = IU + MOST, COUNTS = JU + MOST, L = 1, D = L + MOST, U = D + N };
     static double rgwk[WORK];
     int places[] = {IL, JL, IU, JU, L, D, U}, igwk[20] = {10, 10, 0, 1, 50}, nl = MOST, nu = MOST, twenty = 20, iter, ierr;
@@ -48,9 +48,11 @@ static int factor_and_solve(void) {
     int *in = iwork - 1;
     dsilus_(&n, &nelt, ia, ja, a, &zero, &nl, in + IL, in + JL, rwork + L - 1, rwork + D - 1, &nu, in + IU, in + JU, rwork + U - 1,
             in + COUNTS, in + COUNTS + N);
+    for (int at = 0; at < nl; at++) rwork[L - 1 + at] *= share;
     dgmres_(&n, b, x, &nelt, ia, ja, a, &zero, dsmv_, dslui_, &zero, &tol, &limit, &iter, &err, &ierr, &zero, b, x, rgwk, &length,
             igwk, &twenty, rwork, iwork);
-    return ierr;
+    check_solution(ierr);
+    return iter;
 }
 
 int main(void) {
@@ -58,7 +60,8 @@ int main(void) {
         double tol = 1e-10, err;
         assemble(round, SIDE - round / 3 % 2, round % 2 ? 0.1 : 0);
         check_products();
-        check_solution(factor_and_solve());
+        /* The factors are those in the host's arrays, whatever DSILUS has kept. */
+        CHECK(factor_and_solve(1) < factor_and_solve(0));
         dsluom_(&n, b, x, &nelt, ia, ja, a, &zero, &ten, &one, &tol, &limit, &iter, &err, &ierr, &zero, rwork, &length, iwork, &length);
         check_solution(ierr);
         if (round % 2) continue;
