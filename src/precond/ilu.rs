@@ -62,7 +62,11 @@ impl Factors for Ilu {
             }
             self.rule.sign = a.diagonal(0).signum();
         }
-        self.rule.keeps_signs = self.rule.repair && a.are_symmetric(a.sample_rows(16));
+        if self.rule.repair {
+            let sizes = a.sample_rows(16).map(|row| a.diagonal(row).abs());
+            self.rule.usual_size = sizes.filter(|size| size.is_normal()).reduce(f64::min).unwrap_or(1.0);
+            self.rule.keeps_signs = a.are_symmetric(a.sample_rows(16));
+        }
         let inverse = &mut self.ldu.inverse_pivots;
         match (&mut self.ldu.triangles, a, &mut self.scratch) {
             (Triangles::Grid { lower, upper, .. }, Stored::Grid(a), _) => {

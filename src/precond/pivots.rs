@@ -19,12 +19,21 @@ pub struct PivotRule {
     pub repair: bool,
     /// Whether repair also replaces a good pivot that has changed its sign.
     pub keeps_signs: bool,
+    /// What repair gives a row of zeros.
+    pub usual_size: f64,
 }
 
 impl PivotRule {
     pub fn new(options: &Options, theta: f64) -> Self {
         let (theta, alpha) = (options.real("theta").unwrap_or(theta), options.real("alpha").unwrap_or(0.0));
-        Self { theta, alpha, sign: 0.0, keeps_signs: false, repair: options.word("pivots") == Some("repair") }
+        Self {
+            theta,
+            alpha,
+            sign: 0.0,
+            keeps_signs: false,
+            usual_size: 1.0,
+            repair: options.word("pivots") == Some("repair"),
+        }
     }
 
     /// The pivot to use in `row`, whose entries' magnitudes sum to `row_size()`.
@@ -44,7 +53,7 @@ impl PivotRule {
         let size = if self.keeps_signs { pivot * sign } else { pivot.abs() };
         if self.repair && !(is_usable && size > UNSTABLE * diagonal.abs()) {
             let size = row_size();
-            return Ok(sign * if size.is_normal() { size } else { 1.0 });
+            return Ok(sign * if size.is_normal() { size } else { self.usual_size });
         }
         if is_usable { Ok(pivot) } else { Err(self.fault(row, pivot)) }
     }

@@ -41,10 +41,10 @@ static int solve(void) {
 static int solve_quietly(void) { return close(STDERR_FILENO) == 0 ? solve() : WRONG; }
 
 /* IERR of a few steps under ITOL = 2, the rule that sees the residual only through M. */
-static int solve_through_m(int itmax) {
+static int solve_through_m(int itmax, double tol) {
     const int n = N, zero = 0, two = 2, length = WORK;
     int iter, ierr;
-    double tol = 1e-6, err;
+    double err;
     dsluom_(&n, b, x, &nelt, ia, ja, a, &zero, &two, &two, &tol, &itmax, &iter, &err, &ierr, &zero, rwork, &length, iwork, &length);
     return ierr;
 }
@@ -55,16 +55,16 @@ int main(void) {
 
     /* A tiny pivot makes M^-1 b huge. */
     assemble(2), a[0] = 1e-12;
-    CHECK(solve_through_m(3) != 0);
-    /* Among tiny entries, M hardly sees an empty row, which no x can solve. */
+    CHECK(solve_through_m(3, 1e-6) != 0);
+    /* Among tiny entries, M must still see an empty row, which no x can solve. */
     assemble(2), b[550] = 1e4;
     for (int at = 0; at < nelt; at++) a[at] *= ia[at] == 551 ? 0 : 1e-14;
     for (int cell = 0; cell < N; cell++) b[cell] *= 1e-14;
-    CHECK(solve_through_m(2000) != 0);
+    CHECK(solve_through_m(2000, 1e-4) != 0);
     /* A huge row leaves a huge residual, which is no objection. */
     assemble(2);
     for (int at = 0; at < nelt; at++) a[at] *= ia[at] == 551 ? 1e20 : 1;
-    CHECK(solve_through_m(2000) == 0 && fabs(x[33] - 1000.0 / 3) < 1);
+    CHECK(solve_through_m(2000, 1e-6) == 0 && fabs(x[33] - 1000.0 / 3) < 1);
 
     const int order = N, general = 0;
     ia[7] = N + 1;
