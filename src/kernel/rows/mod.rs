@@ -88,8 +88,13 @@ impl Rows {
 
     #[inline]
     pub fn end_row(&mut self) -> Result {
-        match u32::try_from(self.columns.len()) {
-            Ok(end) => push(&mut self.starts, end),
+        push(&mut self.starts, Self::end_at(self.columns.len())?)
+    }
+
+    #[inline]
+    fn end_at(entries: usize) -> Result<u32> {
+        match u32::try_from(entries) {
+            Ok(end) => Ok(end),
             Err(_) => fail!(Memory, "a sparse matrix or factor would hold more than {} entries", u32::MAX),
         }
     }

@@ -139,12 +139,20 @@ impl Rows {
     /// Makes this a copy of `a`.
     pub fn copy_from(&mut self, a: &Self) -> Result {
         self.restart(a.width);
+        self.append(a)
+    }
+
+    /// Adds the rows of `a`, which has the same width.
+    pub fn append(&mut self, a: &Self) -> Result {
+        assert_eq!(self.width, a.width);
+        let before = self.columns.len() as u32;
+        Self::end_at(self.columns.len() + a.columns.len())?;
         reserve(&mut self.starts, a.height())?;
         reserve(&mut self.columns, a.columns.len())?;
         reserve(&mut self.values, a.columns.len())?;
         self.columns.extend(&a.columns);
         self.values.extend(&a.values);
-        self.starts.extend(&a.starts[1..]);
+        self.starts.extend(a.starts[1..].iter().map(|start| before + start));
         Ok(())
     }
 }

@@ -83,9 +83,14 @@ impl Team {
         simd::level_name(self.level)
     }
 
+    /// The most threads that so many cells of work are worth.
+    pub fn threads_for(&self, cells: usize) -> usize {
+        self.threads.min(cells / CELLS_PER_THREAD).max(1)
+    }
+
     /// Runs `job` on as many threads as `cells` cells of work are worth. Jobs must not nest.
     pub(in crate::kernel) fn run(&self, cells: usize, job: &(dyn Fn(&Seat) + Sync)) {
-        let wanted = self.threads.min(cells / CELLS_PER_THREAD);
+        let wanted = self.threads_for(cells);
         if wanted < 2 || self.is_guest && openmp::is_in_parallel() {
             return job(&Seat { index: 0, count: 1, progress: &[] });
         }
@@ -104,6 +109,12 @@ impl Team {
     /// The same for a wavefront, in which threads overlap only if there are several planes.
     pub(in crate::kernel) fn run_wavefront(&self, shape: Shape, job: &(dyn Fn(&Seat) + Sync)) {
         self.run(if shape.0[2] > 2 * TOGETHER { shape.cells() } else { 0 }, job);
+    }
+
+    /// Does a `job` for each item, on whichever thread is free. All together are so many `cells` of work.
+    pub fn work_off<I: Iterator + Send>(&self, cells: usize, items: I, job: impl Fn(I::Item) + Sync) {
+        let items = Mutex::new(items);
+        self.run(cells, &|_| std::iter::from_fn(|| lock(&items).next()).for_each(&job));
     }
 
     /// Cuts `0..len` into parts, and hands what `part` makes of each to `gather`, in order.

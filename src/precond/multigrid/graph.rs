@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Real, Rows, inlined, refill};
 
 /// (A z)_i = sink_i z_i + the sum over neighbours of c_ij (z_i - z_j).
-pub trait Graph {
+pub trait Graph: Sync {
     fn order(&self) -> usize;
     fn sink(&self, i: usize) -> f64;
     fn diagonal(&self, i: usize) -> f64;

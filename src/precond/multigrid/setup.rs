@@ -148,6 +148,7 @@ impl Setup {
                     return Ok(fine.coarsening == before);
                 }
                 aggregate(
+                    team,
                     &GridGraph::new(grid, &fine.links, &fine.sums.across, &mut self.link_starts)?,
                     aggregates,
                     coarse,
@@ -157,7 +158,7 @@ impl Setup {
             }
             Storage::Sliced(..) => {
                 let a = RowGraph { rows: borrowed.unwrap_or(&fine.rows), sums: &fine.sums };
-                aggregate(&a, aggregates, coarse, room, kept)?
+                aggregate(team, &a, aggregates, coarse, room, kept)?
             }
         };
         let Some(are_new) = are_new else { return Ok(false) };
@@ -188,6 +189,7 @@ fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<Boxes>> {
 
 /// Sums the coarse rows over the aggregates, and returns whether those are new; nothing if there are none to be had.
 fn aggregate<T>(
+    team: &Team,
     a: &impl Graph,
     aggregates: &mut Aggregates,
     coarse: &mut Level<T>,
@@ -195,7 +197,7 @@ fn aggregate<T>(
     renewal: Renewal,
 ) -> Result<Option<bool>> {
     if renewal != Renewal::Everything {
-        let still_suit = aggregates.sum(a, &mut coarse.rows, &mut coarse.sums, room)?;
+        let still_suit = aggregates.sum(team, a, (&mut coarse.rows, &mut coarse.sums), room)?;
         if still_suit || renewal == Renewal::Values {
             return Ok(Some(false));
         }
@@ -205,5 +207,5 @@ fn aggregate<T>(
     if !coarse.is_spread && !aggregates.are_worth_a_level() {
         return Ok(None);
     }
-    aggregates.sum(a, &mut coarse.rows, &mut coarse.sums, room).map(|_| Some(true))
+    aggregates.sum(team, a, (&mut coarse.rows, &mut coarse.sums), room).map(|_| Some(true))
 }
