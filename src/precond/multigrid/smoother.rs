@@ -17,6 +17,13 @@ const INTERFACE_WEIGHT: f64 = 1.2;
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
+/// A coupling with another process nears a link as it passes a fifth of its row's couplings `within` this one, which is
+/// what an even cube has. With convection there is no need.
+fn interface_weight(coupling: f64, within: f64, is_symmetric: bool) -> f64 {
+    let excess = if is_symmetric { 5.0 * coupling / within.max(f64::MIN_POSITIVE) } else { 1.0 };
+    (INTERFACE_WEIGHT * excess).clamp(INTERFACE_WEIGHT, LINK_WEIGHT)
+}
+
 /// `kept` is room for the sinks that the couplings off the grid change meanwhile.
 pub fn factor_grid<T: Real>(
     team: &Team,
@@ -24,18 +31,18 @@ pub fn factor_grid<T: Real>(
     (links, couplings): (&[Entry<T>], &[Coupling]),
     kept: &mut Vec<[f64; 2]>,
 ) -> Result {
-    let across = couplings
-        .iter()
-        .map(|coupling| (coupling.row as usize, T::rounded(INTERFACE_WEIGHT * coupling.value)));
-    let links = links.iter().map(|link| (link.row, T::rounded(LINK_WEIGHT) * link.value)).chain(across);
+    let GridLevel { lower, upper, sink, is_symmetric, .. } = level;
     kept.clear();
-
-    for (row, value) in links.clone() {
-        push(kept, [level.sink[row].into(); 2])?;
-        level.sink[row] += value;
+    let mut raise = |row: usize, by: T| push(kept, [sink[row].into(); 2]).map(|()| sink[row] += by);
+    links.iter().try_for_each(|link| raise(link.row, T::rounded(LINK_WEIGHT) * link.value))?;
+    for &Coupling { row, value, .. } in couplings {
+        let within = lower.iter().chain(&*upper).map(|values| Into::<f64>::into(values[row as usize])).sum();
+        raise(row as usize, T::rounded(interface_weight(value, within, *is_symmetric) * value))?;
     }
     team.factor_level(level, DAMPING);
-    links.rev().zip(kept.iter().rev()).for_each(|((row, _), sink)| level.sink[row] = T::rounded(sink[0]));
+    let rows =
+        links.iter().map(|link| link.row).chain(couplings.iter().map(|coupling| coupling.row as usize));
+    rows.rev().zip(kept.iter().rev()).for_each(|(row, sink)| level.sink[row] = T::rounded(sink[0]));
     Ok(())
 }
 
