@@ -4,6 +4,7 @@ use crate::kernel::simd::{Real, splat, vectorized};
 use crate::kernel::threads::{Shared, Team};
 use fearless_simd::prelude::*;
 use std::ops::Range;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 const STEP: usize = 8;
 const PIECE: usize = 1024;
@@ -170,6 +171,10 @@ unsafe fn update_part<const W: usize, const R: usize, const K: usize>(
     unsafe {
         for index in (part.start..whole).step_by(STEP) {
             step(changed, read, index, &mut sums, formula);
+            if K == 0 {
+                // Or the compiler may vectorise across the steps, which under AVX-512 means gathering and scattering.
+                compiler_fence(Ordering::SeqCst);
+            }
         }
         for index in whole..part.end {
             step(changed, read, index, &mut tail, formula);
