@@ -6,11 +6,13 @@ use std::ptr::NonNull;
 const HUGE_PAGE: usize = 2 << 20;
 /// A block is rounded up to whole huge pages if that wastes no more than one part in so many.
 const WASTE: usize = 8;
+/// So many bytes of small pages are worth asking for at once.
+const LEAST_BATCH: usize = 32 << 10;
 
 /// One allocation, aligned to eight bytes at least. Its pages cost nothing until they are touched.
 pub struct Block {
     pub start: NonNull<u8>,
-    size: usize,
+    pub size: usize,
 }
 
 // SAFETY: a block is only ever freed; it gives no access to its bytes.
@@ -82,5 +84,25 @@ pub fn prefer_huge_pages(start: *const u8, size: usize) {
         unsafe {
             libc::madvise(start.wrapping_sub(before).cast_mut().cast(), before + size, libc::MADV_HUGEPAGE)
         };
+    }
+}
+
+/// Has the small pages at the end of this memory, which is about to be written, supplied in one call: that costs about half
+/// of what a fault for each does. Whole huge pages are left to the threads that touch them. A refusal is harmless.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux is asked"))]
+pub fn ask_for_pages(start: *const u8, size: usize) {
+    #[cfg(target_os = "linux")]
+    if size % HUGE_PAGE >= LEAST_BATCH {
+        let [first, middle] = [1, 2].map(|part| {
+            start.wrapping_add(size - size % HUGE_PAGE / part).map_addr(|at| at & !(page() - 1)).cast_mut()
+        });
+        let mut is_resident = 1u8;
+        // SAFETY: both pages hold some of the memory, and neither call changes its contents.
+        unsafe {
+            libc::mincore(middle.cast(), 1, &mut is_resident);
+            if is_resident & 1 == 0 {
+                libc::madvise(first.cast(), start.addr() + size - first.addr(), libc::MADV_POPULATE_WRITE);
+            }
+        }
     }
 }

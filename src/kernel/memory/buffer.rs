@@ -1,6 +1,6 @@
 //! Arrays whose size follows the problem's: their allocation can fail without aborting the host.
 
-use super::block::{Block, prefer_huge_pages};
+use super::block::{Block, ask_for_pages, prefer_huge_pages};
 use crate::error::{Error, Result};
 use crate::kernel::simd::Real;
 use std::ops::{Deref, DerefMut};
@@ -19,7 +19,7 @@ pub struct Buffer<T = f64> {
     len: usize,
     /// The length that it was made with.
     capacity: usize,
-    _block: Arc<Block>,
+    block: Arc<Block>,
 }
 
 // SAFETY: a buffer is the sole owner of its part of the block, like a `Vec`.
@@ -37,8 +37,15 @@ impl<T: Real> Buffer<T> {
         Ok(std::array::from_fn(|_| buffers.next().expect("N buffers were made")))
     }
 
-    /// `count` buffers cut from one allocation, whose pages cost nothing until they are touched.
+    /// `count` buffers cut from one allocation.
     pub fn many(count: usize, len: usize) -> Result<Vec<Self>> {
+        let buffers = Self::in_reserve(count, len)?;
+        buffers.first().inspect(|first| ask_for_pages(first.block.start.as_ptr(), first.block.size));
+        Ok(buffers)
+    }
+
+    /// The same for some that may never be used: their pages cost nothing until they are touched.
+    pub(super) fn in_reserve(count: usize, len: usize) -> Result<Vec<Self>> {
         let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
         // Five lines more than a whole number of pages: equal indices fall into different cache sets.
         let lines = if lines > 256 { lines.next_multiple_of(64) + 5 } else { lines };
@@ -51,7 +58,7 @@ impl<T: Real> Buffer<T> {
             start: unsafe { start.add(first + index * lines as usize * CACHE_LINE) }.cast(),
             len,
             capacity: len,
-            _block: block.clone(),
+            block: block.clone(),
         };
         Ok((0..count).map(cut).collect())
     }
@@ -97,13 +104,13 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
 /// The same in the memory of `list`.
 pub fn refill<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result {
     list.clear();
-    reserve(list, len).map(|()| list.resize(len, value))
+    reserve_to_fill(list, len).map(|()| list.resize(len, value))
 }
 
 /// `items.collect()`, or an error.
 pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut list = Vec::new();
-    reserve(&mut list, items.len())?;
+    reserve_to_fill(&mut list, items.len())?;
     list.extend(items);
     Ok(list)
 }
@@ -112,6 +119,15 @@ pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
 #[inline]
 pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result {
     if list.capacity() - list.len() >= more { Ok(()) } else { grow(list, more) }
+}
+
+/// The same for an empty list that is about to be filled.
+fn reserve_to_fill<T>(list: &mut Vec<T>, len: usize) -> Result {
+    if list.capacity() < len {
+        grow(list, len)?;
+        ask_for_pages(list.as_ptr().cast(), len * size_of::<T>());
+    }
+    Ok(())
 }
 
 #[cold]
