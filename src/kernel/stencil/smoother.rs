@@ -25,6 +25,13 @@ impl Team {
     }
 }
 
+/// Two terms of the recurrence below, back in range. Inlined, its division would lie in the recurrence's path.
+#[cold]
+#[inline(never)]
+fn start_anew(before: f64, p: f64, least: f64) -> (f64, f64) {
+    (1.0, if p > least * before { p / before } else { 1.0 })
+}
+
 /// With the slower axes eliminated, E_i = base_i - g_i/E_{i-1} is left. Put E_i = base_i p_i/p_{i-1}: then
 /// p_i = p_{i-1} - gamma_i p_{i-2}, a recurrence that waits for no division.
 ///
@@ -95,7 +102,7 @@ unsafe fn factor_line<T: Real, S: Simd>(
                 let next = p - Into::<f64>::into(*gamma) * before;
                 (before, p) = (p, next);
                 if !(next > least * before && (1e-100..1e100).contains(&next)) {
-                    (before, p) = (1.0, if next > least * before { next / before } else { 1.0 });
+                    (before, p) = start_anew(before, next, least);
                 }
                 *gamma = T::rounded(before / p);
             }
