@@ -342,7 +342,7 @@ impl FinestGrid {
     }
 }
 
-/// Row sums are formed before rounding, since they are small differences. Returns whether a row is odd.
+/// Returns whether a row is odd. Cells go four at a time, as the compiler's own vector loops pass over short lines.
 #[inline(always)]
 fn load_line<T: Real>(
     scale: f64,
@@ -350,24 +350,52 @@ fn load_line<T: Real>(
     entries: [&[f64]; 6],
     stride: usize,
     sink: &mut [T],
-    couplings: [&mut [T]; 6],
+    mut couplings: [&mut [T]; 6],
 ) -> bool {
-    let len = center.len().div_ceil(stride);
-    let mut is_odd = false;
-    for (i, sink) in sink[..len].iter_mut().enumerate() {
-        let (diagonal, mut sum, mut size) = (scale * center[i * stride], 0.0, 0.0);
-        for entries in entries {
-            (sum, size) = (sum + entries[i * stride], size + entries[i * stride].abs());
+    let (len, mut odd) = (center.len().div_ceil(stride), 0);
+    if len < 4 {
+        for i in 0..len {
+            odd |= load_cells::<T, 1>(scale, center, &entries, [i, stride], sink, &mut couplings);
         }
-        let sum = diagonal + scale * sum;
-        *sink = T::rounded(if sum.abs() <= NO_SINK * diagonal.abs() { 0.0 } else { sum });
-        is_odd |= (scale.abs() * size > OVERWHELMED * diagonal) | (scale.abs() * size <= ALONE * diagonal);
+    } else {
+        // The last step overlaps the one before it.
+        for step in 0..len.div_ceil(4) {
+            let i = (4 * step).min(len - 4);
+            odd |= load_cells::<T, 4>(scale, center, &entries, [i, stride], sink, &mut couplings);
+        }
     }
-    for (couplings, entries) in couplings.into_iter().zip(entries) {
-        couplings[..len]
-            .iter_mut()
-            .enumerate()
-            .for_each(|(i, coupling)| *coupling = T::rounded(-scale * entries[i * stride]));
+    odd != 0
+}
+
+/// The `N` cells from `first` on. Row sums are formed before rounding, since they are small differences.
+#[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "counted loops unroll where iterator adapters may stay calls")]
+fn load_cells<T: Real, const N: usize>(
+    scale: f64,
+    center: &[f64],
+    entries: &[&[f64]; 6],
+    [first, stride]: [usize; 2],
+    sink: &mut [T],
+    couplings: &mut [&mut [T]; 6],
+) -> u64 {
+    let span = first * stride..(first + N - 1) * stride + 1;
+    let (mut sums, mut sizes, mut rounded) = ([0.0; N], [0.0; N], [T::zero(); N]);
+    for side in 0..6 {
+        let entries = &entries[side][span.clone()];
+        for i in 0..N {
+            let entry = entries[i * stride];
+            (sums[i], sizes[i], rounded[i]) =
+                (sums[i] + entry, sizes[i] + entry.abs(), T::rounded(-scale * entry));
+        }
+        couplings[side][first..first + N].copy_from_slice(&rounded);
     }
-    is_odd
+    let (center, mut odd) = (&center[span], 0);
+    for i in 0..N {
+        let (diagonal, size) = (scale * center[i * stride], scale.abs() * sizes[i]);
+        let sum = diagonal + scale * sums[i];
+        rounded[i] = T::rounded(if sum.abs() <= NO_SINK * diagonal.abs() { 0.0 } else { sum });
+        odd |= u64::from((size > OVERWHELMED * diagonal) | (size <= ALONE * diagonal));
+    }
+    sink[first..first + N].copy_from_slice(&rounded);
+    odd
 }
