@@ -22,6 +22,40 @@ fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+#[inline(always)]
+fn middle(a: f32, b: f32, c: f32) -> f32 {
+    greater(lesser(a, b), lesser(greater(a, b), c))
+}
+
+#[inline(always)]
+fn single<T: Real>(value: T) -> f32 {
+    Into::<f64>::into(value) as f32
+}
+
+/// Whether each face between a cell of line `(j, k)` and an upper neighbour in its box would pass by itself, even with the
+/// greatest mass that the cell can have. Then so do their sums. `joins` is 1 where there is such a face, and else 0.
+fn is_plainly_good<T: Real>(level: &GridLevel<T>, [j, k]: [usize; 2], joins: (&[f32], [f32; 2])) -> bool {
+    let (line, strides) = (level.line(j, k), level.padded().strides());
+    let (first, len) = (line.start, line.len());
+    let ([l1, l2, l3], [u1, u2, u3]) = (&level.lower, &level.upper);
+    let (l1, l2, l3) = (&l1[first..][..len], &l2[first..][..len], &l3[first..][..len]);
+    let (u1, u2, u3) = (&u1[first..][..len], &u2[first..][..len], &u3[first..][..len]);
+    let back = |axis: usize| level.lower[axis].get(first + strides[axis]..).and_then(|back| back.get(..len));
+    let (Some(b1), along, [beside, above]) = (back(0), &joins.0[..len], joins.1) else { return false };
+    let (b2, b3) = (&back(1).unwrap_or(u2)[..len], &back(2).unwrap_or(u3)[..len]);
+    let mut failing = 0u32;
+    for i in 0..len {
+        let least = POOR * middle(single(l1[i] + u1[i]), single(l2[i] + u2[i]), single(l3[i] + u3[i]));
+        let margin = |joins: f32, both: T| joins * (single(both) - least);
+        let worst = lesser(
+            margin(along[i], u1[i] + b1[i]),
+            lesser(margin(beside, u2[i] + b2[i]), margin(above, u3[i] + b3[i])),
+        );
+        failing |= u32::from(worst < 0.0);
+    }
+    failing == 0
+}
+
 /// What `join` makes of the two couplings between the cells from `first` on and their upper neighbours along `axis`.
 #[inline(always)]
 fn faces<T: Real>(
@@ -33,7 +67,6 @@ fn faces<T: Real>(
 ) {
     let (forth, back) =
         (&level.upper[axis][first..], level.lower[axis].get(first + level.padded().strides()[axis]..));
-    let single = |value: T| Into::<f64>::into(value) as f32;
     let back = back.unwrap_or_default();
     let known = back.len().min(found.len());
     found[known..].fill(0.0);
@@ -65,8 +98,7 @@ fn masses<T: Real>(
     let (u1, u2, u3, l1, l2, l3) = (&u1[..len], &u2[..len], &u3[..len], &l1[..len], &l2[..len], &l3[..len]);
     for (i, mass) in masses.iter_mut().enumerate() {
         let [a, b, c] = [l1[i] + u1[i], l2[i] + u2[i], l3[i] + u3[i]];
-        let second = greater(lesser(a, b), lesser(greater(a, b), c));
-        *mass = greater(greater(second, rings[0] * a), greater(rings[1] * b, rings[2] * c));
+        *mass = greater(greater(middle(a, b, c), rings[0] * a), greater(rings[1] * b, rings[2] * c));
     }
 }
 
@@ -112,18 +144,28 @@ pub fn test_boxes<T: Real>(
         links.iter().any(|link| link.row.abs_diff(link.column) == (level.shape.0[axis] - 1) * strides[axis])
     };
     let rings = [0, 1, 2].map(|axis| f32::from(is_ring(axis)));
-    let mut all = filled(13 * len, 0.0)?;
+    let mut all = filled(14 * len, 0.0)?;
     let mut arrays = all.chunks_mut(len);
     let mut next = || arrays.next().expect("enough were made");
     let (mut m, mut inner, mut room) =
         ([(); 4].map(|()| next()), [(); 3].map(|()| next()), [(); 6].map(|()| next()));
-    let (mut bad, mut poor) = (0, 0);
+    let (joins, mut bad, mut poor) = (next(), 0, 0);
+    (0..along)
+        .map(|i| merging[0].children(i))
+        .for_each(|cells| joins[cells.start] = f32::from(cells.len() > 1));
     for (coarse_j, coarse_k) in (0..planes).flat_map(|k| (0..lines).map(move |j| (j, k))) {
+        let (js, ks) = (merging[1].children(coarse_j), merging[2].children(coarse_k));
+        let fine_lines = ks.clone().flat_map(|k| js.clone().map(move |j| (j, k)));
+        let is_plain = |(j, k): (usize, usize)| {
+            across.get(level.line(j, k)).unwrap_or_default().iter().all(|sum| *sum == 0.0)
+                && is_plainly_good(level, [j, k], (joins, [j + 1 < js.end, k + 1 < ks.end].map(f32::from)))
+        };
+        if rings == [0.0; 3] && fine_lines.clone().all(is_plain) {
+            continue;
+        }
         // Along the line: the masses of its four fine lines, and the sums of the faces inside the boxes by axis.
         m.iter_mut().chain(&mut inner).for_each(|array| array.fill(0.0));
-
-        let (js, ks) = (merging[1].children(coarse_j), merging[2].children(coarse_k));
-        for (j, k) in ks.clone().flat_map(|k| js.clone().map(move |j| (j, k))) {
+        for (j, k) in fine_lines {
             let own = &mut *m[j - js.start + 2 * (k - ks.start)];
             masses(level, rings, [j, k], &mut room, own);
             own.iter_mut()
