@@ -36,8 +36,8 @@ pub struct FinestGrid {
     lone_starts: Vec<u32>,
     /// What they feed to their neighbours: f[row] += value r[column].
     feeds: Vec<Entry>,
-    /// For each line, whether it has a row that needs more than copying.
-    odd_lines: Vec<bool>,
+    /// For each line, bit i mod 64 for each row i that needs more than copying.
+    odd_lines: Vec<u64>,
 }
 
 impl FinestGrid {
@@ -85,7 +85,7 @@ impl FinestGrid {
         let sources: [&[f64]; 6] =
             std::array::from_fn(|at| &a.toward(Direction::new(self.axes[at / 2], at % 2 == 1))[..]);
         let mut odd_lines = std::mem::take(&mut self.odd_lines);
-        refill(&mut odd_lines, self.shape().0[1] * self.shape().0[2], false)?;
+        refill(&mut odd_lines, self.shape().0[1] * self.shape().0[2], 0)?;
         let (width, odd_lines) = (self.shape().0[1], Mutex::new(odd_lines));
 
         team.fill_lines(
@@ -94,7 +94,7 @@ impl FinestGrid {
             #[inline(always)]
             |j, k, [sink, couplings @ ..]| {
                 let start = j * strides[1] + k * strides[2];
-                let is_odd = if strides[0] == 1 {
+                let odd = if strides[0] == 1 {
                     load_line(
                         scale,
                         &a.center[start..][..len],
@@ -114,8 +114,8 @@ impl FinestGrid {
                         couplings,
                     )
                 };
-                if is_odd {
-                    lock(&odd_lines)[j + k * width] = true;
+                if odd != 0 {
+                    lock(&odd_lines)[j + k * width] = odd;
                 }
             },
         );
@@ -190,10 +190,12 @@ impl FinestGrid {
         self.inverses.clear();
         self.lone_starts.clear();
         let mut is_overwhelmed = false;
-        for line in (0..self.odd_lines.len()).filter(|line| self.odd_lines[*line]) {
+        for (line, &odd) in self.odd_lines.iter().enumerate().filter(|line| *line.1 != 0) {
             let (j, k) = (line % width, line / width);
             let (first_row, first) = (j * strides[1] + k * strides[2], padded.index([0, j, k]));
-            for (row, at) in (0..len).map(|i| (first_row + i * strides[0], first + i)) {
+            for (row, at) in
+                (0..len).filter(|i| odd >> (i % 64) & 1 == 1).map(|i| (first_row + i * strides[0], first + i))
+            {
                 let size =
                     (0..3).map(|axis| a.lower[axis][row].abs() + a.upper[axis][row].abs()).sum::<f64>();
                 is_overwhelmed |= size > OVERWHELMED * a.center[row].abs();
@@ -342,7 +344,7 @@ impl FinestGrid {
     }
 }
 
-/// Returns whether a row is odd. Cells go four at a time, as the compiler's own vector loops pass over short lines.
+/// Returns the bits of its odd rows. Cells go four at a time, as the compiler's own vector loops pass over short lines.
 #[inline(always)]
 fn load_line<T: Real>(
     scale: f64,
@@ -351,7 +353,7 @@ fn load_line<T: Real>(
     stride: usize,
     sink: &mut [T],
     mut couplings: [&mut [T]; 6],
-) -> bool {
+) -> u64 {
     let (len, mut odd) = (center.len().div_ceil(stride), 0);
     if len < 4 {
         for i in 0..len {
@@ -364,7 +366,7 @@ fn load_line<T: Real>(
             odd |= load_cells::<T, 4>(scale, center, &entries, [i, stride], sink, &mut couplings);
         }
     }
-    odd != 0
+    odd
 }
 
 /// The `N` cells from `first` on. Row sums are formed before rounding, since they are small differences.
@@ -389,13 +391,13 @@ fn load_cells<T: Real, const N: usize>(
         }
         couplings[side][first..first + N].copy_from_slice(&rounded);
     }
-    let (center, mut odd) = (&center[span], 0);
+    let (center, mut odd) = (&center[span], 0u64);
     for i in 0..N {
         let (diagonal, size) = (scale * center[i * stride], scale.abs() * sizes[i]);
         let sum = diagonal + scale * sums[i];
         rounded[i] = T::rounded(if sum.abs() <= NO_SINK * diagonal.abs() { 0.0 } else { sum });
-        odd |= u64::from((size > OVERWHELMED * diagonal) | (size <= ALONE * diagonal));
+        odd |= u64::from((size > OVERWHELMED * diagonal) | (size <= ALONE * diagonal)) << i;
     }
     sink[first..first + N].copy_from_slice(&rounded);
-    odd
+    odd.rotate_left(first as u32)
 }
