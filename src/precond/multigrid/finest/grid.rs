@@ -371,7 +371,6 @@ fn load_line<T: Real>(
 
 /// The `N` cells from `first` on. Row sums are formed before rounding, since they are small differences.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "counted loops unroll where iterator adapters may stay calls")]
 fn load_cells<T: Real, const N: usize>(
     scale: f64,
     center: &[f64],
