@@ -1,14 +1,12 @@
 //! The finest level of a grid: the order of axes, scale, sign, and rows that stand alone.
 
+use super::line::{OVERWHELMED, load_line};
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Real, Shape, Team, inlined, lock, padded, push, refill};
 use crate::matrix::{Direction, Stencil};
 use crate::network::Crossing;
 use std::sync::Mutex;
-
-/// With a row whose couplings outweigh its diagonal this much, the smoother would be unstable.
-const OVERWHELMED: f64 = 2.0;
 
 /// Rows that follow one another in the level and in the matrix, and where their inverses start.
 #[derive(Clone, Copy)]
@@ -342,61 +340,4 @@ impl FinestGrid {
         );
         self.alone.iter().take_while(|_| !is_in_order).for_each(|run| divide(run, &mut z[run.row..]));
     }
-}
-
-/// Returns the bits of its odd rows. Cells go four at a time, as the compiler's own vector loops pass over short lines.
-#[inline(always)]
-fn load_line<T: Real>(
-    scale: f64,
-    center: &[f64],
-    entries: [&[f64]; 6],
-    stride: usize,
-    sink: &mut [T],
-    mut couplings: [&mut [T]; 6],
-) -> u64 {
-    let (len, mut odd) = (center.len().div_ceil(stride), 0);
-    if len < 4 {
-        for i in 0..len {
-            odd |= load_cells::<T, 1>(scale, center, &entries, [i, stride], sink, &mut couplings);
-        }
-    } else {
-        // The last step overlaps the one before it.
-        for step in 0..len.div_ceil(4) {
-            let i = (4 * step).min(len - 4);
-            odd |= load_cells::<T, 4>(scale, center, &entries, [i, stride], sink, &mut couplings);
-        }
-    }
-    odd
-}
-
-/// The `N` cells from `first` on. Row sums are formed before rounding, since they are small differences.
-#[inline(always)]
-fn load_cells<T: Real, const N: usize>(
-    scale: f64,
-    center: &[f64],
-    entries: &[&[f64]; 6],
-    [first, stride]: [usize; 2],
-    sink: &mut [T],
-    couplings: &mut [&mut [T]; 6],
-) -> u64 {
-    let span = first * stride..(first + N - 1) * stride + 1;
-    let (mut sums, mut sizes, mut rounded) = ([0.0; N], [0.0; N], [T::zero(); N]);
-    for side in 0..6 {
-        let entries = &entries[side][span.clone()];
-        for i in 0..N {
-            let entry = entries[i * stride];
-            (sums[i], sizes[i], rounded[i]) =
-                (sums[i] + entry, sizes[i] + entry.abs(), T::rounded(-scale * entry));
-        }
-        couplings[side][first..first + N].copy_from_slice(&rounded);
-    }
-    let (center, mut odd) = (&center[span], 0u64);
-    for i in 0..N {
-        let (diagonal, size) = (scale * center[i * stride], scale.abs() * sizes[i]);
-        let sum = diagonal + scale * sums[i];
-        rounded[i] = T::rounded(if sum.abs() <= NO_SINK * diagonal.abs() { 0.0 } else { sum });
-        odd |= u64::from((size > OVERWHELMED * diagonal) | (size <= ALONE * diagonal)) << i;
-    }
-    sink[first..first + N].copy_from_slice(&rounded);
-    odd.rotate_left(first as u32)
 }

@@ -2,6 +2,7 @@
 
 mod balance;
 mod grid;
+mod line;
 mod rows;
 
 use super::level::Level;
