@@ -24,7 +24,8 @@ LIB := $(abspath $(or $(CARGO_TARGET_DIR),target))/$(if $(filter dev,$(PROFILE))
 OUT ?= target/programs
 SCRIPTS := support/scripts
 NEED := $(SCRIPTS)/need
-FYPP := PYTHONPATH=target/tools/fypp python3 -m fypp -m re -m pathlib -l 120 src/fortran/ilucg_mod.fypp
+FYPP := PYTHONPATH=target/tools/fypp python3 -m fypp -m re -m pathlib -l 120
+MODULES := include/ilucg_mod.f90 mpi/ilucg_mpi_mod.f90
 
 .PHONY: all main library run header module check-module docs compat check-compat clean
 # The main library needs no Fortran compiler; only the legacy one does.
@@ -56,11 +57,11 @@ header:
 
 module:
 	@$(NEED) pip fypp
-	$(FYPP) include/ilucg_mod.f90
+	for file in $(MODULES); do $(FYPP) src/fortran/$$(basename $$file .f90).fypp $$file || exit 1; done
 
 check-module:
 	@$(NEED) pip fypp
-	$(FYPP) | diff -u include/ilucg_mod.f90 -
+	for file in $(MODULES); do $(FYPP) src/fortran/$$(basename $$file .f90).fypp | diff -u $$file - || exit 1; done
 
 docs:
 	cargo test --release --workspace --test rust -- --ignored write_the_page

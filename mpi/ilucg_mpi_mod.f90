@@ -1,5 +1,7 @@
 !> ilucg over MPI, for Fortran: see ilucg_mpi.h. Compile it after ilucg_mod.f90, and link it with ilucg_mpi.c.
 !> The communicator is an INTEGER, or mpi_f08's TYPE(MPI_Comm).
+!>
+!> Generated from src/fortran: run `make module` after a change there.
 module ilucg_mpi_mod
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_int, c_int32_t, c_int64_t, c_null_char, c_null_ptr, c_ptr
   use ilucg_mod, only: ilucg_solver
@@ -90,24 +92,6 @@ module ilucg_mpi_mod
 
 contains
 
-  recursive subroutine create_i64(a, comm, row_start, columns, values, ierr, precond_options)
-    type(ilucg_mpi_matrix), intent(inout) :: a
-    integer, intent(in) :: comm
-    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
-    real(c_double), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: precond_options
-    character(len=:), allocatable :: options
-    integer(c_int64_t) :: n
-    options = c_null_char
-    if (present(precond_options)) options = trim(precond_options)//c_null_char
-    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
-    n = size(row_start) - 1
-    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
-    ierr = c_create(a%handle, int(comm, c_int), n, int(row_start, c_int32_t), columns, values, 1_c_int32_t, options)
-    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
-  end subroutine create_i64
-
   recursive subroutine create_i32(a, comm, row_start, columns, values, ierr, precond_options)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
@@ -115,31 +99,39 @@ contains
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: precond_options
-    call create_i64(a, comm, int(row_start, c_int64_t), int(columns, c_int64_t), values, ierr, precond_options)
+    character(len=:), allocatable :: text
+    integer(c_int64_t) :: n
+    text = c_null_char
+    if (present(precond_options)) text = trim(precond_options)//c_null_char
+    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
+    n = size(row_start) - 1
+    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
+    ierr = c_create(a%handle, int(comm, c_int), n, int(row_start, c_int32_t), int(columns, c_int64_t), &
+        values, 1_c_int32_t, text)
+    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
   end subroutine create_i32
 
-  recursive subroutine create_i32_f08(a, comm, row_start, columns, values, ierr, precond_options)
+  recursive subroutine create_i64(a, comm, row_start, columns, values, ierr, precond_options)
     type(ilucg_mpi_matrix), intent(inout) :: a
-    type(MPI_Comm), intent(in) :: comm
-    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
-    real(c_double), intent(in) :: values(:)
-    integer, intent(out) :: ierr
-    character(len=*), intent(in), optional :: precond_options
-    call create_i32(a, int(comm%MPI_VAL), row_start, columns, values, ierr, precond_options)
-  end subroutine create_i32_f08
-
-  recursive subroutine create_i64_f08(a, comm, row_start, columns, values, ierr, precond_options)
-    type(ilucg_mpi_matrix), intent(inout) :: a
-    type(MPI_Comm), intent(in) :: comm
+    integer, intent(in) :: comm
     integer(c_int64_t), intent(in) :: row_start(:), columns(:)
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: precond_options
-    call create_i64(a, int(comm%MPI_VAL), row_start, columns, values, ierr, precond_options)
-  end subroutine create_i64_f08
+    character(len=:), allocatable :: text
+    integer(c_int64_t) :: n
+    text = c_null_char
+    if (present(precond_options)) text = trim(precond_options)//c_null_char
+    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
+    n = size(row_start) - 1
+    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
+    ierr = c_create(a%handle, int(comm, c_int), n, int(row_start, c_int32_t), int(columns, c_int64_t), &
+        values, 1_c_int32_t, text)
+    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
+  end subroutine create_i64
 
-  recursive subroutine stencil_1d(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine stencil_1d(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
@@ -153,64 +145,117 @@ contains
         int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_1d
 
-  recursive subroutine stencil_2d(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine stencil_2d(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
     real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call stencil_1d(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    character(len=:), allocatable :: text
+    text = c_null_char
+    if (present(layout)) text = trim(layout)//c_null_char
+    ierr = c_create_stencil(a%handle, int(comm, c_int), int(whole, c_int64_t), int(first - 1, c_int64_t), &
+        int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_2d
 
-  recursive subroutine stencil_3d(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine stencil_3d(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     integer, intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
     real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call stencil_1d(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    character(len=:), allocatable :: text
+    text = c_null_char
+    if (present(layout)) text = trim(layout)//c_null_char
+    ierr = c_create_stencil(a%handle, int(comm, c_int), int(whole, c_int64_t), int(first - 1, c_int64_t), &
+        int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_3d
 
-  recursive subroutine stencil_1d_f08(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine create_i32_f08(a, comm, row_start, columns, values, ierr, precond_options)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: precond_options
+    character(len=:), allocatable :: text
+    integer(c_int64_t) :: n
+    text = c_null_char
+    if (present(precond_options)) text = trim(precond_options)//c_null_char
+    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
+    n = size(row_start) - 1
+    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
+    ierr = c_create(a%handle, int(comm%MPI_VAL, c_int), n, int(row_start, c_int32_t), int(columns, c_int64_t), &
+        values, 1_c_int32_t, text)
+    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
+  end subroutine create_i32_f08
+
+  recursive subroutine create_i64_f08(a, comm, row_start, columns, values, ierr, precond_options)
+    type(ilucg_mpi_matrix), intent(inout) :: a
+    type(MPI_Comm), intent(in) :: comm
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: precond_options
+    character(len=:), allocatable :: text
+    integer(c_int64_t) :: n
+    text = c_null_char
+    if (present(precond_options)) text = trim(precond_options)//c_null_char
+    ! Arrays that are too short are passed on as a bad n, so that every rank hears of it.
+    n = size(row_start) - 1
+    if (any(row_start > min(size(columns), size(values), huge(1_c_int32_t) - 1) + 1 .or. row_start < 1)) n = -1
+    ierr = c_create(a%handle, int(comm%MPI_VAL, c_int), n, int(row_start, c_int32_t), int(columns, c_int64_t), &
+        values, 1_c_int32_t, text)
+    if (n < 0) ierr = c_report(int(ierr, c_int), 'row_start points outside columns or values'//c_null_char)
+  end subroutine create_i64_f08
+
+  recursive subroutine stencil_1d_f08(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     type(MPI_Comm), intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
     real(c_double), dimension(*), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call stencil_1d(a, int(comm%MPI_VAL), whole, first, cells, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    character(len=:), allocatable :: text
+    text = c_null_char
+    if (present(layout)) text = trim(layout)//c_null_char
+    ierr = c_create_stencil(a%handle, int(comm%MPI_VAL, c_int), int(whole, c_int64_t), int(first - 1, c_int64_t), &
+        int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_1d_f08
 
-  recursive subroutine stencil_2d_f08(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine stencil_2d_f08(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     type(MPI_Comm), intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
     real(c_double), dimension(1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call stencil_1d(a, int(comm%MPI_VAL), whole, first, cells, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    character(len=:), allocatable :: text
+    text = c_null_char
+    if (present(layout)) text = trim(layout)//c_null_char
+    ierr = c_create_stencil(a%handle, int(comm%MPI_VAL, c_int), int(whole, c_int64_t), int(first - 1, c_int64_t), &
+        int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_2d_f08
 
-  recursive subroutine stencil_3d_f08(a, comm, whole, first, cells, center, lower1, upper1, lower2, upper2, &
-      lower3, upper3, ierr, layout)
+  recursive subroutine stencil_3d_f08(a, comm, whole, first, cells, &
+      center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
     type(ilucg_mpi_matrix), intent(inout) :: a
     type(MPI_Comm), intent(in) :: comm
     integer, intent(in) :: whole(3), first(3), cells(3)
     real(c_double), dimension(1, 1, *), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    call stencil_1d(a, int(comm%MPI_VAL), whole, first, cells, center, lower1, upper1, lower2, upper2, lower3, upper3, &
-        ierr, layout)
+    character(len=:), allocatable :: text
+    text = c_null_char
+    if (present(layout)) text = trim(layout)//c_null_char
+    ierr = c_create_stencil(a%handle, int(comm%MPI_VAL, c_int), int(whole, c_int64_t), int(first - 1, c_int64_t), &
+        int(cells, c_int64_t), center, lower1, upper1, lower2, upper2, lower3, upper3, text)
   end subroutine stencil_3d_f08
 
   !> New coefficients, laid out as before, in arrays of any rank.
