@@ -13,7 +13,7 @@ const LINK_WEIGHT: f64 = 1.5;
 /// Nor do they see other processes. A whole face of such couplings does best with less, though above 1.
 const INTERFACE_WEIGHT: f64 = 1.2;
 /// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
-/// than half its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings.
+/// than 2/3 of its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings.
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 

@@ -31,10 +31,15 @@ pub fn weakening(ratio: f64) -> f64 {
 }
 
 /// What two couplings lose if their symmetric part keeps only the share `left` of itself, though none falls below zero.
+///
+/// Those of the wrong sign, as finite elements have, get the most weakening. Else they would outweigh the others, and the
+/// coarse matrix would not be definite.
 #[inline(always)]
 pub fn lost_in_series(forth: f64, back: f64, left: impl Fn(f64) -> f64) -> f64 {
     let (lesser, symmetric) = (|a: f64, b: f64| if a < b { a } else { b }, 0.5 * (forth + back));
-    -lesser(-lesser(symmetric * (1.0 - left(symmetric)), lesser(forth, back)), 0.0)
+    let wrong_sign = lesser(-lesser(-forth, -back), 0.0);
+    (1.0 - WEAKEST) * wrong_sign
+        - lesser(-lesser(symmetric * (1.0 - left(symmetric)), lesser(forth, back)), 0.0)
 }
 
 /// Weakens each coupling, and sets the diagonal. `in_series` comes with the resistance on each entry's own side.
