@@ -124,6 +124,10 @@ impl Built {
         Some(move |row: usize, column: usize| (row.max(column) < order).then(|| ldu.entry(row, column)))
     }
 
+    pub fn has_found_row_weights(&self) -> bool {
+        self.factors.has_found_row_weights()
+    }
+
     pub fn is_inexact(&self) -> bool {
         self.factors.is_inexact()
     }

@@ -68,6 +68,11 @@ pub trait Factors: Send + Sync {
         None
     }
 
+    /// Whether the rows have turned out to be balances of fluxes that were divided by very uneven factors.
+    fn has_found_row_weights(&self) -> bool {
+        false
+    }
+
     /// Whether `solve` is linear only to single precision.
     fn is_inexact(&self) -> bool {
         false

@@ -13,7 +13,8 @@ const SLACK: f64 = 10.0;
 /// With no tolerance named, |D^-1 r| <= `RESOLVED` |x - its mean|, and a changed system gains `IMPROVEMENT`.
 const RESOLVED: f64 = 1e-6;
 const IMPROVEMENT: f64 = 0.01;
-/// Where the mean of D is `UNEVEN` times its harmonic mean, a small residual may hide a large error. There
+/// Where the mean of D is `UNEVEN` times its harmonic mean, or was before the rows were divided, a small residual may
+/// hide a large error. There
 /// |M^-1 r| <= `ERROR_SLACK` rtol |x|, or with no tolerance named, times |x - its mean|.
 const UNEVEN: f64 = 1e3;
 const ERROR_SLACK: f64 = 1e3;
@@ -33,6 +34,7 @@ struct Measures {
     variation: f64,
     terms: f64,
     unevenness: f64,
+    may_hide_error: bool,
 }
 
 pub struct Guards<'a> {
@@ -84,15 +86,18 @@ impl<'a> Guards<'a> {
             let (r, b) = (r * inverse, b * inverse);
             [r * r, b * b, x * x, (size * x) * (size * x), size, inverse, is_counted, apart, apart * apart]
         });
-        let [r_r, b_b, x_x, terms, size, inverse, count, apart, squares] = system.summed(sums).await?;
+        let own = std::array::from_fn(|at| sums.get(at).copied().unwrap_or(system.hides_unevenness().into()));
+        let [r_r, b_b, x_x, terms, size, inverse, count, apart, squares, hiding] = system.summed(own).await?;
         let (x, mean_size) = (x_x.sqrt(), size / self.unknowns);
+        let unevenness = mean_size * inverse / self.unknowns;
         Ok(Measures {
             residual: r_r.sqrt(),
             rhs: b_b.sqrt(),
             x,
             variation: (squares - apart * apart / count).max(0.0).sqrt(),
             terms: terms.sqrt().max(mean_size * x),
-            unevenness: mean_size * inverse / self.unknowns,
+            unevenness,
+            may_hide_error: unevenness > UNEVEN || hiding > 0.0,
         })
     }
 
@@ -164,7 +169,10 @@ impl<'a> Guards<'a> {
         // On a grid the diagonal most often settles it.
         if let Some(a) = system.stored().and_then(|a| a.stencil()).filter(|_| stale.is_none()) {
             let found = self.measure(system, &a.center, system.unit(), x, r).await?;
-            if found.residual <= self.wanted(&found, is_ours) && found.unevenness <= UNEVEN {
+            if found.residual <= self.wanted(&found, is_ours)
+                && !found.may_hide_error
+                && !found.unevenness.is_nan()
+            {
                 return Ok(!self.doubt_arithmetic(system, &found));
             }
         }
@@ -182,7 +190,7 @@ impl<'a> Guards<'a> {
         let resolves = has_offset && !self.solution_is_constant(system, &sizes).await?;
         let mut wanted = self.wanted(&found, resolves);
         if found.residual <= wanted
-            && found.unevenness > UNEVEN
+            && found.may_hide_error
             && system.is_preconditioned()
             && !self.has_estimated_error
         {

@@ -1,6 +1,7 @@
 //! Real geometry: walls, ducts, bubbles, pipes, blocks and meshes.
 
 use crate::common::*;
+use crate::diffusion::{Diffusion, largest_error};
 use crate::hard_grids::Model;
 use ilucg::gallery::{self, Problem};
 use ilucg::{Matrix, Mode, Preconditioner, Solver};
@@ -160,5 +161,49 @@ fn rows_of_any_sign_and_scale_keep_aggregation_fast() {
     system.b.iter_mut().zip(&weights).for_each(|(b, weight)| *b *= weight);
     for system in [system.shuffled(5), system] {
         assert!(cycles(&system.matrix(), &system, "scaled rows") <= 24);
+    }
+}
+
+#[test]
+fn rows_divided_by_their_diagonal_are_found_out_off_the_middle_too() {
+    // Flat cells, a few of them walled in above and below, which leaves those a tiny diagonal.
+    let is_walled = |cell: usize| cell % 97 == 5 && cell / 70 % 8 == 1;
+    let mut case = Diffusion::new([70, 8, 12], |p, q| match q - p {
+        70 => 1e6 * f64::from(!is_walled(p) && !is_walled(q)),
+        _ => 1.0,
+    });
+    (6160..6720).for_each(|cell| case.tie(cell, 2.0, 0.0));
+    let right: Vec<f64> =
+        (0..6720).map(|cell| (0.04 * f64::from(cell % 70) + 0.3 * f64::from(cell / 560)).sin()).collect();
+    case.b = case.system().times(&right);
+    (0..6720).for_each(|cell| case.scale_row(cell, 1.0 / case.arrays[0][cell]));
+    let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "");
+    outcome.unwrap();
+    assert!(
+        largest_error(&x, &right) < 1e-5 && solver.statistics().precond_solves <= 25,
+        "{:?}",
+        solver.statistics()
+    );
+}
+
+#[test]
+fn stretched_trilinear_elements_take_few_cycles() {
+    let cell = |at: usize| [at % 16, at / 16 % 16, at / 256];
+    for aspect in [3.0, 5.0, 20.0] {
+        // The stiffness along each axis, times the masses along the other two.
+        let entry = |p: usize, q: usize| {
+            let apart = [0, 1, 2].map(|axis| cell(p)[axis].abs_diff(cell(q)[axis]));
+            let factor =
+                |axis: usize, along: usize| if axis == along { [2.0, -1.0] } else { [4.0, 1.0] }[apart[axis]];
+            let term = |along: usize| (0..3).map(|axis| factor(axis, along)).product::<f64>();
+            apart
+                .iter()
+                .all(|apart| *apart < 2)
+                .then(|| (p, q, term(0) + term(1) + term(2) / (aspect * aspect)))
+        };
+        let entries = (0..4096).flat_map(|p| (0..4096).filter_map(move |q| entry(p, q))).collect();
+        let system = System { entries, b: Random(1).vector(4096) };
+        let found = cycles(&system.matrix(), &system, "trilinear");
+        assert!(found <= 20, "{found} cycles at {aspect}");
     }
 }

@@ -174,6 +174,10 @@ impl<T: Real> Factors for Multigrid<T> {
         Ok(())
     }
 
+    fn has_found_row_weights(&self) -> bool {
+        self.finest.is_balanced()
+    }
+
     fn is_inexact(&self) -> bool {
         size_of::<T>() < 8
     }

@@ -129,6 +129,11 @@ impl<'a> System<'a> {
         }
     }
 
+    /// Whether this process's M shows that the rows were more uneven before the host divided them.
+    pub fn hides_unevenness(&self) -> bool {
+        matches!(&self.inverse, Inverse::Built(built) if built.has_found_row_weights())
+    }
+
     /// What this solve has cost so far, in products. A solve with M counts with the vector work that goes with it.
     pub fn work(&self) -> f64 {
         let solve = if self.sees_smooth_errors() { 6.0 } else { 2.5 };

@@ -19,6 +19,18 @@ fn ratio<T: Real>(level: &GridLevel<T>, at: usize, axis: usize) -> Option<f64> {
     (back > 0.0 && forth > 0.0).then(|| forth / back)
 }
 
+/// Whether the weights would differ by much across some one face, as at a bubble or between two blocked cells.
+fn has_lopsided_face<T: Real>(level: &GridLevel<T>) -> bool {
+    let most = T::rounded(SPREAD.start);
+    let is_lopsided = |(&forth, &back): (&T, &T)| {
+        (forth > most * back) & (back > T::zero()) | (back > most * forth) & (forth > T::zero())
+    };
+    level.padded().strides().into_iter().enumerate().any(|(axis, stride)| {
+        let faces = level.upper[axis].iter().zip(&level.lower[axis][stride..]);
+        faces.fold(0, |found, face| found | u32::from(is_lopsided(face))) != 0
+    })
+}
+
 /// A cheap look along three lines through the grid, at how far the weights would range.
 fn looks_scaled<T: Real>(level: &GridLevel<T>) -> bool {
     let spread_along = |axis: usize| {
@@ -100,7 +112,7 @@ pub fn balance_grid<T: Real>(
     weights: &mut Option<Buffer<T>>,
     queue: &mut Vec<u32>,
 ) -> Result<bool> {
-    if !looks_scaled(level) {
+    if !looks_scaled(level) && !has_lopsided_face(level) {
         return Ok(false);
     }
     // The pivots are not computed yet, so their array can hold a trial that most often fails at once.
