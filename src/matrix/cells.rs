@@ -264,6 +264,17 @@ impl CellMap {
             }
         }
         stencil.wraps.sort_unstable_by_key(|wrap| (wrap.row, wrap.column));
+
+        // A cell's coupling with itself may cancel most of its centre. The rounding of that must not pass for a sink.
+        for cut in self.cuts.iter().filter(|cut| cut.target == Target::Cell(cut.ours)) {
+            let (row, given): (_, f64) = (cut.ours as usize, arrays[0][cut.theirs as usize].into());
+            let on_grid = stencil.lower.iter().chain(&stencil.upper).map(|values| values[row]);
+            let others: f64 =
+                on_grid.chain(stencil.wraps_in(row..row + 1).iter().map(|wrap| wrap.value)).sum();
+            if (stencil.center[row] + others).abs() <= 4.0 * f64::EPSILON * given.abs() {
+                stencil.center[row] = -others;
+            }
+        }
     }
 
     /// Lists the cells whose rows are all zero, as (our index, the caller's).

@@ -231,14 +231,14 @@ impl NullSpace {
             a.product(team, true, left, drains);
             wrong.retain(|at| {
                 let Floating { region, is_rounded, .. } = floating[*at];
-                let [drained, terms, sum, size] = sum_over(regions.stretches(region), |rows| {
+                let [drained, terms] = sum_over(regions.stretches(region), |rows| {
                     team.sums(
                         [&drains[rows.clone()], &sizes[rows.clone()], &left[rows]],
-                        |[drain, size, w]| [drain.abs(), (size * w).abs(), w, w.abs()],
+                        |[drain, size, w]| [drain.abs(), (size * w).abs()],
                     )
                 });
                 let rounding = if is_rounded { 8.0 * SINGLE_ROUNDING } else { NULL };
-                !(drained <= rounding * terms && terms.is_finite() && sum > 0.1 * size)
+                !(drained <= rounding * terms && terms.is_normal())
             });
             if wrong.is_empty() {
                 break;

@@ -92,8 +92,13 @@ impl Course<'_> {
         let mut norm = sizes.set_target(&mut system, settings, input, &mut r).await?;
         let mut goal = Goal::new(&system, norm);
         if let Some(balance) = &mut balance {
-            if settings.guess != Guess::Zero && (norm <= USELESS * system.stopping.reference || projects) {
-                balance.keep_means_of(&mut system, &input.x).await?;
+            if settings.guess != Guess::Zero && settings.nullspace != Nullspace::Constant {
+                // An x that is far off may be rubbish. Its means are kept unless their rounding would spoil the residual.
+                let is_meant = projects || norm <= USELESS * system.stopping.reference;
+                let harmless = system.stopping.target / (f64::EPSILON * system.unit() * sizes.entry);
+                balance
+                    .keep_means_of(&mut system, &input.x, if is_meant { f64::INFINITY } else { harmless })
+                    .await?;
             }
             balance.deflates = settings.iteration.is_none() && settings.nullspace != Nullspace::Constant;
         }

@@ -11,7 +11,7 @@ pub struct Sizes {
     /// The 1-norms of b and of x.
     norms: [f64; 2],
     /// The magnitude of a typical entry, if they are stored.
-    entry: f64,
+    pub entry: f64,
     pub unknowns: usize,
     /// Whether all processes hold retained states of one signature, for systems of their present sizes.
     pub state_fits: bool,

@@ -241,3 +241,65 @@ fn floating_regions_are_counted_as_a_flood_fill_counts_them() {
         assert_eq!(case.forms().map(|a| a.summary().unwrap().floating_regions), [floating; 3], "seed {seed}");
     }
 }
+
+#[test]
+fn the_level_outlives_sources_that_die_down_but_rubbish_does_not() {
+    let mut case = Diffusion::new([12; 3], |_, _| 1.0);
+    let (a, mut solver, mut x) = (case.stencil(), Solver::new("").unwrap(), vec![100.0; 1728]);
+    for size in [1.0, 1e-4] {
+        case.b = sources(1728, 0.0).iter().map(|b| size * b).collect();
+        solver.solve(&a, None, &case.b, &mut x).unwrap();
+        case.system().assert_solved(&x, 1e-8, "dying sources");
+        assert_near(mean(&x), 100.0, 1e-12);
+    }
+    x = Random(1).vector(1728).iter().map(|x| 1e30 * (1.0 + x)).collect();
+    solver.solve(&a, None, &case.b, &mut x).unwrap();
+    assert!(mean(&x).abs() < 1e-12);
+}
+
+#[test]
+fn negated_rows_hide_no_closed_region() {
+    let (mut case, random) = (Diffusion::new([12; 3], |_, _| 1.0), &mut Random(3));
+    case.b = sources(1728, 0.0);
+    let mut unbalanced = Diffusion { b: sources(1728, 0.1), ..case.clone() };
+    for cell in (0..1728).filter(|_| random.real() < 0.5) {
+        [&mut case, &mut unbalanced].into_iter().for_each(|case| case.scale_row(cell, -1.0));
+    }
+    for a in case.forms() {
+        assert_fails(attempt(&a, &unbalanced.b, "").0, Status::Stagnation, "not consistent");
+        for (b, options) in [(&case.b, ""), (&unbalanced.b, "nullspace=project")] {
+            let (outcome, x, solver) = attempt(&a, b, options);
+            outcome.unwrap();
+            case.system().assert_solved(&x, 1e-8, options);
+            assert!(solver.statistics().floating_regions == 1 && mean(&x).abs() < 1e-10);
+        }
+    }
+}
+
+#[test]
+fn a_thin_periodic_axis_of_one_cell_leaves_a_region_closed() {
+    let random = &mut Random(4);
+    let mut flat = Diffusion::new([1, 30, 30], |_, _| 1.0 + random.real());
+    flat.b = sources(900, 0.0);
+    let mut arrays = flat.arrays.clone();
+    arrays[1].iter_mut().for_each(|lower| *lower = -1e4 * (1.0 + random.real()));
+    arrays[2] = arrays[1].clone();
+    arrays[0] = arrays[0].iter().zip(&arrays[1]).map(|(center, lower)| center - 2.0 * lower).collect();
+    let a =
+        ilucg::Matrix::from_stencil(flat.extents, arrays.each_ref().map(|array| &array[..]), "periodic=1")
+            .unwrap();
+    let (outcome, x, solver) = attempt(&a, &flat.b, "");
+    outcome.unwrap();
+    flat.system().assert_solved(&x, 1e-8, "one cell thick");
+    assert!(solver.statistics().floating_regions == 1 && mean(&x).abs() < 1e-10 && cycles(&solver) < 15);
+}
+
+#[test]
+fn nullspace_constant_gives_each_region_the_mean_zero() {
+    let mut case = Diffusion::new([12; 3], |p, q| f64::from(p / 864 == q / 864));
+    case.b = sources(864, 0.0).repeat(2);
+    let mut x = [[3.0; 864], [-1.0; 864]].concat();
+    Solver::new("nullspace=constant").unwrap().solve(&case.stencil(), None, &case.b, &mut x).unwrap();
+    case.system().assert_solved(&x, 1e-8, "two halves");
+    assert!(mean(&x[..864]).abs() + mean(&x[864..]).abs() < 1e-12);
+}

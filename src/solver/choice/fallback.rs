@@ -198,12 +198,13 @@ impl<'a> Fallback<'a> {
     /// Puts x in the form that the caller would get, and computes its residual afresh.
     async fn verify(&self, system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
         let x = &mut iterate.x;
+        if let Some(balance) = system.balance {
+            balance.pin(system, x).await?;
+        }
         if self.settings.nullspace == Nullspace::Constant {
             let [sum] = system.summed(system.team.sums([x], |[x]| [x])).await?;
             x.iter_mut().for_each(|x| *x -= sum / self.unknowns as f64);
             system.clear_gaps(x);
-        } else if let Some(balance) = system.balance {
-            balance.pin(system, x).await?;
         }
         // Scaled to the caller's units and back, x overflows or underflows as the caller's copy will.
         system.shift_solution(x, 1);

@@ -38,8 +38,13 @@ impl<'a> Balance<'a> {
         Ok(Self { null, means: filled(counts.len(), 0.0)?, counts, deflates: false })
     }
 
-    pub async fn keep_means_of(&mut self, space: &mut impl Space, x: &[f64]) -> Step {
-        self.means_of(space, x).await.map(|means| self.means = means)
+    /// Keeps those whose constant vector has a norm within the `limit`.
+    pub async fn keep_means_of(&mut self, space: &mut impl Space, x: &[f64], limit: f64) -> Step {
+        self.means = self.means_of(space, x).await?;
+        for (mean, count) in self.means.iter_mut().zip(&self.counts) {
+            *mean = if mean.abs() * count.sqrt() <= limit { *mean } else { 0.0 };
+        }
+        Ok(())
     }
 
     /// Whether w is 1, so that what is taken out of b is orthogonal to every A x.
@@ -60,15 +65,16 @@ impl<'a> Balance<'a> {
         space.sum(&mut means).await.map(|()| means)
     }
 
-    /// w'v, |w|'|v| and the sum of w over these rows.
+    /// w'v, |w|'|v| and the sum of |w| over these rows.
     fn weighed(&self, team: &Team, stretches: &[Range<usize>], v: &[f64]) -> [f64; 3] {
         sum_over(stretches, |rows| match self.null.left.get(rows.clone()) {
-            Some(w) => team.sums([w, &v[rows]], |[w, v]| [w * v, (w * v).abs(), w]),
+            Some(w) => team.sums([w, &v[rows]], |[w, v]| [w * v, (w * v).abs(), w.abs()]),
             None => team.sums([&v[rows]], |[v]| [v, v.abs(), 1.0]),
         })
     }
 
     /// Subtracts from b, on each region, the constant that makes w'b zero: `wholly`, or unless that is needless.
+    /// In a row that the host has negated, where w is negative, it is added.
     pub async fn project(&self, space: &mut impl Space, b: &mut [f64], wholly: bool) -> Step<Imbalance> {
         let mut sums = collected(self.regions().map(|(_, rows)| self.weighed(space.team(), rows, b)))?;
         space.sum(sums.as_flattened_mut()).await?;
@@ -84,10 +90,10 @@ impl<'a> Balance<'a> {
             };
             let excess = if sum.abs() > needless * terms { sum / weight } else { 0.0 };
             // What differs from the excess only by rounding is all excess.
-            let balanced = |b: &mut f64| {
-                *b = if (*b - excess).abs() <= 1e-13 * excess.abs() { 0.0 } else { *b - excess }
-            };
-            stretches.iter().for_each(|rows| b[rows.clone()].iter_mut().for_each(balanced));
+            for row in stretches.iter().cloned().flatten().filter(|_| excess != 0.0) {
+                let left = b[row] - self.null.left.get(row).map_or(excess, |w| w.signum() * excess);
+                b[row] = if left.abs() <= 1e-13 * excess.abs() { 0.0 } else { left };
+            }
             worst.norm = worst.norm.hypot(excess * unknowns.sqrt());
             if excess.abs() * unknowns.sqrt() > worst.excess.abs() * worst.unknowns.sqrt() {
                 worst = Imbalance {
