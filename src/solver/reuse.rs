@@ -6,11 +6,11 @@ use crate::matrix::{Matrix, Stored};
 use crate::precond::{Built, Nature, Recipe, Renewal};
 use std::sync::Arc;
 
-/// Diagonal entries watched for a change so large that the old preconditioner is not worth a try.
-const SAMPLES: usize = 61;
-const LARGE_CHANGE: f64 = 1.35;
-/// The same where a solve is so short that a set-up costs more than twice as many iterations would.
-const LARGE_CHANGE_IF_SHORT: f64 = 2.5;
+/// Some diagonal entries are watched for a change so large that the old preconditioner is not worth a try. The longer a solve
+/// is beside a set-up, the more a vain try loses. By that ratio: how many are watched, and the factor by which one may change.
+/// Beyond the last ratio there is no try.
+const WATCHES: [(f64, usize, f64); 3] = [(1.0, 61, 2.5), (2.5, 61, 1.35), (8.0, MOST_SAMPLES, 1.15)];
+const MOST_SAMPLES: usize = 1000;
 
 /// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.
 const COST_OF_CHOOSING: f64 = 3.0;
@@ -34,7 +34,7 @@ pub struct Reuse {
 }
 
 fn sample(a: &Stored) -> impl Iterator<Item = f64> {
-    a.sample_rows(SAMPLES.min(8 + a.order() / 16)).map(|row| a.diagonal(row))
+    a.sample_rows(MOST_SAMPLES.min(8 + a.order() / 16)).map(|row| a.diagonal(row))
 }
 
 impl Reuse {
@@ -50,17 +50,17 @@ impl Reuse {
     /// What it pays to make again for `a`, which has changed.
     fn renewal(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> Option<Renewal> {
         let cost = recipe.family.setup_cost;
-        let factor = if self.latest <= cost { LARGE_CHANGE_IF_SHORT } else { LARGE_CHANGE };
-        let is_near = |(new, old): (f64, &f64)| new == *old || (1.0 / factor..=factor).contains(&(new / old));
+        let looks_alike = |&(_, count, factor): &(f64, usize, f64)| {
+            let is_near =
+                |(new, old): (f64, &f64)| new == *old || (1.0 / factor..=factor).contains(&(new / old));
+            a.stored().is_some_and(|a| sample(a).zip(&self.samples).take(count).all(is_near))
+        };
         if !built.has_unknowns_of(a)
             || self.grid != a.grid()
             || self.lost_to_aggregates > COST_OF_CHOOSING * cost
         {
             Some(Renewal::Everything)
-        } else if self.latest >= 8.0 * cost
-            || !a.stored().is_some_and(|a| sample(a).zip(&self.samples).all(is_near))
-        {
-            // Where a solve takes many times as long as a set-up, stale factors could lose more than they save.
+        } else if !WATCHES.iter().find(|watch| self.latest <= watch.0 * cost).is_some_and(looks_alike) {
             Some(Renewal::AsNeeded)
         } else {
             (self.lost_to_values >= cost).then_some(Renewal::Values)
