@@ -4,6 +4,7 @@ use super::graph::{Graph, RowGraph};
 use super::interface::Coupling;
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, push, refill};
+use crate::matrix::sample;
 
 /// The share of the dropped fill's size that is added to the pivots. Without it, incomplete LU overshoots on errors
 /// that oscillate across a weakly coupled axis.
@@ -13,7 +14,8 @@ const LINK_WEIGHT: f64 = 1.5;
 /// Nor do they see other processes. A whole face of such couplings does best with less, though above 1.
 const INTERFACE_WEIGHT: f64 = 1.2;
 /// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
-/// than 2/3 of its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings.
+/// than 2/3 of its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings:
+/// its own, or those of an average row, as its neighbours' reach it through the elimination.
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
@@ -46,6 +48,16 @@ pub fn factor_grid<T: Real>(
     Ok(())
 }
 
+/// The couplings of the wrong sign over the diagonal, on average over some rows.
+fn usual_wrong_sign(a: RowGraph) -> f64 {
+    let share = |i: usize| {
+        let couplings = a.rows.row(i).filter(|entry| entry.0 != i).map(|entry| a.unit() * entry.1);
+        let wrong = -couplings.map(|coupling| coupling.min(0.0)).sum::<f64>();
+        if wrong > 0.0 { wrong / a.diagonal(i).max(wrong) } else { 0.0 }
+    };
+    sample(a.order(), 64).map(share).sum::<f64>() / a.order().clamp(1, 64) as f64
+}
+
 /// E_i = a_ii - the sum over earlier neighbours p of c_ip (c_pi - `DAMPING` * the other later couplings of p)/E_p.
 ///
 /// `passed` gets, for each row that is done, the two factors of that term; they are zero until then.
@@ -60,7 +72,7 @@ pub fn factor_slices<T: Real>(
 
     let (rows, sinks, inverse_pivots) = level.diagonals_mut();
     let (unit, mirrors) = (a.unit(), if a.is_symmetric() { a.rows.values() } else { &a.sums.mirrors });
-    let passed = &mut passed[..];
+    let (passed, usual) = (&mut passed[..], usual_wrong_sign(a));
     let mut links = links.iter().peekable();
     for (place, i) in
         rows.iter().enumerate().filter(|row| *row.1 != NONE).map(|(place, row)| (place, *row as usize))
@@ -76,7 +88,7 @@ pub fn factor_slices<T: Real>(
         let (eliminated, later, size) =
             (unit * eliminated, unit * later + diagonal, unit.abs() * size - diagonal);
         let across = a.across().get(i).map_or(0.0, |sum| f64::from(*sum));
-        let wrong_sign = 0.5 * (size + across - (diagonal - a.sink(i)));
+        let wrong_sign = (0.5 * (size + across - (diagonal - a.sink(i)))).max(usual * diagonal);
         let mut pivot = (diagonal - eliminated)
             .max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign))
             + (INTERFACE_WEIGHT - 1.0) * across;

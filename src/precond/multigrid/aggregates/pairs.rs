@@ -129,10 +129,13 @@ impl<'a> Pairing<'a> {
                 }
             };
             let (mut best, mut to_beat) = (count, f64::from(least.max(rival)));
+            let (mut chosen, mut wrong_sign) = (0.0, 0.0);
             let mut consider = |other: u32, coupling: f64| {
+                let opposed = -unit * coupling * f64::from(other as usize != group);
+                wrong_sign = if opposed > wrong_sign { opposed } else { wrong_sign };
                 let quality = unit * coupling * f64::from(own + inverse_masses[other as usize]);
                 if quality > to_beat {
-                    (best, to_beat) = (other as usize, PREFERENCE * quality);
+                    (best, chosen, to_beat) = (other as usize, unit * coupling, PREFERENCE * quality);
                 }
             };
             if SIZE == 1 && a.is_symmetric() {
@@ -149,6 +152,10 @@ impl<'a> Pairing<'a> {
                     }
                 }
                 faces.drain().for_each(|(other, coupling)| consider(other, coupling));
+            }
+            // A coupling that one of the wrong sign could cancel, as across a stretched element, shows nothing.
+            if chosen < wrong_sign && least == LEAST_QUALITY {
+                best = count;
             }
 
             let mut pair = pairs[best] as usize;
