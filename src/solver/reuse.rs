@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// Some diagonal entries are watched for a change so large that the old preconditioner is not worth a try. The longer a solve
 /// is beside a set-up, the more a vain try loses. By that ratio: how many are watched, and the factor by which one may change.
 /// Beyond the last ratio there is no try.
-const WATCHES: [(f64, usize, f64); 3] = [(1.0, 61, 2.5), (2.5, 61, 1.35), (8.0, MOST_SAMPLES, 1.15)];
+const WATCHES: [(f64, usize, f64); 3] = [(1.0, 61, 2.5), (1.7, 61, 1.35), (8.0, MOST_SAMPLES, 1.15)];
 const MOST_SAMPLES: usize = 1000;
 
 /// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.

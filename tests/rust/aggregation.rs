@@ -1,8 +1,9 @@
 //! Algebraic multigrid, on matrices in which no grid can be found.
 
 use crate::common::*;
+use crate::diffusion::Diffusion;
 use crate::hard_grids::hard_grids;
-use ilucg::{Mode, Preconditioner, gallery};
+use ilucg::{Mode, Preconditioner, Solver, gallery};
 
 fn cycles(system: &System, options: &str) -> usize {
     let (outcome, x, solver) = attempt(&system.matrix(), &system.b, options);
@@ -38,4 +39,68 @@ fn the_cycle_is_linear_and_keeps_symmetry() {
     assert_near(dot(u, &of_v), dot(v, &of_u), 1e-10);
     let add = |u: &[f64], v: &[f64]| -> Vec<f64> { u.iter().zip(v).map(|(u, v)| u + v).collect() };
     assert!(distance(&solve(&m, Mode::Whole, &add(u, v)), &add(&of_u, &of_v)) <= 1e-12 * norm(&of_v));
+}
+
+/// Quadratic triangles on a grid of cells that are `aspect` times as long as high. Rows of the identity fix one side.
+fn quadratic_triangles(cells: usize, aspect: f64) -> System {
+    let side = 2 * cells + 1;
+    let mut entries: Vec<_> = (0..side).map(|j| (j * side, j * side, 1.0)).collect();
+    for (cell, way) in (0..cells * cells).flat_map(|cell| [(cell, 1), (cell, -1)]) {
+        // The right angle and the two other corners, with the gradients of their barycentric coordinates.
+        let middle = (2 * (cell % cells) + 1 + side * (2 * (cell / cells) + 1)) as isize;
+        let corners =
+            [-1 - side as isize, 1 - side as isize, side as isize - 1].map(|step| middle + way * step);
+        let gradients = [[-1.0 / aspect, -1.0], [1.0 / aspect, 0.0], [0.0, 1.0]];
+        let nodes = [[0, 0], [1, 1], [2, 2], [0, 1], [1, 2], [0, 2]];
+        // The middles of the edges integrate quadratics exactly.
+        for point in [[0.5, 0.5, 0.0], [0.0, 0.5, 0.5], [0.5, 0.0, 0.5]] {
+            let gradient = |[p, q]: [usize; 2]| {
+                [0, 1].map(|axis| match p == q {
+                    true => (4.0 * point[p] - 1.0) * gradients[p][axis],
+                    false => 4.0 * (point[p] * gradients[q][axis] + point[q] * gradients[p][axis]),
+                })
+            };
+            let index = |[p, q]: [usize; 2]| (corners[p] + corners[q]) as usize / 2;
+            for (u, v) in
+                nodes.into_iter().filter(|u| index(*u) % side != 0).flat_map(|u| nodes.map(|v| (u, v)))
+            {
+                entries.push((index(u), index(v), dot(&gradient(u), &gradient(v))));
+            }
+        }
+    }
+    System { entries, b: Random(1).vector(side * side) }
+}
+
+#[test]
+fn quadratic_elements_with_rows_of_the_identity_take_few_cycles() {
+    for aspect in [1.0, 3.0] {
+        let found = cycles(&quadratic_triangles(30, aspect), "");
+        assert!(found <= 35, "{found} cycles at {aspect}");
+    }
+}
+
+/// Diffusion in a shuffled square, with this time term in each cell.
+fn compressible(term: impl Fn(usize) -> f64) -> System {
+    let mut case = Diffusion::new([60, 60, 1], |_, _| 1.0);
+    (0..3600).for_each(|cell| case.tie(cell, term(cell), 0.0));
+    System { b: Random(2).vector(3600), ..case.system() }.shuffled(1)
+}
+
+#[test]
+fn a_minority_of_balanced_rows_is_enough_for_it() {
+    assert!(cycles(&compressible(|cell| if cell < 2500 { 0.2 } else { 1e-7 }), "") <= 30);
+}
+
+#[test]
+fn auto_comes_to_it_once_the_time_step_has_grown() {
+    let (first, mut solver) = (compressible(|_| 1.0), Solver::new("").unwrap());
+    let mut a = first.matrix();
+    let used = [1.0, 1e-5, 2e-5].map(|term| {
+        let (system, mut x) = (compressible(|_| term), vec![0.0; 3600]);
+        a.update_values(&system.entries.iter().map(|entry| entry.2).collect::<Vec<_>>()).unwrap();
+        solver.solve(&a, None, &system.b, &mut x).unwrap();
+        system.assert_solved(&x, 1e-8, "a growing step");
+        solver.statistics().precond
+    });
+    assert_eq!((used[0], used[2]), ("ilu", "aggregation"));
 }

@@ -207,3 +207,23 @@ fn stretched_trilinear_elements_take_few_cycles() {
         assert!(found <= 20, "{found} cycles at {aspect}");
     }
 }
+
+#[test]
+fn valves_that_open_and_shut_cost_a_kept_solver_no_vain_try() {
+    let with_valves = |open: usize| {
+        let valve = |p: usize, q: usize| [8, 17].iter().position(|at| q == p + 1 && p % 24 == *at);
+        let mut case =
+            Diffusion::new([24, 16, 20], |p, q| valve(p, q).map_or(1.0, |which| (open >> which & 1) as f64));
+        (7296..7680).for_each(|cell| case.tie(cell, 2.0, 0.0));
+        case.b = Random(open as u64).vector(7680);
+        case
+    };
+    let (mut a, mut solver, mut x) = (with_valves(3).stencil(), Solver::new("").unwrap(), vec![0.0; 7680]);
+    for case in [3, 2, 1, 0, 3, 1].map(with_valves) {
+        a.update_stencil(case.arrays.each_ref().map(|array| &array[..])).unwrap();
+        solver.solve(&a, None, &case.b, &mut x).unwrap();
+        case.system().assert_solved(&x, 1e-8, "valves");
+        let (kept, fresh) = (solver.statistics().precond_solves, cycles(&a, &case.system(), "valves"));
+        assert!(kept <= fresh + 4, "{kept} cycles for {fresh}");
+    }
+}

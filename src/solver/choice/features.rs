@@ -8,6 +8,8 @@ use std::cell::OnceCell;
 /// The smoother is stable on rows whose other entries outweigh the diagonal by the first; if symmetric, by the second.
 const MILD: f64 = 1.5;
 const HEAVY: f64 = 5.0;
+/// Incomplete LU is slow once so large a share of the coupled rows sum to nearly zero.
+const LEAST_BALANCED: f64 = 0.125;
 
 pub struct Features<'a> {
     a: &'a Stored,
@@ -23,32 +25,48 @@ pub struct Sample {
     pub has_zero_diagonal: bool,
     /// Whether each row is nearly dominant, with its other entries opposed to the diagonal in sign.
     pub is_diffusive: bool,
-    /// Whether most rows sum to nearly zero.
+    /// Whether many rows sum to nearly zero.
     is_balanced: bool,
-    /// The most that a row's other entries outweigh its diagonal by.
-    overweight: f64,
+    /// Whether some row is too heavy for the smoother, unless the matrix is symmetric; and whether it is too far from that,
+    /// or more than a few rows are too heavy even so.
+    needs_symmetry: bool,
+    lacks_symmetry: bool,
 }
 
 impl Sample {
     fn new(a: &Stored, crossings: &[Crossing]) -> Self {
-        let (mut entries, mut balanced, rows) = (Vec::new(), 0, a.order().min(200));
-        let mut found = Self { is_diffusive: true, ..Self::default() };
-        for row in a.sample_rows(rows) {
+        let (mut entries, mut others, mut coupled, mut balanced, mut heavy) =
+            (Vec::new(), Vec::new(), 0, 0, 0);
+        let (mut found, mut signs) = (Self { is_diffusive: true, ..Self::default() }, [false; 2]);
+        for row in a.sample_rows(200) {
             a.read_row(row, &mut entries);
+            let diagonal = a.diagonal(row);
+            // A row that only fixes a value leaves its column as it was, and does no harm by that.
+            let mut is_lopsided = |&(j, value): &(usize, f64)| {
+                (value - a.entry(j, row)).abs() > 1e-6 * diagonal.abs() && {
+                    a.read_row(j, &mut others);
+                    others.iter().any(|entry| entry.0 != j && entry.1.abs() > 1e-9 * a.diagonal(j).abs())
+                }
+            };
+            let is_symmetric =
+                !found.lacks_symmetry && !entries.iter().any(|entry| entry.1 != 0.0 && is_lopsided(entry));
             entries.extend(Crossing::in_row(crossings, row).iter().map(|entry| (usize::MAX, entry.value)));
-            if entries.iter().all(|entry| entry.1 == 0.0) {
-                // A blocked cell.
-                balanced += 1;
+            if entries.iter().all(|entry| entry.0 == row || entry.1 == 0.0) {
+                // A blocked cell, or a fixed value.
                 continue;
             }
-            let diagonal = a.diagonal(row);
             let shares = || entries.iter().filter(|entry| entry.0 != row).map(|entry| entry.1 / diagonal);
+            let weight: f64 = shares().map(f64::abs).sum();
             found.has_zero_diagonal |= diagonal == 0.0;
             found.is_diffusive &= shares().all(|share| share <= 0.0) && shares().sum::<f64>() >= -1.1;
-            found.overweight = found.overweight.max(shares().map(f64::abs).sum());
+            found.needs_symmetry |= weight > MILD;
+            found.lacks_symmetry = !is_symmetric;
+            signs[usize::from(diagonal < 0.0)] = true;
+            (coupled, heavy) = (coupled + 1, heavy + usize::from(weight > HEAVY));
             balanced += usize::from((1.0 + shares().sum::<f64>()).abs() < 0.03);
         }
-        Self { is_balanced: 2 * balanced > rows, ..found }
+        found.lacks_symmetry |= signs == [true; 2] || 20 * heavy > coupled;
+        Self { is_balanced: balanced as f64 > LEAST_BALANCED * coupled as f64, ..found }
     }
 }
 
@@ -74,25 +92,19 @@ impl<'a> Features<'a> {
             rows.has_zero_diagonal,
             !rows.is_diffusive,
             rows.is_balanced,
-            rows.overweight > MILD,
-            rows.overweight > HEAVY,
+            rows.needs_symmetry,
+            rows.lacks_symmetry,
             has_sign(1.0),
             has_sign(-1.0),
         ];
-        let [order, in_grids, zero, mixed, balanced, beyond_mild, beyond_heavy, positive, negative] =
+        let [order, in_grids, zero, mixed, balanced, needing, lacking, positive, negative] =
             matrix.summed(votes.map(|vote| f64::from(vote) * placement.unknowns() as f64))?;
-        let overweight = if beyond_heavy > 0.0 {
-            f64::INFINITY
-        } else if beyond_mild > 0.0 {
-            HEAVY
-        } else {
-            MILD
-        };
         let rows = Sample {
             has_zero_diagonal: zero > 0.0,
             is_diffusive: mixed == 0.0,
-            is_balanced: 2.0 * balanced > order,
-            overweight,
+            is_balanced: balanced > LEAST_BALANCED * order,
+            needs_symmetry: needing > 0.0,
+            lacks_symmetry: lacking > 0.0,
         };
         let all = Self {
             rows: rows.into(),
@@ -147,9 +159,9 @@ impl<'a> Features<'a> {
         })
     }
 
-    /// Whether most rows are balances of fluxes, and the smoother would be stable on them.
+    /// Whether many rows are balances of fluxes, and the smoother would be stable on them.
     pub fn is_transport(&self) -> bool {
-        let Sample { has_zero_diagonal, is_balanced, overweight, .. } = *self.rows();
-        !has_zero_diagonal && is_balanced && (overweight <= MILD || overweight <= HEAVY && self.suits_cg())
+        let Sample { has_zero_diagonal, is_balanced, needs_symmetry, lacks_symmetry, .. } = *self.rows();
+        !has_zero_diagonal && is_balanced && !(needs_symmetry && lacks_symmetry)
     }
 }

@@ -1,21 +1,25 @@
 //! The list of choices, kept from solve to solve while nothing that it rests on has changed.
 
+use super::table::LEAST_FOR_AGGREGATION;
 use super::{Choice, choices};
 use crate::error::Result;
 use crate::matrix::Version;
-use crate::precond::Built;
+use crate::precond::{Built, Nature};
 use crate::solver::settings::Settings;
 use crate::solver::system::Operand;
 use std::sync::Arc;
 
 /// Rows that are watched for a change of symmetry, as when a flow starts from rest.
 const WATCHED: usize = 8;
+/// After a solve with more iterations than this and no multigrid in the list, the next matrix is asked whether it suits one.
+const SLOW: usize = 10;
 
 #[derive(Default)]
 pub struct Plan {
     pub choices: Vec<Choice>,
     /// The matrix that they were made for, and whether it looked symmetric.
     made_for: Option<(Version, bool)>,
+    is_in_doubt: bool,
 }
 
 impl Plan {
@@ -26,6 +30,13 @@ impl Plan {
 
     pub fn is_kept(&self) -> bool {
         self.made_for.is_some()
+    }
+
+    /// Takes note of a call that took so many `solves` with the preconditioner.
+    pub fn review(&mut self, solves: usize) {
+        let lacks_multigrid =
+            || self.choices.iter().all(|choice| choice.nature() != Some(Nature::Multilevel));
+        self.is_in_doubt = solves > SLOW && self.choices.len() > 1 && lacks_multigrid();
     }
 
     pub fn follow(
@@ -47,9 +58,14 @@ impl Plan {
             _ => None,
         };
         let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
-        if !fits {
+        let may_differ = matches!(operand, Operand::Matrix(a) if a.border().is_some() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted);
+        if !fits || self.is_in_doubt && may_differ {
             self.forget();
-            *self = Self { choices: choices(settings, operand, given, shares_only_sums)?, made_for: wanted };
+            *self = Self {
+                choices: choices(settings, operand, given, shares_only_sums)?,
+                made_for: wanted,
+                is_in_doubt: false,
+            };
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ pub const LATER_METHOD: (&str, usize) = ("gmres", 40);
 pub const LAST_METHOD: (&str, usize) = ("gmres", 300);
 
 /// Below this order incomplete LU is as quick as aggregation.
-const LEAST_FOR_AGGREGATION: usize = 1500;
+pub const LEAST_FOR_AGGREGATION: usize = 1500;
 /// Below this one exact factors always fit.
 const SMALL: usize = 5000;
 
