@@ -138,6 +138,9 @@ impl Driver {
             [self.statistics.sums, self.statistics.messages, self.statistics.bytes_sent] =
                 [0, 1, 2].map(|at| now[at] - before[at]);
         }
+        if outcome.status.is_ok() && self.statistics.escalations > 0 && self.plan.has_lost_symmetry(operand) {
+            self.retained.choice = 0;
+        }
         self.plan.review(self.statistics.precond_solves);
         if !self.plan.is_kept() || outcome.status.is_err() || self.statistics.escalations > 0 {
             self.plan.forget();

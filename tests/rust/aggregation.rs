@@ -104,3 +104,25 @@ fn auto_comes_to_it_once_the_time_step_has_grown() {
     });
     assert_eq!((used[0], used[2]), ("ilu", "aggregation"));
 }
+
+#[test]
+fn a_thin_jet_that_starts_from_rest_is_not_taken_for_symmetric() {
+    let with_jet = |peclet: f64| {
+        let mut case = Diffusion::new([100, 100, 1], |_, _| 1.0);
+        (0..100).for_each(|line| case.tie(100 * line, 2.0, 0.0));
+        for cell in 3101..3200 {
+            case.arrays[1][cell] -= peclet;
+            case.arrays[0][cell] += peclet;
+        }
+        System { b: Random(2).vector(10_000), ..case.system() }.shuffled(1)
+    };
+    let (mut a, mut solver) = (with_jet(0.0).matrix(), Solver::new("").unwrap());
+    for (peclet, most) in [(0.0, 35), (10.0, 120), (11.0, 35)] {
+        let (system, mut x) = (with_jet(peclet), vec![0.0; 10_000]);
+        a.update_values(&system.entries.iter().map(|entry| entry.2).collect::<Vec<_>>()).unwrap();
+        solver.solve(&a, None, &system.b, &mut x).unwrap();
+        system.assert_solved(&x, 1e-8, "a jet");
+        assert!(solver.statistics().precond_solves <= most, "{peclet}: {:?}", solver.statistics());
+    }
+    assert_eq!((solver.statistics().method, solver.statistics().precond), ("bicgstab", "aggregation"));
+}

@@ -12,7 +12,7 @@ pub trait Graph: Sync {
     fn across(&self) -> &[f32];
     /// The most calls of `visit` for one row.
     fn longest_row(&self) -> usize;
-    /// Whether c_ij = c_ji, nearly everywhere.
+    /// Whether c_ij = c_ji, but for rounding.
     fn is_symmetric(&self) -> bool;
     /// What the values that `each` gives are multiplied by to make couplings.
     fn unit(&self) -> f64;

@@ -3,7 +3,7 @@
 use super::table::LEAST_FOR_AGGREGATION;
 use super::{Choice, choices};
 use crate::error::Result;
-use crate::matrix::Version;
+use crate::matrix::{Stored, Version};
 use crate::precond::{Built, Nature};
 use crate::solver::settings::Settings;
 use crate::solver::system::Operand;
@@ -37,6 +37,13 @@ impl Plan {
         let lacks_multigrid =
             || self.choices.iter().all(|choice| choice.nature() != Some(Nature::Multilevel));
         self.is_in_doubt = solves > SLOW && self.choices.len() > 1 && lacks_multigrid();
+    }
+
+    /// Whether the first choice rests on a symmetry that rows other than the watched ones have lost. Collective.
+    pub fn has_lost_symmetry(&self, operand: Operand) -> bool {
+        let rests_on_it = self.is_kept() && self.choices[0].iteration.method.needs_symmetric_matrix();
+        rests_on_it
+            && matches!(operand, Operand::Matrix(a) if a.is_symmetric_by(Stored::is_symmetric).is_ok_and(|is| !is))
     }
 
     pub fn follow(

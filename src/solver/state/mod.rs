@@ -12,6 +12,8 @@ pub use history::{Appraisal, USUAL_LENGTH};
 
 /// After so many solves on a fallback, `auto` gives the first another try.
 const SOLVES_ON_CHOICE: usize = 50;
+/// A call counts once more for every so many solves with the preconditioner, since a vain try then weighs less.
+const LONG_SOLVE: usize = 20;
 
 /// The paper's state for variants 4 to 6: x = x0 + P2^-1 D'y.
 pub struct RetainedY {
@@ -80,7 +82,8 @@ impl Retained {
         self.history.review(update.appraisal.gain);
         self.y = update.y.or(self.y.take());
         if let Some(choice) = update.choice {
-            let solves = if choice == self.choice && choice > 0 { self.solves_on_choice + 1 } else { 0 };
+            let weight = 1 + system.statistics.precond_solves / LONG_SOLVE;
+            let solves = if choice == self.choice && choice > 0 { self.solves_on_choice + weight } else { 0 };
             (self.choice, self.solves_on_choice) =
                 if solves < SOLVES_ON_CHOICE { (choice, solves) } else { (0, 0) };
         }

@@ -50,9 +50,8 @@ impl FinestRows {
         };
         self.scale = scale;
         self.weights.clear();
-        // Where a few rows are not symmetric, taking them to be costs little.
         sums.mirrors.clear();
-        if !a.are_symmetric(a.sample_rows(64)) {
+        if !(a.are_symmetric(a.sample_rows(8)) && a.is_symmetric()) {
             rows.find_mirrors(&mut sums.mirrors, cursors)?;
         }
         if a.is_scattered(0.05) {
