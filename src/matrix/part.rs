@@ -135,7 +135,7 @@ impl Matrix {
         if let Some(border @ Border { entries, .. }) = self.border() {
             border.each_mirror(
                 |at| entries[at].value,
-                |at, mirror| is_symmetric &= super::stored::is_near(entries[at].value, mirror),
+                |at, mirror| is_symmetric &= crate::kernel::is_near(entries[at].value, mirror),
             )?;
         }
         Ok(self.summed([f64::from(!(is_symmetric && self.stored().is_some_and(block_is)))])? == [0.0])

@@ -2,7 +2,7 @@
 
 use super::{Stencil, Stored};
 use crate::error::Result;
-use crate::kernel::{NONE, Rows, push, refill};
+use crate::kernel::{NONE, Rows, mix, push, refill};
 use std::ops::Range;
 
 /// A row with nonzero entries that point at another process, or such a column: its number, and the sums of both.
@@ -221,10 +221,6 @@ impl Regions {
         self.stretches.clear();
         self.list(count)
     }
-}
-
-fn mix(hash: u64, word: u64) -> u64 {
-    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// Folds where `values` are zero into `hash`.

@@ -2,7 +2,7 @@
 
 use super::Stencil;
 use crate::error::Result;
-use crate::kernel::{Entry, Rows, Team, Tuned};
+use crate::kernel::{Entry, Rows, Team, Tuned, is_near};
 use std::ops::Range;
 
 /// The entries of a square matrix, in our own numbering of the unknowns.
@@ -89,6 +89,10 @@ impl Stored {
 
     /// Whether A = A', but for rounding in single precision.
     pub fn is_symmetric(&self) -> bool {
+        // A few rows most often show that it is not.
+        if !self.are_symmetric(self.sample_rows(8)) {
+            return false;
+        }
         if let Some(a) = self.stencil() {
             let mirror = |wrap: &Entry| {
                 a.wraps_in(wrap.column..wrap.column + 1).iter().find(|back| back.column == wrap.row)
@@ -166,11 +170,6 @@ impl Stored {
         }
         Ok(rows)
     }
-}
-
-#[inline]
-pub fn is_near(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 5e-7 * (a + b).abs()
 }
 
 /// `count` indices below `len`, or all if there are no more.

@@ -107,6 +107,11 @@ impl Method {
         matches!(self.recurrence, Cg | Cr)
     }
 
+    /// Whether it minimises the error in the norm of a symmetric definite A.
+    pub fn has_energy_norm(&self) -> bool {
+        matches!(self.recurrence, Cg)
+    }
+
     pub fn needs_symmetric_part(&self) -> bool {
         self.recurrence == Gcg
     }

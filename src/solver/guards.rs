@@ -14,8 +14,7 @@ const SLACK: f64 = 10.0;
 const RESOLVED: f64 = 1e-6;
 const IMPROVEMENT: f64 = 0.01;
 /// Where the mean of D is `UNEVEN` times its harmonic mean, or was before the rows were divided, a small residual may
-/// hide a large error. There
-/// |M^-1 r| <= `ERROR_SLACK` rtol |x|, or with no tolerance named, times |x - its mean|.
+/// hide a large error. There |M^-1 r| <= `ERROR_SLACK` rtol |x|, or with no tolerance named, times |x - its mean|.
 const UNEVEN: f64 = 1e3;
 const ERROR_SLACK: f64 = 1e3;
 /// Only a multigrid or exact factors show such an error. Under any other M, with no tolerance named, D^-1 r falls further by

@@ -8,6 +8,7 @@ mod tuned;
 mod twins;
 
 pub use diagonals::Diagonals;
+pub use pattern::{is_near, mix};
 pub use runs::Runs;
 pub use tuned::Tuned;
 

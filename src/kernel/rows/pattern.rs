@@ -4,10 +4,21 @@ use super::Rows;
 use crate::error::Result;
 use crate::kernel::{refill, reserve};
 
+/// Folds one more word into a hash.
+#[inline]
+pub fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Whether an entry and its mirror agree, but for rounding in single precision.
+#[inline]
+pub fn is_near(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 5e-7 * (a + b).abs()
+}
+
 impl Rows {
     /// A number that tells this pattern from any other, but for a chance of about 1 in 2^60.
     pub fn fingerprint(&self) -> u64 {
-        let mix = |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         [&self.starts, &self.columns].into_iter().fold(self.width as u64, |hash, list| {
             let ((eights, rest), mut lanes) = (list.as_chunks::<8>(), [hash; 4]);
             for words in eights {
@@ -86,8 +97,7 @@ impl Rows {
             return Ok(true);
         }
         self.each_pair(cursors, |entry, mirror| {
-            let (a, b) = (self.values[entry], mirror.map_or(0.0, |mirror| self.values[mirror]));
-            (a - b).abs() <= 5e-7 * (a + b).abs()
+            is_near(self.values[entry], mirror.map_or(0.0, |mirror| self.values[mirror]))
         })
     }
 

@@ -46,7 +46,7 @@ impl<'a> Fallback<'a> {
 
     /// Whether the method takes A to be symmetric and definite.
     pub fn has_energy_norm(&self) -> bool {
-        self.choices[self.current].iteration.method.name == "cg"
+        self.choices[self.current].iteration.method.has_energy_norm()
     }
 
     pub fn describe(&self, statistics: &mut Statistics) {

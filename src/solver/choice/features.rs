@@ -33,23 +33,26 @@ pub struct Sample {
     lacks_symmetry: bool,
 }
 
+/// Whether a row's `entries` equal their mirrors, beside its diagonal. A row that only fixes a value has no mirrors to
+/// offer, and does no harm by that.
+fn is_mirrored(a: &Stored, row: usize, entries: &[(usize, f64)]) -> bool {
+    let (tolerance, mut others) = (1e-6 * a.diagonal(row).abs(), Vec::new());
+    let is_coupled = |j: usize| {
+        a.read_row(j, &mut others);
+        others.iter().any(|entry| entry.0 != j && entry.1.abs() > 1e-9 * a.diagonal(j).abs())
+    };
+    let differs = |&&(j, value): &&(usize, f64)| value != 0.0 && (value - a.entry(j, row)).abs() > tolerance;
+    !entries.iter().filter(differs).map(|entry| entry.0).any(is_coupled)
+}
+
 impl Sample {
     fn new(a: &Stored, crossings: &[Crossing]) -> Self {
-        let (mut entries, mut others, mut coupled, mut balanced, mut heavy) =
-            (Vec::new(), Vec::new(), 0, 0, 0);
+        let (mut entries, mut coupled, mut balanced, mut heavy) = (Vec::new(), 0, 0, 0);
         let (mut found, mut signs) = (Self { is_diffusive: true, ..Self::default() }, [false; 2]);
         for row in a.sample_rows(200) {
             a.read_row(row, &mut entries);
             let diagonal = a.diagonal(row);
-            // A row that only fixes a value leaves its column as it was, and does no harm by that.
-            let mut is_lopsided = |&(j, value): &(usize, f64)| {
-                (value - a.entry(j, row)).abs() > 1e-6 * diagonal.abs() && {
-                    a.read_row(j, &mut others);
-                    others.iter().any(|entry| entry.0 != j && entry.1.abs() > 1e-9 * a.diagonal(j).abs())
-                }
-            };
-            let is_symmetric =
-                !found.lacks_symmetry && !entries.iter().any(|entry| entry.1 != 0.0 && is_lopsided(entry));
+            let is_symmetric = !found.lacks_symmetry && is_mirrored(a, row, &entries);
             entries.extend(Crossing::in_row(crossings, row).iter().map(|entry| (usize::MAX, entry.value)));
             if entries.iter().all(|entry| entry.0 == row || entry.1 == 0.0) {
                 // A blocked cell, or a fixed value.
@@ -78,10 +81,8 @@ impl<'a> Features<'a> {
         if matrix.border().is_none() {
             return Ok(own);
         }
-        let (is_symmetric, rows) = (
-            matrix.is_symmetric_by(|a| a.are_symmetric(a.sample_rows(8)) && a.is_symmetric())?,
-            Sample::new(a, matrix.crossings()),
-        );
+        let (is_symmetric, rows) =
+            (matrix.is_symmetric_by(Stored::is_symmetric)?, Sample::new(a, matrix.crossings()));
         let placement = matrix.placement();
         let has_sign = |sign: f64| {
             a.sample_rows(64).any(|row| placement.their_index(row).is_some() && sign * a.diagonal(row) >= 0.0)
@@ -152,11 +153,9 @@ impl<'a> Features<'a> {
     /// Whether it is symmetric with a diagonal of one sign, as far as can be seen, so that it may well be definite.
     pub fn suits_cg(&self) -> bool {
         let (a, sign) = (self.a, self.a.diagonal(0).signum());
-        *self.is_symmetric.get_or_init(|| {
-            a.are_symmetric(a.sample_rows(8))
-                && a.sample_rows(64).all(|row| sign * a.diagonal(row) > 0.0)
-                && a.is_symmetric()
-        })
+        *self
+            .is_symmetric
+            .get_or_init(|| a.sample_rows(64).all(|row| sign * a.diagonal(row) > 0.0) && a.is_symmetric())
     }
 
     /// Whether many rows are balances of fluxes, and the smoother would be stable on them.

@@ -51,7 +51,7 @@ impl FinestRows {
         self.scale = scale;
         self.weights.clear();
         sums.mirrors.clear();
-        if !(a.are_symmetric(a.sample_rows(8)) && a.is_symmetric()) {
+        if !a.is_symmetric() {
             rows.find_mirrors(&mut sums.mirrors, cursors)?;
         }
         if a.is_scattered(0.05) {
