@@ -1,7 +1,8 @@
-//! Recognising a five- or seven-point grid in a list of entries.
+//! Recognising a grid in a list of entries.
 
 use super::indices::{Index, Pattern};
-use crate::kernel::Shape;
+use super::sample;
+use crate::kernel::{Rows, Shape};
 
 /// A grid has at most this many distances from the diagonal: a neighbour's and a wrap's for each axis.
 const MOST_DISTANCES: usize = 6;
@@ -50,4 +51,25 @@ pub fn grid_shape<I: Index>(pattern: &Pattern<I>, is_sampled: bool) -> Option<Sh
                 .sum::<usize>()
         })?;
     Some(Shape([line, plane / line, n / plane]))
+}
+
+/// A box in which some rows of `a` reach no further than the cells that touch their own, as with 9, 19 or 27 points.
+/// Each of its axes has one cell, or at least three.
+pub fn wide_shape(a: &Rows) -> Option<Shape> {
+    let n = a.height();
+    let entries = || sample(n, 24).flat_map(|row| a.row(row).map(move |(column, _)| [row, column]));
+    let distances = || entries().map(|[row, column]| row.abs_diff(column)).filter(|distance| *distance > 1);
+    let (least, most) = (distances().min()?, distances().max()?);
+    let fits = |shape: &Shape| {
+        let touch = |[own, other]: [[usize; 3]; 2]| (0..3).all(|axis| own[axis].abs_diff(other[axis]) <= 1);
+        shape.cells() == n
+            && shape.0[1] >= 3
+            && shape.0[2] != 2
+            && entries().all(|ends| touch(ends.map(|index| shape.coordinates(index))))
+    };
+    let shapes = |line: usize| {
+        let lines = [n / line, most / line - usize::from(most > line), most / line, most / line + 1];
+        lines.map(|lines| Shape([line, lines, n / (line * lines).max(1)]))
+    };
+    [least + 1, least].into_iter().filter(|line| *line >= 3).flat_map(shapes).find(fits)
 }

@@ -14,7 +14,7 @@ pub enum Stored {
 
 impl Stored {
     pub fn plain(rows: Rows) -> Self {
-        Self::General(rows, Tuned::Plain)
+        Self::General(rows, Tuned::default())
     }
 
     pub fn order(&self) -> usize {
@@ -50,10 +50,7 @@ impl Stored {
                 (Self::Grid(a), x, y) => {
                     x.iter().zip(y).for_each(|(x, y)| a.product(team, false, rows.clone(), [x], [y]))
                 }
-                (Self::General(a, Tuned::Plain), x @ [_, _, ..], y) => a.products(rows.clone(), x, y),
-                (Self::General(a, tuned), x, y) => {
-                    x.iter().zip(y).for_each(|(x, y)| tuned.product(team, a, rows.clone(), x, y))
-                }
+                (Self::General(a, tuned), x, y) => tuned.products(team, a, rows.clone(), x, y),
             }
         }
     }
@@ -104,7 +101,7 @@ impl Stored {
             }
         }
         if let Self::General(a, tuned) = self
-            && let Ok(answer) = if tuned.is_mirrored() { Ok(true) } else { a.is_symmetric(&mut Vec::new()) }
+            && let Ok(answer) = tuned.is_symmetric(a)
         {
             return answer;
         }

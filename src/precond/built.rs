@@ -3,6 +3,7 @@
 use super::arrange::arranged;
 use super::factors::{Factors, Fault, Renewal, Solve};
 use super::recipe::Recipe;
+use super::table::Family;
 use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
 use crate::matrix::{Matrix, Placement, RowFacts, Stored, Version};
@@ -126,6 +127,11 @@ impl Built {
 
     pub fn has_found_row_weights(&self) -> bool {
         self.factors.has_found_row_weights()
+    }
+
+    /// What new values cost it, in solves.
+    pub fn setup_cost(&self, family: &Family) -> f64 {
+        self.factors.setup_cost().unwrap_or(family.setup_cost)
     }
 
     pub fn is_inexact(&self) -> bool {

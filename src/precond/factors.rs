@@ -73,6 +73,11 @@ pub trait Factors: Send + Sync {
         false
     }
 
+    /// What new values cost it, in solves, if not what they cost others of its family.
+    fn setup_cost(&self) -> Option<f64> {
+        None
+    }
+
     /// Whether `solve` is linear only to single precision.
     fn is_inexact(&self) -> bool {
         false

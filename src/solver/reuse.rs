@@ -49,7 +49,7 @@ impl Reuse {
 
     /// What it pays to make again for `a`, which has changed.
     fn renewal(&self, built: &Built, recipe: &Recipe, a: &Matrix) -> Option<Renewal> {
-        let cost = recipe.family.setup_cost;
+        let cost = built.setup_cost(recipe.family);
         let looks_alike = |&(_, count, factor): &(f64, usize, f64)| {
             let is_near =
                 |(new, old): (f64, &f64)| new == *old || (1.0 / factor..=factor).contains(&(new / old));
@@ -57,7 +57,7 @@ impl Reuse {
         };
         if !built.has_unknowns_of(a)
             || self.grid != a.grid()
-            || self.lost_to_aggregates > COST_OF_CHOOSING * cost
+            || self.lost_to_aggregates > COST_OF_CHOOSING * recipe.family.setup_cost
         {
             Some(Renewal::Everything)
         } else if !WATCHES.iter().find(|watch| self.latest <= watch.0 * cost).is_some_and(looks_alike) {

@@ -1,51 +1,73 @@
-//! What goes beside compressed rows to make their products quick.
+//! What goes beside compressed rows to make their products quick, and to spare a second test of their symmetry.
 
 use super::{Diagonals, Rows, Runs};
 use crate::error::Result;
 use crate::kernel::Team;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-pub enum Tuned {
-    Plain,
+#[derive(Default)]
+pub(super) enum Second {
+    #[default]
+    None,
     Diagonals(Diagonals),
     Runs(Runs),
+}
+
+#[derive(Default)]
+pub struct Tuned {
+    pub(super) copy: Second,
+    /// The answer of `is_symmetric` for the present values.
+    symmetry: OnceLock<bool>,
 }
 
 impl Tuned {
     /// The best for the pattern of `a`, whose columns ascend.
     pub fn new(a: &Rows) -> Result<Self> {
-        if let Some(diagonals) = Diagonals::new(a)? {
-            return Ok(Self::Diagonals(diagonals));
-        }
-        Ok(Runs::new(a)?.map_or(Self::Plain, Self::Runs))
+        let copy = match Diagonals::new(a)? {
+            Some(diagonals) => Second::Diagonals(diagonals),
+            None => Runs::new(a)?.map_or(Second::None, Second::Runs),
+        };
+        Ok(Self { copy, symmetry: OnceLock::new() })
     }
 
     pub fn copy_values(&mut self, a: &Rows) {
-        match self {
-            Self::Diagonals(diagonals) => diagonals.copy_values(a),
-            Self::Runs(runs) => runs.copy_values(a),
-            Self::Plain => {}
+        self.symmetry.take();
+        match &mut self.copy {
+            Second::Diagonals(diagonals) => diagonals.copy_values(a),
+            Second::Runs(runs) => runs.copy_values(a),
+            Second::None => {}
         }
     }
 
-    /// Whether the matrix is known at a glance to be symmetric.
-    pub fn is_mirrored(&self) -> bool {
-        matches!(self, Self::Diagonals(diagonals) if diagonals.is_mirrored())
+    /// Whether A = A', but for rounding in single precision.
+    pub fn is_symmetric(&self, a: &Rows) -> Result<bool> {
+        if let Some(known) = self.symmetry.get() {
+            return Ok(*known);
+        }
+        let is_mirrored = matches!(&self.copy, Second::Diagonals(diagonals) if diagonals.is_mirrored());
+        let answer = is_mirrored || a.is_symmetric(&mut Vec::new())?;
+        Ok(*self.symmetry.get_or_init(|| answer))
     }
 
-    /// The elements `rows` of A x, on this thread. They must start at a multiple of eight.
-    pub fn product(&self, team: &Team, a: &Rows, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
-        match self {
-            Self::Diagonals(diagonals) => diagonals.product(team, false, rows, x, y),
-            Self::Runs(runs) => runs.product(team, a, rows, x, y),
-            Self::Plain => a.product(rows, x, y),
+    /// The elements `rows` of A x for up to four vectors, on this thread. They must start at a multiple of eight.
+    pub fn products(&self, team: &Team, a: &Rows, rows: Range<usize>, x: &[&[f64]], y: &mut [&mut [f64]]) {
+        if let (Second::None, [_, _, ..]) = (&self.copy, x) {
+            return a.products(rows, x, y);
+        }
+        for (x, y) in x.iter().zip(y) {
+            match &self.copy {
+                Second::Diagonals(diagonals) => diagonals.product(team, false, rows.clone(), x, y),
+                Second::Runs(runs) => runs.product(team, a, rows.clone(), x, y),
+                Second::None => a.product(rows.clone(), x, y),
+            }
         }
     }
 
     /// y = A' x.
     pub fn transposed_product(&self, team: &Team, a: &Rows, x: &[f64], y: &mut [f64]) {
-        match self {
-            Self::Diagonals(diagonals) => team.fill(y, &|rows, y| diagonals.product(team, true, rows, x, y)),
+        match &self.copy {
+            Second::Diagonals(diagonals) => team.fill(y, &|rows, y| diagonals.product(team, true, rows, x, y)),
             _ => a.transposed_product(x, y),
         }
     }

@@ -1,5 +1,6 @@
 //! The loops over compressed rows against the obvious ones.
 
+use super::tuned::Second;
 use crate::kernel::twins::*;
 use crate::kernel::*;
 
@@ -66,14 +67,11 @@ fn tuned_products() {
         let (a, x) = (banded(n, offsets, is_symmetric), noise::<f64>(n, 1));
         let mut tuned = Tuned::new(&a).unwrap();
         tuned.copy_values(&a);
-        assert!(if offsets.len() == 9 {
-            tuned.is_mirrored() == is_symmetric
-        } else {
-            matches!(tuned, Tuned::Runs(_))
-        });
+        assert_eq!(tuned.is_symmetric(&a).unwrap(), is_symmetric);
+        assert!(matches!((&tuned.copy, offsets.len()), (Second::Diagonals(_), 9) | (Second::Runs(_), 19)));
         check(&plain_product(&a, false, &x), 1e-14, |team| {
             let mut y = vec![f64::NAN; n];
-            team.fill(&mut y, &|rows, y| tuned.product(team, &a, rows, &x, y));
+            team.fill(&mut y, &|rows, y| tuned.products(team, &a, rows, &[&x], &mut [y]));
             y
         });
         check(&plain_product(&a, true, &x), 1e-14, |team| {

@@ -88,7 +88,10 @@ fn restrict_residual<T: Real>(
         (Storage::Sliced(slices, _), _) => team.slices_residual(slices, vectors, is_first),
         (Storage::Plain, _) => unreachable!("it is the last level"),
     }
-    team.sum_members(&level.aggregates.membership, &vectors.w, coarse);
+    match level.coarsening {
+        Coarsening::Collapsed(_) => level.collapse.restrict(&vectors.w, coarse),
+        _ => team.sum_members(&level.aggregates.membership, &vectors.w, coarse),
+    }
 }
 
 /// The same with the links and the couplings with other processes, whose messages travel meanwhile.
@@ -166,6 +169,7 @@ pub fn cycle<T: Real>(team: &Team, levels: &[Level<T>], work: &mut [Work<T>], fr
     let (correction, z) = (&below[0].vectors.z, &mut here.vectors.z);
     match &level.coarsening {
         Coarsening::Boxes(merging) => team.prolong(merging, correction, z),
+        Coarsening::Collapsed(_) => level.collapse.prolong(correction, z),
         _ => team.add_parents(&level.aggregates.membership, correction, z),
     }
     smooth_again(here)

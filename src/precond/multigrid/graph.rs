@@ -12,6 +12,8 @@ pub trait Graph: Sync {
     fn across(&self) -> &[f32];
     /// The most calls of `visit` for one row.
     fn longest_row(&self) -> usize;
+    /// The entries in a row, on average.
+    fn usual_row(&self) -> f64;
     /// Whether c_ij = c_ji, but for rounding.
     fn is_symmetric(&self) -> bool;
     /// What the values that `each` gives are multiplied by to make couplings.
@@ -90,6 +92,10 @@ impl<T: Real> Graph for GridGraph<'_, T> {
 
     fn longest_row(&self) -> usize {
         6 + self.link_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0) as usize
+    }
+
+    fn usual_row(&self) -> f64 {
+        7.0
     }
 
     fn is_symmetric(&self) -> bool {
@@ -176,6 +182,10 @@ impl Graph for RowGraph<'_> {
 
     fn longest_row(&self) -> usize {
         self.rows.pattern().0.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0) as usize
+    }
+
+    fn usual_row(&self) -> f64 {
+        self.rows.values().len() as f64 / self.order() as f64
     }
 
     fn is_symmetric(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::aggregates::Aggregates;
 use super::band::{Band, MOST_DENSE};
+use super::collapse::Collapse;
 use super::graph::{RowGraph, RowSums};
 use super::interface::{Coupling, Gathering, Interface};
 use crate::error::Result;
@@ -24,6 +25,8 @@ pub enum Coarsening {
     Exact,
     Boxes([Merging; 3]),
     Aggregates,
+    /// The next level has the same unknowns, on a seven-point grid of this shape.
+    Collapsed(Shape),
     /// The next level has the same rows, on fewer processes.
     Gathered,
 }
@@ -37,6 +40,7 @@ pub struct Level<T> {
     pub sums: RowSums,
     pub coarsening: Coarsening,
     pub aggregates: Aggregates,
+    pub collapse: Collapse,
     pub band: Band,
     /// Whether other processes hold some of this level; its couplings with those; and how it goes to fewer.
     pub is_spread: bool,
@@ -53,7 +57,7 @@ pub struct Level<T> {
 
 impl<T: Real> Level<T> {
     pub fn empty() -> Self {
-        let (links, sums, aggregates, band) = Default::default();
+        let (links, sums, aggregates, collapse, band) = Default::default();
         let (storage, coarsening) = (Storage::Plain, Coarsening::None);
         Self {
             storage,
@@ -62,6 +66,7 @@ impl<T: Real> Level<T> {
             sums,
             coarsening,
             aggregates,
+            collapse,
             band,
             is_spread: false,
             interface: None,

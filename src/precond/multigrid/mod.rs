@@ -6,6 +6,7 @@
 mod aggregates;
 mod band;
 mod boxes;
+mod collapse;
 mod cycle;
 mod finest;
 mod graph;
@@ -24,9 +25,12 @@ use crate::network::{Border, Network};
 use crate::options::Options;
 use cycle::{Work, cycle};
 use finest::{Finest, power_near, typical_scale};
-use level::Level;
+use level::{Coarsening, Level};
 use setup::Setup;
 use std::sync::Mutex;
+
+/// Summing new values over aggregates costs about so many iterations; more than merging boxes does.
+const COST_OF_SUMMING: f64 = 5.0;
 
 struct Multigrid<T> {
     finest: Finest<T>,
@@ -176,6 +180,10 @@ impl<T: Real> Factors for Multigrid<T> {
 
     fn has_found_row_weights(&self) -> bool {
         self.finest.is_balanced()
+    }
+
+    fn setup_cost(&self) -> Option<f64> {
+        (self.levels[0].coarsening == Coarsening::Aggregates).then_some(COST_OF_SUMMING)
     }
 
     fn is_inexact(&self) -> bool {

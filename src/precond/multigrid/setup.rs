@@ -8,6 +8,7 @@ use super::level::{Coarsening, Level, Storage};
 use super::smoother::{factor_grid, factor_slices};
 use crate::error::Result;
 use crate::kernel::{Merging, Real, Rows, Shape, Team};
+use crate::matrix::wide_shape;
 use crate::precond::factors::Renewal;
 
 const DEAR_LEVEL: usize = 4000;
@@ -53,7 +54,8 @@ impl Setup {
                 return Ok(depth + 1);
             }
             let boxes = self.choose_boxes(fine, renewal)?;
-            if !self.coarsen(team, fine, rows, coarse, renewal, boxes)? {
+            let collapsed = if depth == 0 && self.merges_boxes { collapse(fine, rows, coarse, renewal)? } else { None };
+            if !collapsed.map_or_else(|| self.coarsen(team, fine, rows, coarse, renewal, boxes), Ok)? {
                 renewal = Renewal::Everything;
                 if depth == 0 && self.is_too_dear(fine, coarse)? {
                     self.coarsen(team, fine, rows, coarse, renewal, None)?;
@@ -185,6 +187,30 @@ fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<Boxes>> {
     let Storage::Grid(grid) = &level.storage else { return Ok(None) };
     let merging = choose_merging(grid)?;
     Ok(test_boxes(grid, &level.links, &level.sums.across, &merging)?.map(|bad| Boxes { merging, bad }))
+}
+
+/// Makes `coarse` a seven-point grid, if `fine` is a box with a wider stencil that suits. Returns whether it was one before.
+fn collapse<T: Real>(
+    fine: &mut Level<T>,
+    borrowed: Option<&Rows>,
+    coarse: &mut Level<T>,
+    renewal: Renewal,
+) -> Result<Option<bool>> {
+    let Storage::Sliced(slices, _) = &fine.storage else { return Ok(None) };
+    let a = RowGraph { rows: borrowed.unwrap_or(&fine.rows), sums: &fine.sums };
+    let is_kept = renewal == Renewal::Everything || fine.coarsening != Coarsening::Aggregates;
+    let Some(shape) = is_kept.then(|| wide_shape(a.rows)).flatten() else { return Ok(None) };
+    if !fine.collapse.suits(a, shape)? {
+        return Ok(None);
+    }
+    coarse.start_anew(false);
+    let (grid, links) = coarse.as_grid(shape)?;
+    links.clear();
+    if !fine.collapse.fill(a, slices.places(), grid)? {
+        return Ok(None);
+    }
+    coarse.visits = 1;
+    Ok(Some(std::mem::replace(&mut fine.coarsening, Coarsening::Collapsed(shape)) == fine.coarsening))
 }
 
 /// Sums the coarse rows over the aggregates, and returns whether those are new; nothing if there are none to be had.

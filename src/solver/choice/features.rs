@@ -1,7 +1,7 @@
 //! What the automatic choice asks about a matrix. A sample of its rows answers, when first asked.
 
 use crate::error::Result;
-use crate::matrix::{Matrix, Stored};
+use crate::matrix::{Matrix, Stored, wide_shape};
 use crate::network::Crossing;
 use std::cell::OnceCell;
 
@@ -131,6 +131,11 @@ impl<'a> Features<'a> {
         let is_own =
             || self.a.stencil().is_some_and(|a| a.dimensions() > 1 && a.wraps.len() <= 2 * self.order());
         self.whole.map_or_else(is_own, |whole| whole.1)
+    }
+
+    /// Whether it is a box with a stencil of up to 27 points, on one process.
+    pub fn is_wide_grid(&self) -> bool {
+        !self.is_spread() && matches!(self.a, Stored::General(a, _) if wide_shape(a).is_some())
     }
 
     pub fn is_tridiagonal(&self) -> bool {

@@ -66,6 +66,10 @@ fn suits_aggregation(a: &Features) -> bool {
     a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_spread()) && a.is_transport()
 }
 
+fn suits_boxes(a: &Features) -> bool {
+    a.is_grid() || suits_aggregation(a) && a.is_wide_grid()
+}
+
 const fn with(method: &'static str, row: Row) -> Row {
     Row { method: Some((method, 0)), ..row }
 }
@@ -79,10 +83,10 @@ const TABLE: &[Row] = &[
     with(
         "cg",
         row("multigrid", Allowance::PerDigit(20), |a, demand| {
-            demand.chooses_method && a.is_grid() && a.suits_cg()
+            demand.chooses_method && suits_boxes(a) && a.suits_cg()
         }),
     ),
-    with("bicgstab", row("multigrid", Allowance::PerDigit(10), |a, _| a.is_grid())),
+    with("bicgstab", row("multigrid", Allowance::PerDigit(10), |a, demand| a.is_grid() || suits_boxes(a) && !(demand.chooses_method && a.suits_cg()))),
     with(
         "cg",
         row("aggregation precision=single", Allowance::PerDigit(30), |a, demand| {

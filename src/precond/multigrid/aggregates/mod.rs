@@ -5,6 +5,7 @@ mod galerkin;
 mod pairs;
 mod series;
 
+pub use pairs::is_left_to_smoother;
 pub use series::{depth, lost_in_series, weakening};
 
 use super::graph::{Graph, RowSums};

@@ -9,8 +9,9 @@ use super::faces::Faces;
 use crate::error::Result;
 use crate::kernel::{MOST_MEMBERS, NONE, refill, reserve};
 
-/// In an even cube the quality is 1/3.
-const LEAST_QUALITY: f32 = 0.135;
+/// Among k like neighbours the quality is 2/k. So the bound is one for rows of up to `SHORT_ROW` entries, and one for longer.
+const LEAST_QUALITIES: [f32; 2] = [0.18, 0.135];
+const SHORT_ROW: f64 = 8.0;
 /// A later neighbour must be so much better than an earlier one. Even regions then give boxes.
 const PREFERENCE: f64 = 1.3;
 /// A group takes no partner whose quality is below this share of its couplings with other processes, over its mass.
@@ -19,6 +20,12 @@ const RIVALRY: f32 = 0.9;
 const DOMINANT: f64 = 0.8;
 /// The most groups for each unknown after each pass. With more, the test is eased.
 const MOST_GROUPS: [f64; 3] = [0.8, 0.55, 0.4];
+
+#[inline(always)]
+pub fn is_left_to_smoother(a: &impl Graph, i: usize) -> bool {
+    let diagonal = a.diagonal(i);
+    !(a.sink(i) < DOMINANT * diagonal && diagonal > 0.0)
+}
 
 /// The groups after a pass. Each has as many members, of which some may be `NONE`.
 #[derive(Default)]
@@ -57,9 +64,8 @@ impl<'a> Pairing<'a> {
         refill(masses, a.order(), 0.0)?;
         let mut count = 0;
         for (i, parent) in parents.iter_mut().enumerate() {
-            let diagonal = a.diagonal(i);
-            let is_in = a.sink(i) < DOMINANT * diagonal && diagonal > 0.0;
-            (singles[count], masses[count]) = (i as u32, diagonal as f32);
+            let is_in = !is_left_to_smoother(a, i);
+            (singles[count], masses[count]) = (i as u32, a.diagonal(i) as f32);
             (*parent, count) = (if is_in { count as u32 } else { NONE }, count + usize::from(is_in));
         }
         masses.truncate(count);
@@ -81,7 +87,7 @@ impl<'a> Pairing<'a> {
     fn pass<const SIZE: usize>(&mut self, a: &impl Graph, parents: &mut [u32], most: usize) -> Result<usize> {
         let mut held_back = 0;
         for easing in [1.0, 3.0, 10.0, 100.0] {
-            held_back = self.choose_pairs::<SIZE>(a, parents, LEAST_QUALITY / easing)?;
+            held_back = self.choose_pairs::<SIZE>(a, parents, easing)?;
             if self.groups[1].masses.len() <= most + held_back {
                 break;
             }
@@ -97,7 +103,7 @@ impl<'a> Pairing<'a> {
         &mut self,
         a: &impl Graph,
         parents: &[u32],
-        least: f32,
+        easing: f32,
     ) -> Result<usize> {
         let Self { groups: [Groups { members, masses }, next], inverse_masses, faces, pairs } = self;
         let (count, members) = (masses.len(), members.as_chunks::<SIZE>().0);
@@ -113,7 +119,7 @@ impl<'a> Pairing<'a> {
         reserve(&mut next.masses, count)?;
 
         let (across, mut held_back) = (a.across(), 0);
-
+        let bound = LEAST_QUALITIES[usize::from(a.usual_row() > SHORT_ROW)];
         let (inverse_masses, pairs) = (&mut inverse_masses[..=count], &mut pairs[..=count]);
         for (group, own_members) in members[..count].iter().enumerate() {
             let own = std::mem::replace(&mut inverse_masses[group], f32::NAN);
@@ -128,7 +134,7 @@ impl<'a> Pairing<'a> {
                         * own_members.iter().filter_map(|member| across.get(*member as usize)).sum::<f32>()
                 }
             };
-            let (mut best, mut to_beat) = (count, f64::from(least.max(rival)));
+            let (mut best, mut to_beat) = (count, f64::from(rival.max(bound / easing)));
             let (mut chosen, mut wrong_sign) = (0.0, 0.0);
             let mut consider = |other: u32, coupling: f64| {
                 let opposed = -unit * coupling * f64::from(other as usize != group);
@@ -154,7 +160,7 @@ impl<'a> Pairing<'a> {
                 faces.drain().for_each(|(other, coupling)| consider(other, coupling));
             }
             // A coupling that one of the wrong sign could cancel, as across a stretched element, shows nothing.
-            if chosen < wrong_sign && least == LEAST_QUALITY {
+            if chosen < wrong_sign && easing == 1.0 {
                 best = count;
             }
 
@@ -175,7 +181,7 @@ impl<'a> Pairing<'a> {
             } else {
                 // One that stays single may yet be chosen by a later group, if only that has an entry for it.
                 inverse_masses[group] = own;
-                held_back += usize::from(rival > LEAST_QUALITY / 10.0);
+                held_back += usize::from(rival > bound / 10.0);
             }
         }
         pairs[count] = next.masses.len() as u32;

@@ -4,7 +4,7 @@ use super::balance::weights_for_rows;
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{Real, Rows, SlicedLevel, Team, refill, reserve};
-use crate::matrix::Stored;
+use crate::matrix::{Stored, wide_shape};
 use crate::network::Crossing;
 use crate::precond::factors::Fault;
 use crate::precond::multigrid::graph::RowSums;
@@ -54,7 +54,7 @@ impl FinestRows {
         if !a.is_symmetric() {
             rows.find_mirrors(&mut sums.mirrors, cursors)?;
         }
-        if a.is_scattered(0.05) {
+        if a.is_scattered(0.05) && wide_shape(rows).is_none() {
             self.renumber(rows, own, &mut sums.mirrors)?;
             borrowed = None;
         } else {

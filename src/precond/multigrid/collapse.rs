@@ -1,0 +1,143 @@
+//! Coarsening a box of 9, 19 or 27 points to one of five or seven, with the same unknowns.
+//!
+//! A coupling across an edge or a corner goes to the faces that it crosses, half at either of its ends. That keeps the
+//! conductance along each axis, and drops the mixed derivatives. The two matrices then agree on smooth errors as far as the
+//! cells are square, and the smoother sees to the others.
+
+use super::aggregates::is_left_to_smoother;
+use super::graph::{Graph, RowGraph};
+use crate::error::Result;
+use crate::kernel::{GridLevel, Real, Shape, push, refill};
+use crate::matrix::sample;
+
+/// A row's couplings by their steps along the axes: 9 (dz + 1) + 3 (dy + 1) + dx + 1. The last is for all others.
+type Cube = [f64; 28];
+const MIDDLE: usize = 13;
+const BEYOND: u8 = 27;
+
+/// Aggregates can follow a strong coupling across an edge or a corner, and a grid cannot. They do better where one such
+/// has the first share of the diagonal, in the second share of the rows.
+const OBLIQUE: f64 = 0.27;
+const MOST_OBLIQUE: f64 = 0.25;
+
+/// Unknowns that follow one another on both levels.
+struct Stretch {
+    fine: usize,
+    coarse: usize,
+    len: usize,
+}
+
+#[derive(Default)]
+pub struct Collapse {
+    /// The place in a `Cube` for each offset from the diagonal, counted from the least.
+    corners: Vec<u8>,
+    /// By row, whether it is left to the smoother; empty if none is.
+    is_out: Vec<bool>,
+    stretches: Vec<Stretch>,
+}
+
+/// The sums over the lower and the upper side, for each axis.
+#[inline(always)]
+fn sides(cube: &Cube) -> [[f64; 2]; 3] {
+    let layer = |z: usize| -> [f64; 9] { std::array::from_fn(|at| cube[9 * z + at]) };
+    let [below, level, above] = [layer(0), layer(1), layer(2)];
+    let flat: [f64; 9] = std::array::from_fn(|at| below[at] + level[at] + above[at]);
+    let three = |of: &[f64; 9], first: usize, step: usize| of[first] + of[first + step] + of[first + 2 * step];
+    let nine = |of: &[f64; 9]| three(of, 0, 3) + three(of, 1, 3) + three(of, 2, 3);
+    [
+        [three(&flat, 0, 3), three(&flat, 2, 3)],
+        [three(&flat, 0, 1), three(&flat, 6, 1)],
+        [nine(&below), nine(&above)],
+    ]
+}
+
+impl Collapse {
+    /// Row i with these values, and the sum of those that point at unknowns which are left out.
+    #[inline(always)]
+    fn cube(&self, a: RowGraph, i: usize, values: &[f64]) -> (Cube, f64) {
+        let (span, mut cube, mut drained) = (a.rows.span(i), [0.0; 28], 0.0);
+        let (entries, least) =
+            (a.rows.pattern().1[span.clone()].iter().zip(&values[span]), i.wrapping_sub(self.corners.len() / 2));
+        for (&j, &value) in entries {
+            match self.corners.get((j as usize).wrapping_sub(least)).map_or(BEYOND, |corner| *corner) {
+                _ if self.is_out.get(j as usize) == Some(&true) => drained += value,
+                corner @ ..BEYOND => cube[usize::from(corner)] = value,
+                _ => cube[usize::from(BEYOND)] += value.abs(),
+            }
+        }
+        cube[MIDDLE] = 0.0;
+        (cube, drained)
+    }
+
+    /// Readies it for a box of this shape. Returns whether few enough of its rows are oblique.
+    pub fn suits(&mut self, a: RowGraph, shape: Shape) -> Result<bool> {
+        let layers = if shape.0[2] > 1 { 0..27 } else { 9..18 };
+        let offset = |corner: usize| shape.index(Shape([3; 3]).coordinates(corner));
+        refill(&mut self.corners, offset(layers.end - 1) - offset(layers.start) + 1, BEYOND)?;
+        layers.clone().for_each(|corner| self.corners[offset(corner) - offset(layers.start)] = corner as u8);
+        self.is_out.clear();
+        let rows = || sample(a.order(), 200).filter(|i| !is_left_to_smoother(&a, *i));
+        let is_oblique = |i: &usize| {
+            let cube = self.cube(a, *i, a.rows.values()).0;
+            (0..27).any(|at| ![1, 3, 9].contains(&MIDDLE.abs_diff(at)) && a.unit() * cube[at] > OBLIQUE * a.diagonal(*i))
+        };
+        Ok((rows().filter(is_oblique).count() as f64) < MOST_OBLIQUE * rows().count() as f64)
+    }
+
+    /// Fills the grid from `a`, whose rows lie at these `places`. Fails to, if an entry joins no neighbours.
+    pub fn fill<T: Real>(&mut self, a: RowGraph, places: &[u32], grid: &mut GridLevel<T>) -> Result<bool> {
+        let (shape, padded, half) = (grid.shape, grid.padded(), 0.5 * a.unit());
+        let has_some_out = (0..a.order()).any(|i| is_left_to_smoother(&a, i));
+        refill(&mut self.is_out, if has_some_out { a.order() } else { 0 }, false)?;
+        self.is_out.iter_mut().enumerate().for_each(|(i, is_out)| *is_out = is_left_to_smoother(&a, i));
+        self.stretches.clear();
+        grid.coefficients_mut().into_iter().for_each(|array| array.fill(T::zero()));
+        grid.is_symmetric = a.is_symmetric();
+
+        for (i, cell) in shape.each_cell().enumerate() {
+            if self.is_out.get(i) == Some(&true) {
+                continue;
+            }
+            let ((cube, drained), at) = (self.cube(a, i, a.rows.values()), padded.index(cell));
+            if cube[usize::from(BEYOND)] != 0.0 {
+                return Ok(false);
+            }
+            let forth = sides(&cube);
+            let back = if a.is_symmetric() { forth } else { sides(&self.cube(a, i, &a.sums.mirrors).0) };
+            grid.sink[at] = T::rounded((a.sink(i) + a.unit() * drained).max(0.0));
+            for axis in 0..3 {
+                let (lower, upper) = (&mut grid.lower[axis], &mut grid.upper[axis]);
+                let ([first, last], stride) = ([cell[axis] == 0, cell[axis] + 1 == shape.0[axis]], padded.strides()[axis]);
+                if first && forth[axis][0] != 0.0 || last && forth[axis][1] != 0.0 {
+                    return Ok(false);
+                }
+                // The cell before has left its halves of the face between them. No coupling may be negative.
+                if !first && self.is_out.get(i - shape.strides()[axis]) != Some(&true) {
+                    lower[at] = (lower[at] + T::rounded(half * forth[axis][0])).max(T::zero());
+                    upper[at - stride] = (upper[at - stride] + T::rounded(half * back[axis][0])).max(T::zero());
+                }
+                if !last && self.is_out.get(i + shape.strides()[axis]) != Some(&true) {
+                    (upper[at], lower[at + stride]) = (T::rounded(half * forth[axis][1]), T::rounded(half * back[axis][1]));
+                }
+            }
+            let fine = places[i] as usize;
+            match self.stretches.last_mut() {
+                Some(last) if (last.fine + last.len, last.coarse + last.len) == (fine, at) => last.len += 1,
+                _ => push(&mut self.stretches, Stretch { fine, coarse: at, len: 1 })?,
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn restrict<T: Real>(&self, residual: &[T], f: &mut [T]) {
+        for &Stretch { fine, coarse, len } in &self.stretches {
+            f[coarse..][..len].copy_from_slice(&residual[fine..][..len]);
+        }
+    }
+
+    pub fn prolong<T: Real>(&self, correction: &[T], z: &mut [T]) {
+        for &Stretch { fine, coarse, len } in &self.stretches {
+            z[fine..][..len].iter_mut().zip(&correction[coarse..]).for_each(|(z, correction)| *z += *correction);
+        }
+    }
+}
