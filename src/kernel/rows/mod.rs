@@ -14,6 +14,10 @@ pub use tuned::Tuned;
 
 use crate::error::{Result, fail};
 use crate::kernel::memory::{collected, filled, push, reserve};
+use crate::kernel::Team;
+use crate::kernel::simd::vectorized;
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use std::ops::Range;
 
 /// A sparse matrix, built row by row.
@@ -199,42 +203,45 @@ impl Rows {
         entries.fold(start, |sum, (column, value)| sum - value * unsafe { x.get_unchecked(column) })
     }
 
-    /// Whether the lengths of rows keep changing, so that a loop over each would be mispredicted.
-    fn is_ragged(&self) -> bool {
-        let changes =
-            self.starts[self.height() / 2..].windows(3).take(32).filter(|s| s[2] - s[1] != s[1] - s[0]);
-        changes.count() > 10
-    }
-
     /// The elements `rows` of A x.
     pub fn product(&self, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
         assert!(x.len() >= self.width && y.len() == rows.len());
-        let is_ragged = self.is_ragged();
-        for (row, y) in rows.zip(y) {
-            let Range { start, end } = self.span(row);
-            let padded = start..start + (end - start).next_multiple_of(8);
-            *y = match (self.columns.get(padded.clone()), self.values.get(padded)) {
-                // Eight entries at a time, with the products of those beyond the row masked.
-                (Some(columns), Some(values)) if is_ragged => {
-                    const MASKS: [u64; 16] = [!0, !0, !0, !0, !0, !0, !0, !0, 0, 0, 0, 0, 0, 0, 0, 0];
-                    let (mut sum, mut left) = (0.0, end - start);
-                    for (columns, values) in columns.as_chunks::<8>().0.iter().zip(values.as_chunks::<8>().0)
-                    {
-                        let masks = &MASKS[8 - left.min(8)..][..8];
-                        // SAFETY: the second invariant, and x was checked.
-                        let product =
-                            |at: usize| values[at] * unsafe { x.get_unchecked(columns[at] as usize) };
-                        let term = |at: usize| f64::from_bits(product(at).to_bits() & masks[at]);
-                        sum += ((term(0) + term(2)) + (term(4) + term(6)))
-                            + ((term(1) + term(3)) + (term(5) + term(7)));
-                        left = left.saturating_sub(8);
+        // SAFETY: x was checked.
+        rows.zip(y).for_each(|(row, y)| *y = 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) });
+    }
+
+    /// Whether the rows are about as long as those of a mesh of hexahedra.
+    pub fn has_short_rows(&self) -> bool {
+        (4 * self.height()..9 * self.height()).contains(&self.values.len())
+    }
+
+    /// The same as `product` for such rows. It takes seven entries at once, and masks those that are the next row's:
+    /// the end of a loop over each row would be mispredicted.
+    pub fn short_product(&self, team: &Team, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
+        const LANES: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, f64::INFINITY];
+        assert!(x.len() >= self.width && y.len() == rows.len());
+        vectorized!(team.level, simd => {
+            for (ends, y) in self.starts[rows.start..].windows(2).zip(y) {
+                let (start, end) = (ends[0] as usize, ends[1] as usize);
+                // SAFETY: both invariants, and x was checked.
+                unsafe {
+                    let (mut sum, mut next) = (0.0, start);
+                    if let Some(columns) = self.columns[..].get(start..start + 8) {
+                        let found = f64x8::from_fn(simd, #[inline(always)] |at| if at < 7 { *x.get_unchecked(columns[at] as usize) } else { 0.0 });
+                        let terms = found * f64x8::from_slice(simd, self.values.get_unchecked(start..start + 8));
+                        let is_own = f64x8::load_array(simd, LANES).simd_lt(f64::from(ends[1] - ends[0]));
+                        let (low, high) = is_own.select(terms, f64x8::splat(simd, 0.0)).split();
+                        let (low, high) = (low + high).split();
+                        (sum, next) = ((low + high)[0] + (low + high)[1], start + 7);
                     }
-                    sum
+                    while next < end {
+                        sum += self.values.get_unchecked(next) * x.get_unchecked(*self.columns.get_unchecked(next) as usize);
+                        next += 1;
+                    }
+                    *y = sum;
                 }
-                // SAFETY: x was checked.
-                _ => 0.0 - unsafe { Self::remainder(0.0, self.row(row), x) },
-            };
-        }
+            }
+        })
     }
 
     /// The same for up to four vectors, which share the reading of each row.

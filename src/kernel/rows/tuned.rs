@@ -59,6 +59,7 @@ impl Tuned {
             match &self.copy {
                 Second::Diagonals(diagonals) => diagonals.product(team, false, rows.clone(), x, y),
                 Second::Runs(runs) => runs.product(team, a, rows.clone(), x, y),
+                Second::None if a.has_short_rows() => a.short_product(team, rows.clone(), x, y),
                 Second::None => a.product(rows.clone(), x, y),
             }
         }

@@ -169,9 +169,9 @@ impl<T: Real> Factors for Multigrid<T> {
         let (levels, idle) = (&self.levels[..self.depth], lock(&self.idle).pop());
         let mut work = idle.map_or_else(|| levels.iter().map(work_for).collect(), Ok)?;
         let unit = self.spread.as_ref().map_or(1.0, |spread| spread.1) / power_near(size);
-        FloatMode::FLUSHING.during(|| {
-            self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
-            cycle(team, levels, &mut work, true)
+        let r = FloatMode::FLUSHING.during(|| {
+            let r = self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
+            cycle(team, levels, &mut work, true).map(|()| r)
         })?;
         self.finest.export(team, &levels[0], &work[0].vectors.z, unit, r, z);
         lock(&self.idle).push(work);

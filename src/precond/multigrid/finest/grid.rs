@@ -7,6 +7,7 @@ use crate::kernel::{Entry, GridLevel, Real, Shape, Team, inlined, lock, padded, 
 use crate::matrix::{Direction, Stencil};
 use crate::network::Crossing;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Rows that follow one another in the level and in the matrix, and where their inverses start.
 #[derive(Clone, Copy)]
@@ -279,14 +280,17 @@ impl FinestGrid {
             .map_or(&[], |ends| &self.alone[ends[0] as usize..ends[1] as usize])
     }
 
-    /// Sets f from r times `unit`, which is to bring r within the range of T.
-    pub fn import<T: Real>(&self, team: &Team, r: &[f64], unit: f64, f: &mut [T]) {
+    /// Sets f from r times `unit`, which is to bring r within the range of T. Returns whether r is anything but zero in the
+    /// rows that stand alone, as it seldom is.
+    pub fn import<T: Real>(&self, team: &Team, r: &[f64], unit: f64, f: &mut [T]) -> bool {
+        let has_lone_sources = AtomicBool::new(false);
         let (strides, len, factor) = (self.strides(), self.shape().0[0], unit.copysign(self.scale));
         team.fill_lines(
             padded::<T>(self.shape()),
             [f],
             #[inline(always)]
             |j, k, [f]| {
+                let is_zero = |run: &LoneRows| r[run.row..][..run.len].iter().fold(true, |all, r| all & (*r == 0.0));
                 let r = &r[j * strides[1] + k * strides[2]..];
                 if strides[0] == 1 {
                     f.iter_mut().zip(&r[..len]).for_each(|(f, r)| *f = T::rounded(factor * r));
@@ -297,21 +301,28 @@ impl FinestGrid {
                         .for_each(|(f, r)| *f = T::rounded(factor * r));
                 }
                 let first = (j + k * self.shape().0[1]) * f.len();
-                self.alone_in(j, k).iter().for_each(|run| f[run.at - first..][..run.len].fill(T::zero()));
+                for run in self.alone_in(j, k).iter().filter(|run| !is_zero(run)) {
+                    f[run.at - first..][..run.len].fill(T::zero());
+                    has_lone_sources.store(true, Relaxed);
+                }
             },
         );
         self.flipped.iter().for_each(|at| f[*at] = -f[*at]);
-        self.feeds.iter().for_each(|feed| f[feed.row] += T::rounded(feed.value * (unit * r[feed.column])));
+        let has_lone_sources = has_lone_sources.into_inner();
+        for feed in self.feeds.iter().take_while(|_| has_lone_sources) {
+            f[feed.row] += T::rounded(feed.value * (unit * r[feed.column]));
+        }
+        has_lone_sources
     }
 
-    /// Sets z from the level's `solution` for an f imported with this `unit`.
-    pub fn export<T: Real>(&self, team: &Team, solution: &[T], unit: f64, r: &[f64], z: &mut [f64]) {
+    /// Sets z from the level's `solution` for an f imported with this `unit`, and from r if that has lone sources.
+    pub fn export<T: Real>(&self, team: &Team, solution: &[T], unit: f64, r: Option<&[f64]>, z: &mut [f64]) {
         let ours = padded::<T>(self.shape()).strides();
         let strides = [0, 1, 2].map(|axis| ours[self.axes.iter().position(|own| *own == axis).unwrap_or(0)]);
         let (factor, is_in_order) = (self.scale.abs() / unit, self.axes == [0, 1, 2]);
         let divide = inlined(
             #[inline(always)]
-            |&LoneRows { row, first, len, .. }: &LoneRows, z: &mut [f64]| {
+            |&LoneRows { row, first, len, .. }: &LoneRows, r: &[f64], z: &mut [f64]| {
                 z.iter_mut()
                     .zip(r[row..][..len].iter().zip(&self.inverses[first..]))
                     .for_each(|(z, (r, inverse))| *z = r * inverse)
@@ -330,14 +341,16 @@ impl FinestGrid {
                         .zip(solution.iter().step_by(strides[0]))
                         .for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
                 }
-                if is_in_order {
+                if let Some(r) = r.filter(|_| is_in_order) {
                     let first = (j + k * self.extents[1]) * z.len();
                     for run in self.alone_in(j, k) {
-                        divide(run, &mut z[run.row - first..]);
+                        divide(run, r, &mut z[run.row - first..]);
                     }
                 }
             },
         );
-        self.alone.iter().take_while(|_| !is_in_order).for_each(|run| divide(run, &mut z[run.row..]));
+        if let Some(r) = r.filter(|_| !is_in_order) {
+            self.alone.iter().for_each(|run| divide(run, r, &mut z[run.row..]));
+        }
     }
 }

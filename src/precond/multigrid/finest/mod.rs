@@ -123,19 +123,23 @@ impl<T: Real> Finest<T> {
         }
     }
 
-    /// Sets f from r times `unit`, which is to bring r within the range of T.
-    pub fn import(&self, team: &Team, level: &Level<T>, r: &[f64], unit: f64, f: &mut [T]) {
+    /// Sets f from r times `unit`, which is to bring r within the range of T. Returns r, if `export` will need it.
+    pub fn import<'a>(&self, team: &Team, level: &Level<T>, r: &'a [f64], unit: f64, f: &mut [T]) -> Option<&'a [f64]> {
         match self {
             Self::Grid(grid, weights, is_weighted) => {
-                grid.import(team, r, unit, f);
+                let has_lone_sources = grid.import(team, r, unit, f);
                 weights.iter().filter(|_| *is_weighted).for_each(|weights| balance::weigh(f, weights));
+                has_lone_sources.then_some(r)
             }
-            Self::Rows(rows) => rows.import(team, level, r, unit, f),
+            Self::Rows(rows) => {
+                rows.import(team, level, r, unit, f);
+                None
+            }
         }
     }
 
     /// Sets z from the level's `solution` for an f imported with this `unit`.
-    pub fn export(&self, team: &Team, level: &Level<T>, solution: &[T], unit: f64, r: &[f64], z: &mut [f64]) {
+    pub fn export(&self, team: &Team, level: &Level<T>, solution: &[T], unit: f64, r: Option<&[f64]>, z: &mut [f64]) {
         match self {
             Self::Grid(grid, ..) => grid.export(team, solution, unit, r, z),
             Self::Rows(rows) => rows.export(team, level, solution, unit, z),
