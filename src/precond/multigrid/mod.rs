@@ -85,6 +85,7 @@ impl<T: Real> Multigrid<T> {
         renewal: Renewal,
     ) -> Result<usize, Fault> {
         let Self { finest, levels, setup, .. } = self;
+        setup.has_two_visits = false;
         let Some(border) = border else {
             self.spread = None;
             levels[0].start_anew(false);

@@ -27,6 +27,8 @@ pub struct Boxes {
 pub struct Setup {
     /// Whether a grid's cells may be merged in boxes.
     pub merges_boxes: bool,
+    /// Whether some level so far is visited twice.
+    pub has_two_visits: bool,
     pub room: Room,
     pub link_starts: Vec<u32>,
     /// Boxes for the next level that have passed the test already.
@@ -138,6 +140,10 @@ impl Setup {
         coarse.start_anew(fine.is_spread);
         let before = std::mem::replace(&mut fine.coarsening, Coarsening::None);
         let kept = if before == Coarsening::Aggregates { renewal } else { Renewal::Everything };
+        // Weakening lets a correction overshoot nearly twofold. A second visit would turn more than that into growth, so
+        // beneath a level with two visits, the levels with one may add none of their own.
+        self.has_two_visits |= fine.visits > 1;
+        fine.aggregates.is_galerkin = self.has_two_visits && fine.visits == 1;
         let (aggregates, room) = (&mut fine.aggregates, &mut self.room);
         let are_new = match &fine.storage {
             Storage::Plain => None,

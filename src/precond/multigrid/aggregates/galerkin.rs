@@ -40,6 +40,7 @@ impl Stretch {
         parents: &[u32],
         members: &[[u32; MOST_MEMBERS]],
         [first, count]: [usize; 2],
+        is_galerkin: bool,
     ) -> Result {
         let (Self { faces, rows, in_series, totals, .. }, unit) = (self, a.unit());
         faces.fit(a, count)?;
@@ -57,7 +58,7 @@ impl Stretch {
                 within -= a.own_coupling(i);
             }
             within += unit * faces.take(own);
-            let resistance = resistance(size, within);
+            let resistance = if is_galerkin { 0.0 } else { resistance(size, within) };
             let per_member = depth(size - 1, size) * resistance;
 
             let (mut outward, mut has_diagonal) = (sink.abs(), false);

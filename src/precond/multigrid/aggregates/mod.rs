@@ -29,6 +29,8 @@ pub struct Aggregates {
     cohesion: Vec<f32>,
     /// How many are smaller than they would be if they could cross to another process.
     pub held_back: usize,
+    /// Whether the coarse couplings are plain sums, with no resistance in series.
+    pub is_galerkin: bool,
     /// The members by place in the two levels' vectors.
     pub membership: Membership,
 }
@@ -91,7 +93,7 @@ impl Aggregates {
         std::mem::swap(coarse, &mut stretches[0].rows);
         team.work_off(work, stretches.iter_mut().enumerate(), |(at, stretch)| {
             let own = count.min(at * length)..count.min((at + 1) * length);
-            stretch.outcome = stretch.sum(a, &self.parents, &self.members[own.clone()], [own.start, count]);
+            stretch.outcome = stretch.sum(a, &self.parents, &self.members[own.clone()], [own.start, count], self.is_galerkin);
         });
         std::mem::swap(coarse, &mut stretches[0].rows);
         stretches.iter().try_for_each(|stretch| stretch.outcome.clone())?;

@@ -131,6 +131,33 @@ fn qualities<const NEXT: usize>(
     }
 }
 
+/// Whether walls part a box that has these `extents` from the cell `first` on, and these masses. A wall in steps may cut off
+/// an edge or a corner, and leave each half of the box well joined to the other.
+#[inline(always)]
+fn is_parted<T: Real>(level: &GridLevel<T>, first: usize, extents: [usize; 3], masses: [f32; 8]) -> bool {
+    // Cells are bits. For each axis, those that are joined to their upper neighbour.
+    let (strides, mut joined) = (level.padded().strides(), [0u8; 3]);
+    let cells = (0..8).filter(|cell| (0..3).all(|axis| cell >> axis & 1 < extents[axis]));
+    let mut heavy = 0u8;
+    for cell in cells {
+        let at = first + (0..3).map(|axis| (cell >> axis & 1) * strides[axis]).sum::<usize>();
+        for axis in (0..3).filter(|axis| (cell >> axis & 1) + 1 < extents[*axis]) {
+            let both = single(level.upper[axis][at] + level.lower[axis][at + strides[axis]]);
+            joined[axis] |= u8::from(both > BAD * lesser(masses[cell], masses[cell | 1 << axis])) << cell;
+        }
+        heavy |= u8::from(masses[cell] > 0.0) << cell;
+    }
+    let mut reached = heavy & heavy.wrapping_neg();
+    loop {
+        let grow = |set: u8, axis: usize| set | (set & joined[axis]) << (1 << axis) | set >> (1 << axis) & joined[axis];
+        let before = reached;
+        reached = (0..3).fold(before, grow);
+        if reached == before || heavy & !reached == 0 {
+            return heavy & !reached != 0;
+        }
+    }
+}
+
 /// The number of bad boxes; None if they will not do.
 pub fn test_boxes<T: Real>(
     level: &GridLevel<T>,
@@ -187,7 +214,10 @@ pub fn test_boxes<T: Real>(
                     &mut quality,
                 );
             }
-            (bad, poor) = (bad + usize::from(quality[0] < BAD), poor + usize::from(quality[0] < POOR));
+            let masses = std::array::from_fn(|cell| m[cell / 2][cells.start + cell % 2 % cells.len()]);
+            let first = level.line(js.start, ks.start).start + cells.start;
+            let is_bad = quality[0] < BAD || is_parted(level, first, [cells.len(), js.len(), ks.len()], masses);
+            (bad, poor) = (bad + usize::from(is_bad), poor + usize::from(quality[0] < POOR));
         }
         if bad > MOST_BAD || poor as f64 > 1.0 + MOST_POOR * (along * lines * planes) as f64 {
             return Ok(None);

@@ -63,10 +63,11 @@ pub fn build<T: Real>(
             _ => (order < LEAST_SHARE * network.ranks().div_ceil(stride)).then_some(GROUPS[0]),
         };
         if group.is_none() {
+            fine.visits = visits;
             let made = coarsen(setup, team, network, (fine, rows), coarse, renewal, depth == 0)?;
             renewal = if made.is_as_before { renewal } else { Renewal::Everything };
             if made.is_worth_making(order) {
-                (fine.gathering, fine.visits) = (None, visits);
+                fine.gathering = None;
                 let linked = coarse::link(fine, coarse, setup.room.resistances());
                 network.agree(linked.and_then(|()| setup.factor(team, fine, rows)))?;
                 if made.order == 0 {
