@@ -14,6 +14,10 @@ pub trait Graph: Sync {
     fn longest_row(&self) -> usize;
     /// The entries in a row, on average.
     fn usual_row(&self) -> f64;
+    /// A number of rows whose multiples even aggregates do not straddle.
+    fn layer(&self) -> usize {
+        1
+    }
     /// Whether c_ij = c_ji, but for rounding.
     fn is_symmetric(&self) -> bool;
     /// What the values that `each` gives are multiplied by to make couplings.
@@ -92,6 +96,10 @@ impl<T: Real> Graph for GridGraph<'_, T> {
 
     fn longest_row(&self) -> usize {
         6 + self.link_starts.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0) as usize
+    }
+
+    fn layer(&self) -> usize {
+        8 * self.strides.into_iter().rfind(|stride| *stride < self.order).unwrap_or(1)
     }
 
     fn usual_row(&self) -> f64 {

@@ -177,8 +177,9 @@ impl Setup {
             fine.aggregates = aggregates;
         }
         let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
+        let is_dear = matches!(fine.storage, Storage::Grid(_)) && coarse.rows.values().len() > fine.order;
         (fine.coarsening, coarse.visits) =
-            (Coarsening::Aggregates, if has_long_rows { 1 } else { visits_for(fine.order, coarse.order) });
+            (Coarsening::Aggregates, if has_long_rows || is_dear { 1 } else { visits_for(fine.order, coarse.order) });
         Ok(!are_new)
     }
 }
@@ -234,7 +235,7 @@ fn aggregate<T>(
             return Ok(Some(false));
         }
     }
-    aggregates.choose(a, room)?;
+    aggregates.choose(team, a, room)?;
     // Among several processes it is the whole level that must be worth it.
     if !coarse.is_spread && !aggregates.are_worth_a_level() {
         return Ok(None);

@@ -4,31 +4,29 @@ mod faces;
 mod galerkin;
 mod pairs;
 mod series;
+mod slab;
 
 pub use pairs::is_left_to_smoother;
 pub use series::{depth, lost_in_series, weakening};
 
 use super::graph::{Graph, RowSums};
 use crate::error::Result;
-use crate::kernel::{MOST_MEMBERS, Membership, NONE, Rows, Team, refill, reserve};
+use crate::kernel::{Membership, NONE, Rows, Team, refill, reserve};
 use galerkin::Stretch;
-use pairs::Pairing;
+use pairs::{Pairing, Pairs};
 use series::weaken_faces;
+use slab::Slab;
 
-/// The most threads that sum a level. Each needs room for a value of every aggregate.
+/// The most threads that choose or sum a level. Each needs room for a value of every aggregate.
 const MOST_STRETCHES: usize = 8;
 /// An aggregate whose cohesion has changed by this factor has lost a face or gained an interface.
 const DRIFT: f32 = 1.18;
 
 #[derive(Default)]
 pub struct Aggregates {
-    /// Each unknown's aggregate, or their number if it is left to the smoother.
-    parents: Vec<u32>,
-    members: Vec<[u32; MOST_MEMBERS]>,
+    pub pairs: Pairs,
     /// For each, its couplings within over all its couplings, when it was chosen.
     cohesion: Vec<f32>,
-    /// How many are smaller than they would be if they could cross to another process.
-    pub held_back: usize,
     /// Whether the coarse couplings are plain sums, with no resistance in series.
     pub is_galerkin: bool,
     /// The members by place in the two levels' vectors.
@@ -53,27 +51,35 @@ impl Room {
 impl Aggregates {
     /// An unknown's aggregate, or `NONE`.
     pub fn parent(&self, i: usize) -> u32 {
-        self.parents.get(i).copied().filter(|parent| (*parent as usize) < self.members.len()).unwrap_or(NONE)
+        self.pairs.parents.get(i).copied().filter(|parent| (*parent as usize) < self.pairs.members.len()).unwrap_or(NONE)
     }
 
     /// How many members an aggregate has; none if it is `NONE`.
     pub fn size(&self, aggregate: u32) -> usize {
-        self.members
+        self.pairs.members
             .get(aggregate as usize)
             .map_or(0, |members| members.iter().filter(|member| **member != NONE).count())
     }
 
-    pub fn choose(&mut self, a: &impl Graph, room: &mut Room) -> Result {
+    pub fn choose(&mut self, team: &Team, a: &impl Graph, room: &mut Room) -> Result {
         self.cohesion.clear();
-        self.held_back =
-            Pairing::new(&mut room.stretches[0].faces).aggregate(a, &mut self.parents, &mut self.members)?;
+        let mut found: [(Pairs, Result); MOST_STRETCHES] = std::array::from_fn(|_| (Pairs::default(), Ok(())));
+        // The first slab writes into the level's own memory.
+        found[0].0 = std::mem::take(&mut self.pairs);
+        let slabs: Vec<_> = Slab::cut(a, MOST_STRETCHES).collect();
+        let jobs = slabs.iter().zip(&mut room.stretches).zip(&mut found);
+        team.work_off(if slabs.len() > 1 { a.order() } else { 0 }, jobs, |((slab, stretch), (pairs, outcome))| {
+            *outcome = Pairing::new(&mut stretch.faces).aggregate(slab, pairs)
+        });
+        let mut found = found.into_iter().take(slabs.len()).map(|(pairs, outcome)| outcome.map(|()| pairs));
+        self.pairs = found.next().expect("there is a slab")?.joined(&found.collect::<Result<Vec<_>>>()?)?;
         Ok(())
     }
 
     /// Whether they are fewer enough than the unknowns in them to be worth a level.
     pub fn are_worth_a_level(&self) -> bool {
-        let count = self.members.len();
-        count > 0 && 5 * count <= 4 * self.parents.iter().filter(|parent| (**parent as usize) < count).count()
+        let count = self.pairs.members.len();
+        count > 0 && 5 * count <= 4 * self.pairs.parents.iter().filter(|parent| (**parent as usize) < count).count()
     }
 
     /// Sets the coarse matrix. Returns whether the aggregates still suit `a` as they did when they were chosen.
@@ -84,7 +90,7 @@ impl Aggregates {
         (coarse, sums): (&mut Rows, &mut RowSums),
         room: &mut Room,
     ) -> Result<bool> {
-        let (count, is_new, mut drifted) = (self.members.len(), self.cohesion.is_empty(), 0);
+        let (count, is_new, mut drifted) = (self.pairs.members.len(), self.cohesion.is_empty(), 0);
         // A row here is several times the work of a cell in a kernel.
         let (work, Room { stretches, resistances, cursors }) = (4 * a.order(), room);
         let stretches = &mut stretches[..team.threads_for(work).min(MOST_STRETCHES)];
@@ -93,7 +99,7 @@ impl Aggregates {
         std::mem::swap(coarse, &mut stretches[0].rows);
         team.work_off(work, stretches.iter_mut().enumerate(), |(at, stretch)| {
             let own = count.min(at * length)..count.min((at + 1) * length);
-            stretch.outcome = stretch.sum(a, &self.parents, &self.members[own.clone()], [own.start, count], self.is_galerkin);
+            stretch.outcome = stretch.sum(a, &self.pairs.parents, &self.pairs.members[own.clone()], [own.start, count], self.is_galerkin);
         });
         std::mem::swap(coarse, &mut stretches[0].rows);
         stretches.iter().try_for_each(|stretch| stretch.outcome.clone())?;
@@ -123,7 +129,7 @@ impl Aggregates {
     pub fn place(&mut self, lengths: [usize; 2], [fine, coarse]: [&[u32]; 2]) -> Result {
         let place = |places: &[u32], row: u32| places.get(row as usize).copied().unwrap_or(row);
         let placed = (0..)
-            .zip(&self.members)
+            .zip(&self.pairs.members)
             .map(|(own, members)| (place(coarse, own) as usize, members.map(|row| place(fine, row))));
         self.membership.set(lengths, placed)
     }

@@ -34,6 +34,36 @@ struct Groups {
     masses: Vec<f32>,
 }
 
+/// What the three passes come to.
+#[derive(Default)]
+pub struct Pairs {
+    /// Each unknown's aggregate, or their number if it is left to the smoother.
+    pub parents: Vec<u32>,
+    pub members: Vec<[u32; MOST_MEMBERS]>,
+    /// How many are smaller than they would be if they could cross to another process.
+    pub held_back: usize,
+}
+
+impl Pairs {
+    /// These, and those of the unknowns that follow.
+    pub fn joined(mut self, others: &[Self]) -> Result<Self> {
+        let [order, count] = others.iter().fold([0; 2], |[order, count], other| [order + other.parents.len(), count + other.members.len()]);
+        reserve(&mut self.parents, order)?;
+        reserve(&mut self.members, count)?;
+        let (own, all) = (self.members.len() as u32, (self.members.len() + count) as u32);
+        if count > 0 {
+            self.parents.iter_mut().for_each(|parent| *parent = if *parent < own { *parent } else { all });
+        }
+        for other in others {
+            let [rows, before, own] = [self.parents.len(), self.members.len(), other.members.len()].map(|len| len as u32);
+            self.parents.extend(other.parents.iter().map(|parent| if *parent < own { before + parent } else { all }));
+            self.members.extend(other.members.iter().map(|members| members.map(|row| row.saturating_add(rows))));
+            self.held_back += other.held_back;
+        }
+        Ok(self)
+    }
+}
+
 /// Room for the passes.
 pub struct Pairing<'a> {
     groups: [Groups; 2],
@@ -50,14 +80,7 @@ impl<'a> Pairing<'a> {
         Self { groups, inverse_masses, faces, pairs }
     }
 
-    /// Sets each unknown's aggregate, or their number if it is left out, and lists each aggregate's members.
-    /// Returns how many are held back.
-    pub fn aggregate(
-        &mut self,
-        a: &impl Graph,
-        parents: &mut Vec<u32>,
-        members: &mut Vec<[u32; MOST_MEMBERS]>,
-    ) -> Result<usize> {
+    pub fn aggregate(&mut self, a: &impl Graph, Pairs { parents, members, held_back }: &mut Pairs) -> Result {
         let Groups { members: singles, masses } = &mut self.groups[0];
         refill(parents, a.order(), NONE)?;
         refill(singles, a.order(), NONE)?;
@@ -75,12 +98,12 @@ impl<'a> Pairing<'a> {
         let most = MOST_GROUPS.map(|share| (share * count as f64).ceil() as usize);
         self.pass::<1>(a, parents, most[0])?;
         self.pass::<2>(a, parents, most[1])?;
-        let held_back = self.pass::<4>(a, parents, most[2])?;
+        *held_back = self.pass::<4>(a, parents, most[2])?;
         let found = &self.groups[0].members.as_chunks().0[..self.groups[0].masses.len()];
         members.clear();
         reserve(members, found.len() + found.len() / 8)?;
         members.extend(found);
-        Ok(held_back)
+        Ok(())
     }
 
     /// Pairs the groups, which have up to `SIZE` members.

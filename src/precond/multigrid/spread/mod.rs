@@ -107,7 +107,7 @@ fn coarsen<T: Real>(
         let own = setup.coarsen(team, fine, rows, coarse, renewal, boxes.take()).and_then(|is_as_before| {
             let is_too_dear = is_finest && !is_as_before && setup.is_too_dear(fine, coarse)?;
             let has_aggregates = fine.coarsening == Coarsening::Aggregates && coarse.order > 0;
-            let held_back = if has_aggregates { fine.aggregates.held_back } else { 0 };
+            let held_back = if has_aggregates { fine.aggregates.pairs.held_back } else { 0 };
             Ok([coarse.order, held_back, (!is_as_before).into(), has_aggregates.into(), is_too_dear.into()]
                 .map(|count| count as f64))
         });
