@@ -96,13 +96,15 @@ impl Forest {
         push(&mut self.starts, a.shape.cells() as u32)?;
         self.plant(stored, self.starts.len() - 1)?;
 
-        for (axis, stride) in a.shape.strides().into_iter().enumerate().take(a.dimensions()) {
+        // In a symmetric matrix the lower entries tell all, and the nodes of a line have none between them.
+        let is_mirrored = a.is_mirrored();
+        for (axis, stride) in a.shape.strides().into_iter().enumerate().take(a.dimensions()).skip(is_mirrored.into()) {
             // Each node i meets the nodes j that lie a stride behind it.
             let (lower, upper, mut i, mut j) = (&a.lower[axis], &a.upper[axis], 0, 0);
             while i < self.earlier.len() {
                 let (own, behind) = (self.rows(i), self.rows(j));
                 let mut face = own.start.max(behind.start + stride)..own.end.min(behind.end + stride);
-                if i != j && face.any(|row| lower[row] != 0.0 || upper[row - stride] != 0.0) {
+                if i != j && face.any(|row| lower[row] != 0.0 || !is_mirrored && upper[row - stride] != 0.0) {
                     self.join(i, j);
                 }
                 if own.end <= behind.end + stride { i += 1 } else { j += 1 }

@@ -47,8 +47,8 @@ impl<T: Real> Buffer<T> {
     /// The same for some that may never be used: their pages cost nothing until they are touched.
     pub(super) fn in_reserve(count: usize, len: usize) -> Result<Vec<Self>> {
         let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
-        // Five lines more than a whole number of pages: equal indices fall into different cache sets.
-        let lines = if lines > 256 { lines.next_multiple_of(64) + 5 } else { lines };
+        // Five lines more than a whole number of half pages: equal indices fall into different cache sets.
+        let lines = if lines > 256 { (lines - 5).next_multiple_of(32) + 5 } else { lines };
         let bytes = (lines * count as u128 + 2) * CACHE_LINE as u128;
         let block = Arc::new(with_headroom(bytes, || Block::zeros(usize::try_from(bytes).ok()?))?);
         let start = block.start;

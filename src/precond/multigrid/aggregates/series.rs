@@ -58,22 +58,25 @@ pub fn weaken_faces(
         let both = in_series[entry] + in_series[mirror];
         (in_series[entry], in_series[mirror]) = (both, both);
     })?;
+    let lost = |value: f64, mirror: f64, resistance: f32| {
+        lost_in_series(-value, -mirror, |symmetric| weakening(symmetric.abs() * f64::from(resistance)))
+    };
+    let entries = coarse.values_mut().iter_mut().zip(&*in_series);
+    if is_symmetric {
+        entries.for_each(|(value, resistance)| *value += lost(*value, *value, *resistance));
+    } else {
+        for ((value, resistance), mirror) in entries.zip(&mut sums.mirrors) {
+            let lost = lost(*value, *mirror, *resistance);
+            (*value, *mirror) = (*value + lost, *mirror + lost);
+        }
+    }
     refill(&mut sums.diagonals, coarse.height(), 0.0)?;
     sums.scale = 1.0;
-    for i in 0..coarse.height() {
-        let (mirrors, mut diagonal, mut at) =
-            (sums.mirrors.get_mut(coarse.span(i)).unwrap_or_default(), sums.sinks[i], 0);
-        let in_series = &in_series[coarse.span(i)];
+    for (i, diagonal) in sums.diagonals.iter_mut().enumerate() {
         let (columns, values) = coarse.row_mut(i);
-        for (entry, (&j, value)) in columns.iter().zip(&mut *values).enumerate() {
-            let mirror = mirrors.get(entry).map_or(*value, |mirror| *mirror);
-            let resistance = f64::from(in_series[entry]);
-            let lost = lost_in_series(-*value, -mirror, |symmetric| weakening(symmetric.abs() * resistance));
-            *value += lost;
-            mirrors.get_mut(entry).into_iter().for_each(|mirror| *mirror += lost);
-            (diagonal, at) = (diagonal - *value, at + usize::from((j as usize) < i));
-        }
-        (values[at], sums.diagonals[i]) = (diagonal, diagonal);
+        let entries = columns.iter().zip(&*values);
+        let (sum, at) = entries.fold((sums.sinks[i], 0), |(sum, at), (j, value)| (sum - value, at + usize::from((*j as usize) < i)));
+        (values[at], *diagonal) = (sum, sum);
     }
     Ok(())
 }
