@@ -162,7 +162,7 @@ fn real_geometry_takes_at_most_400_bytes_an_unknown_beside_the_history() {
 
 #[test]
 fn summing_new_values_over_the_aggregates_allocates_nothing_that_grows_with_n() {
-    for name in ["vessel", "plant", "tetrahedra"] {
+    for name in ["vessel", "plant", "skewed", "tetrahedra"] {
         let mut case = gallery::field(name, 0.7, 1).unwrap();
         let mut a = case.matrix().unwrap();
         let mut m = Preconditioner::new(&a, "").unwrap();

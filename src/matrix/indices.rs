@@ -188,7 +188,8 @@ impl<'a, I: Index> Pattern<'a, I> {
             [own[0], own[len], before[0]].map(|start| (start.into() - self.base) as usize);
         // An index out of range is refused elsewhere, so the low halves tell.
         let are_ahead = |list: &[I], before: &[I], by: usize| {
-            let excess = |(index, before): (&I, &I)| (*index).into().wrapping_sub((*before).into()) as u32 ^ by as u32;
+            let excess =
+                |(index, before): (&I, &I)| (*index).into().wrapping_sub((*before).into()) as u32 ^ by as u32;
             list.iter().zip(before).map(excess).fold(0, |odd, excess| odd | excess) == 0
         };
         (are_ahead(own, before, first - earlier)

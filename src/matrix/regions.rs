@@ -98,7 +98,9 @@ impl Forest {
 
         // In a symmetric matrix the lower entries tell all, and the nodes of a line have none between them.
         let is_mirrored = a.is_mirrored();
-        for (axis, stride) in a.shape.strides().into_iter().enumerate().take(a.dimensions()).skip(is_mirrored.into()) {
+        for (axis, stride) in
+            a.shape.strides().into_iter().enumerate().take(a.dimensions()).skip(is_mirrored.into())
+        {
             // Each node i meets the nodes j that lie a stride behind it.
             let (lower, upper, mut i, mut j) = (&a.lower[axis], &a.upper[axis], 0, 0);
             while i < self.earlier.len() {

@@ -139,7 +139,7 @@ fn a_solver_follows_moving_bubbles() {
 
 #[test]
 fn every_storage_gives_the_same_bits_on_any_threads_and_a_symmetric_cycle() {
-    for name in ["vessel", "plant", "tetrahedra"] {
+    for name in ["vessel", "plant", "skewed", "tetrahedra"] {
         let system = case(name, 1.0, 1);
         let a = system.matrix();
         let [alone, two, three] =

@@ -32,4 +32,6 @@ mod right_answers;
 mod singular;
 mod state;
 mod transient;
+mod vessels;
 mod ways;
+mod wide_grids;

@@ -108,3 +108,16 @@ proptest! {
         prop_assert!(cycles(&problem, "") <= 30);
     }
 }
+
+#[test]
+fn a_fixed_cell_with_no_source_gets_nothing_from_its_box() {
+    let mut case = crate::diffusion::Diffusion::new([12, 10, 8], |_, _| 1.0);
+    let (fixed, mut r) = ([0, 137, 138, 500], Random(1).vector(960));
+    fixed.into_iter().for_each(|cell| case.fix(cell, 0.0));
+    let m = Preconditioner::new(&case.stencil(), "precond=multigrid").unwrap();
+    for source in [3.0, 0.0] {
+        fixed.into_iter().for_each(|cell| r[cell] = source);
+        let z = solve(&m, Mode::Whole, &r);
+        assert_eq!(fixed.map(|cell| z[cell]), [source; 4]);
+    }
+}

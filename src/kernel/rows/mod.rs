@@ -13,8 +13,8 @@ pub use runs::Runs;
 pub use tuned::Tuned;
 
 use crate::error::{Result, fail};
-use crate::kernel::memory::{collected, filled, push, reserve};
 use crate::kernel::Team;
+use crate::kernel::memory::{collected, filled, push, reserve};
 use crate::kernel::simd::vectorized;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;

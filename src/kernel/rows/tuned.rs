@@ -68,7 +68,9 @@ impl Tuned {
     /// y = A' x.
     pub fn transposed_product(&self, team: &Team, a: &Rows, x: &[f64], y: &mut [f64]) {
         match &self.copy {
-            Second::Diagonals(diagonals) => team.fill(y, &|rows, y| diagonals.product(team, true, rows, x, y)),
+            Second::Diagonals(diagonals) => {
+                team.fill(y, &|rows, y| diagonals.product(team, true, rows, x, y))
+            }
             _ => a.transposed_product(x, y),
         }
     }

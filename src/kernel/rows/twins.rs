@@ -17,11 +17,15 @@ fn ragged_rows_multiply_like_the_obvious_loop() {
     // Sums of small integers are exact in any order. The infinity must reach only the rows that hold its column.
     let mut x: Vec<f64> = (0..n).map(|at| (at % 17) as f64 + 1.0).collect();
     x[40] = f64::INFINITY;
+    let expected: Vec<f64> =
+        (0..n).map(|row| entries(row).map(|(column, value)| value * x[column]).sum()).collect();
     let mut y = vec![0.0; n];
     rows.product(0..n, &x, &mut y);
-    for (row, y) in y.into_iter().enumerate() {
-        let expected: f64 = entries(row).map(|(column, value)| value * x[column]).sum();
-        assert_eq!(y, expected, "row {row}");
+    assert_eq!(y, expected);
+    for team in teams() {
+        y.fill(f64::NAN);
+        rows.short_product(&team, 5..n, &x, &mut y[5..]);
+        assert_eq!(y[5..], expected[5..]);
     }
     let vectors = [1, 2, 3, 4].map(|seed| noise::<f64>(n, seed));
     for count in 2..=4 {

@@ -42,7 +42,8 @@ fn sides(cube: &Cube) -> [[f64; 2]; 3] {
     let layer = |z: usize| -> [f64; 9] { std::array::from_fn(|at| cube[9 * z + at]) };
     let [below, level, above] = [layer(0), layer(1), layer(2)];
     let flat: [f64; 9] = std::array::from_fn(|at| below[at] + level[at] + above[at]);
-    let three = |of: &[f64; 9], first: usize, step: usize| of[first] + of[first + step] + of[first + 2 * step];
+    let three =
+        |of: &[f64; 9], first: usize, step: usize| of[first] + of[first + step] + of[first + 2 * step];
     let nine = |of: &[f64; 9]| three(of, 0, 3) + three(of, 1, 3) + three(of, 2, 3);
     [
         [three(&flat, 0, 3), three(&flat, 2, 3)],
@@ -56,8 +57,10 @@ impl Collapse {
     #[inline(always)]
     fn cube(&self, a: RowGraph, i: usize, values: &[f64]) -> (Cube, f64) {
         let (span, mut cube, mut drained) = (a.rows.span(i), [0.0; 28], 0.0);
-        let (entries, least) =
-            (a.rows.pattern().1[span.clone()].iter().zip(&values[span]), i.wrapping_sub(self.corners.len() / 2));
+        let (entries, least) = (
+            a.rows.pattern().1[span.clone()].iter().zip(&values[span]),
+            i.wrapping_sub(self.corners.len() / 2),
+        );
         for (&j, &value) in entries {
             match self.corners.get((j as usize).wrapping_sub(least)).map_or(BEYOND, |corner| *corner) {
                 _ if self.is_out.get(j as usize) == Some(&true) => drained += value,
@@ -79,12 +82,14 @@ impl Collapse {
         let rows = || sample(a.order(), 200).filter(|i| !is_left_to_smoother(&a, *i));
         let is_oblique = |i: &usize| {
             let cube = self.cube(a, *i, a.rows.values()).0;
-            (0..27).any(|at| ![1, 3, 9].contains(&MIDDLE.abs_diff(at)) && a.unit() * cube[at] > OBLIQUE * a.diagonal(*i))
+            (0..27).any(|at| {
+                ![1, 3, 9].contains(&MIDDLE.abs_diff(at)) && a.unit() * cube[at] > OBLIQUE * a.diagonal(*i)
+            })
         };
         Ok((rows().filter(is_oblique).count() as f64) < MOST_OBLIQUE * rows().count() as f64)
     }
 
-    /// Fills the grid from `a`, whose rows lie at these `places`. Fails to, if an entry joins no neighbours.
+    /// Fills the grid from `a`, whose rows lie at these `places`. Returns false if an entry joins no neighbours.
     pub fn fill<T: Real>(&mut self, a: RowGraph, places: &[u32], grid: &mut GridLevel<T>) -> Result<bool> {
         let (shape, padded, half) = (grid.shape, grid.padded(), 0.5 * a.unit());
         let has_some_out = (0..a.order()).any(|i| is_left_to_smoother(&a, i));
@@ -107,17 +112,20 @@ impl Collapse {
             grid.sink[at] = T::rounded((a.sink(i) + a.unit() * drained).max(0.0));
             for axis in 0..3 {
                 let (lower, upper) = (&mut grid.lower[axis], &mut grid.upper[axis]);
-                let ([first, last], stride) = ([cell[axis] == 0, cell[axis] + 1 == shape.0[axis]], padded.strides()[axis]);
+                let ([first, last], stride) =
+                    ([cell[axis] == 0, cell[axis] + 1 == shape.0[axis]], padded.strides()[axis]);
                 if first && forth[axis][0] != 0.0 || last && forth[axis][1] != 0.0 {
                     return Ok(false);
                 }
                 // The cell before has left its halves of the face between them. No coupling may be negative.
                 if !first && self.is_out.get(i - shape.strides()[axis]) != Some(&true) {
                     lower[at] = (lower[at] + T::rounded(half * forth[axis][0])).max(T::zero());
-                    upper[at - stride] = (upper[at - stride] + T::rounded(half * back[axis][0])).max(T::zero());
+                    upper[at - stride] =
+                        (upper[at - stride] + T::rounded(half * back[axis][0])).max(T::zero());
                 }
                 if !last && self.is_out.get(i + shape.strides()[axis]) != Some(&true) {
-                    (upper[at], lower[at + stride]) = (T::rounded(half * forth[axis][1]), T::rounded(half * back[axis][1]));
+                    (upper[at], lower[at + stride]) =
+                        (T::rounded(half * forth[axis][1]), T::rounded(half * back[axis][1]));
                 }
             }
             let fine = places[i] as usize;
@@ -130,14 +138,21 @@ impl Collapse {
     }
 
     pub fn restrict<T: Real>(&self, residual: &[T], f: &mut [T]) {
+        let mut done = 0;
         for &Stretch { fine, coarse, len } in &self.stretches {
+            f[done..coarse].fill(T::zero());
             f[coarse..][..len].copy_from_slice(&residual[fine..][..len]);
+            done = coarse + len;
         }
+        f[done..].fill(T::zero());
     }
 
     pub fn prolong<T: Real>(&self, correction: &[T], z: &mut [T]) {
         for &Stretch { fine, coarse, len } in &self.stretches {
-            z[fine..][..len].iter_mut().zip(&correction[coarse..]).for_each(|(z, correction)| *z += *correction);
+            z[fine..][..len]
+                .iter_mut()
+                .zip(&correction[coarse..])
+                .for_each(|(z, correction)| *z += *correction);
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A grid stays on the stencil kernels, and its cells are merged in boxes, for as long as those pass a test of quality.
 //! From there on, and for any other matrix, aggregates follow the coefficients and levels are stored in slices.
+//! A box with a wider stencil is smoothed in slices, and then collapsed to a grid.
 
 mod aggregates;
 mod band;

@@ -56,7 +56,8 @@ impl Setup {
                 return Ok(depth + 1);
             }
             let boxes = self.choose_boxes(fine, renewal)?;
-            let collapsed = if depth == 0 && self.merges_boxes { collapse(fine, rows, coarse, renewal)? } else { None };
+            let collapsed =
+                if depth == 0 && self.merges_boxes { collapse(fine, rows, coarse, renewal)? } else { None };
             if !collapsed.map_or_else(|| self.coarsen(team, fine, rows, coarse, renewal, boxes), Ok)? {
                 renewal = Renewal::Everything;
                 if depth == 0 && self.is_too_dear(fine, coarse)? {
@@ -176,10 +177,11 @@ impl Setup {
             aggregates.place([fine.vector_len(), coarse.vector_len()], [fine.places(), coarse.places()])?;
             fine.aggregates = aggregates;
         }
-        let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
+        // Under a grid, a level with an index for each of more entries than the grid has cells costs as much as the grid.
         let is_dear = matches!(fine.storage, Storage::Grid(_)) && coarse.rows.values().len() > fine.order;
-        (fine.coarsening, coarse.visits) =
-            (Coarsening::Aggregates, if has_long_rows || is_dear { 1 } else { visits_for(fine.order, coarse.order) });
+        let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
+        coarse.visits = if has_long_rows || is_dear { 1 } else { visits_for(fine.order, coarse.order) };
+        fine.coarsening = Coarsening::Aggregates;
         Ok(!are_new)
     }
 }
@@ -205,8 +207,8 @@ fn collapse<T: Real>(
 ) -> Result<Option<bool>> {
     let Storage::Sliced(slices, _) = &fine.storage else { return Ok(None) };
     let a = RowGraph { rows: borrowed.unwrap_or(&fine.rows), sums: &fine.sums };
-    let is_kept = renewal == Renewal::Everything || fine.coarsening != Coarsening::Aggregates;
-    let Some(shape) = is_kept.then(|| wide_shape(a.rows)).flatten() else { return Ok(None) };
+    let keeps_aggregates = renewal != Renewal::Everything && fine.coarsening == Coarsening::Aggregates;
+    let Some(shape) = wide_shape(a.rows).filter(|_| !keeps_aggregates) else { return Ok(None) };
     if !fine.collapse.suits(a, shape)? {
         return Ok(None);
     }
@@ -237,7 +239,7 @@ fn aggregate<T>(
     }
     aggregates.choose(team, a, room)?;
     // Among several processes it is the whole level that must be worth it.
-    if !coarse.is_spread && !aggregates.are_worth_a_level() {
+    if !coarse.is_spread && !aggregates.pairs.are_worth_a_level() {
         return Ok(None);
     }
     aggregates.sum(team, a, (&mut coarse.rows, &mut coarse.sums), room).map(|_| Some(true))

@@ -66,8 +66,12 @@ fn suits_aggregation(a: &Features) -> bool {
     a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_spread()) && a.is_transport()
 }
 
-fn suits_boxes(a: &Features) -> bool {
-    a.is_grid() || suits_aggregation(a) && a.is_wide_grid()
+fn suits_collapse(a: &Features) -> bool {
+    suits_aggregation(a) && a.is_wide_grid()
+}
+
+fn takes_cg(a: &Features, demand: Demand) -> bool {
+    demand.chooses_method && a.suits_cg()
 }
 
 const fn with(method: &'static str, row: Row) -> Row {
@@ -83,14 +87,19 @@ const TABLE: &[Row] = &[
     with(
         "cg",
         row("multigrid", Allowance::PerDigit(20), |a, demand| {
-            demand.chooses_method && suits_boxes(a) && a.suits_cg()
+            (a.is_grid() || suits_collapse(a)) && takes_cg(a, demand)
         }),
     ),
-    with("bicgstab", row("multigrid", Allowance::PerDigit(10), |a, demand| a.is_grid() || suits_boxes(a) && !(demand.chooses_method && a.suits_cg()))),
+    with(
+        "bicgstab",
+        row("multigrid", Allowance::PerDigit(10), |a, demand| {
+            a.is_grid() || suits_collapse(a) && !takes_cg(a, demand)
+        }),
+    ),
     with(
         "cg",
         row("aggregation precision=single", Allowance::PerDigit(30), |a, demand| {
-            demand.chooses_method && suits_aggregation(a) && a.suits_cg()
+            suits_aggregation(a) && takes_cg(a, demand)
         }),
     ),
     with(

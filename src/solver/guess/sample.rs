@@ -23,17 +23,16 @@ pub fn draw(r: &[f64], room: &mut [f64]) -> Vec<(usize, f64)> {
     }
     // Half of the chances are even, as the images may be large where the residual is small.
     let total: f64 = sizes.iter().sum();
-    let expected = |size: f64| {
-        let even = 1.0 / blocks.len() as f64;
-        0.5 * draws as f64 * (even + if total.is_normal() { size / total } else { even })
-    };
-    let point = |draw: usize| draw as f64 + ((draw + 1) as f64 * 0.618_033_988_75).fract();
-    let (mut drawn, mut next, mut reached) = (Vec::with_capacity(draws), 0, 0.0);
-    for (block, expected) in sizes.iter().map(|size| expected(*size)).enumerate() {
+    let (even, per_size) = (0.5 * draws as f64 / blocks.len() as f64, 0.5 * draws as f64 / total);
+    let expected = |size: &f64| even + if total.is_normal() { per_size * size } else { even };
+    // Each draw lies in its own unit of the sum of chances, at a multiple of the golden ratio.
+    let point = |draw: u32| f64::from(draw) + f64::from((draw + 1).wrapping_mul(0x9e37_79b9)) / 2f64.powi(32);
+    let (mut drawn, mut points, mut reached) =
+        (Vec::with_capacity(draws), (0..draws as u32).map(point).peekable(), 0.0);
+    for (block, expected) in sizes.iter().map(expected).enumerate() {
         reached += expected;
-        let hits = (next..draws).take_while(|draw| point(*draw) < reached).count();
+        let hits = std::iter::from_fn(|| points.next_if(|point| *point < reached)).count();
         drawn.extend((hits > 0).then(|| (block * BLOCK, (hits as f64 / expected).sqrt())));
-        next += hits;
     }
     drawn
 }

@@ -2,9 +2,11 @@
 
 use super::super::graph::Graph;
 use super::faces::Faces;
+use super::pairs::Pairs;
 use super::series::{depth, resistance, weakening};
 use crate::error::Result;
-use crate::kernel::{MOST_MEMBERS, NONE, Rows, push, reserve};
+use crate::kernel::{NONE, Rows, push, reserve};
+use std::ops::Range;
 
 /// What is found of an aggregate beside its row.
 pub struct Totals {
@@ -32,23 +34,24 @@ impl Default for Stretch {
 }
 
 impl Stretch {
-    /// Sums the rows of these `members`, whose aggregates are numbered from `first` among `count`.
+    /// Sums the rows of these `aggregates`; if it `is_galerkin`, with no resistance in series.
     #[inline(never)]
     pub fn sum(
         &mut self,
         a: &impl Graph,
-        parents: &[u32],
-        members: &[[u32; MOST_MEMBERS]],
-        [first, count]: [usize; 2],
+        pairs: &Pairs,
+        aggregates: Range<usize>,
         is_galerkin: bool,
     ) -> Result {
+        let (parents, members, count) =
+            (&pairs.parents[..], &pairs.members[aggregates.clone()], pairs.members.len());
         let (Self { faces, rows, in_series, totals, .. }, unit) = (self, a.unit());
         faces.fit(a, count)?;
         rows.restart(count);
         in_series.clear();
         totals.clear();
         reserve(totals, members.len())?;
-        for (own, members) in (first..).zip(members) {
+        for (own, members) in aggregates.zip(members) {
             let (mut size, mut sink, mut squares, mut within) = (0, 0.0, 0.0, 0.0);
             for i in members.iter().filter(|member| **member != NONE).map(|member| *member as usize) {
                 faces.add_member(a, i, parents, size);

@@ -11,11 +11,11 @@ pub use series::{depth, lost_in_series, weakening};
 
 use super::graph::{Graph, RowSums};
 use crate::error::Result;
-use crate::kernel::{Membership, NONE, Rows, Team, refill, reserve};
+use crate::kernel::{Membership, Rows, Team, refill, reserve};
 use galerkin::Stretch;
-use pairs::{Pairing, Pairs};
+use pairs::Pairs;
 use series::weaken_faces;
-use slab::Slab;
+use slab::pair_in_slabs;
 
 /// The most threads that choose or sum a level. Each needs room for a value of every aggregate.
 const MOST_STRETCHES: usize = 8;
@@ -49,37 +49,9 @@ impl Room {
 }
 
 impl Aggregates {
-    /// An unknown's aggregate, or `NONE`.
-    pub fn parent(&self, i: usize) -> u32 {
-        self.pairs.parents.get(i).copied().filter(|parent| (*parent as usize) < self.pairs.members.len()).unwrap_or(NONE)
-    }
-
-    /// How many members an aggregate has; none if it is `NONE`.
-    pub fn size(&self, aggregate: u32) -> usize {
-        self.pairs.members
-            .get(aggregate as usize)
-            .map_or(0, |members| members.iter().filter(|member| **member != NONE).count())
-    }
-
     pub fn choose(&mut self, team: &Team, a: &impl Graph, room: &mut Room) -> Result {
         self.cohesion.clear();
-        let mut found: [(Pairs, Result); MOST_STRETCHES] = std::array::from_fn(|_| (Pairs::default(), Ok(())));
-        // The first slab writes into the level's own memory.
-        found[0].0 = std::mem::take(&mut self.pairs);
-        let slabs: Vec<_> = Slab::cut(a, MOST_STRETCHES).collect();
-        let jobs = slabs.iter().zip(&mut room.stretches).zip(&mut found);
-        team.work_off(if slabs.len() > 1 { a.order() } else { 0 }, jobs, |((slab, stretch), (pairs, outcome))| {
-            *outcome = Pairing::new(&mut stretch.faces).aggregate(slab, pairs)
-        });
-        let mut found = found.into_iter().take(slabs.len()).map(|(pairs, outcome)| outcome.map(|()| pairs));
-        self.pairs = found.next().expect("there is a slab")?.joined(&found.collect::<Result<Vec<_>>>()?)?;
-        Ok(())
-    }
-
-    /// Whether they are fewer enough than the unknowns in them to be worth a level.
-    pub fn are_worth_a_level(&self) -> bool {
-        let count = self.pairs.members.len();
-        count > 0 && 5 * count <= 4 * self.pairs.parents.iter().filter(|parent| (**parent as usize) < count).count()
+        pair_in_slabs(team, a, room.stretches.each_mut().map(|stretch| &mut stretch.faces), &mut self.pairs)
     }
 
     /// Sets the coarse matrix. Returns whether the aggregates still suit `a` as they did when they were chosen.
@@ -99,7 +71,7 @@ impl Aggregates {
         std::mem::swap(coarse, &mut stretches[0].rows);
         team.work_off(work, stretches.iter_mut().enumerate(), |(at, stretch)| {
             let own = count.min(at * length)..count.min((at + 1) * length);
-            stretch.outcome = stretch.sum(a, &self.pairs.parents, &self.pairs.members[own.clone()], [own.start, count], self.is_galerkin);
+            stretch.outcome = stretch.sum(a, &self.pairs, own, self.is_galerkin);
         });
         std::mem::swap(coarse, &mut stretches[0].rows);
         stretches.iter().try_for_each(|stretch| stretch.outcome.clone())?;

@@ -45,22 +45,22 @@ pub struct Pairs {
 }
 
 impl Pairs {
-    /// These, and those of the unknowns that follow.
-    pub fn joined(mut self, others: &[Self]) -> Result<Self> {
-        let [order, count] = others.iter().fold([0; 2], |[order, count], other| [order + other.parents.len(), count + other.members.len()]);
-        reserve(&mut self.parents, order)?;
-        reserve(&mut self.members, count)?;
-        let (own, all) = (self.members.len() as u32, (self.members.len() + count) as u32);
-        if count > 0 {
-            self.parents.iter_mut().for_each(|parent| *parent = if *parent < own { *parent } else { all });
-        }
-        for other in others {
-            let [rows, before, own] = [self.parents.len(), self.members.len(), other.members.len()].map(|len| len as u32);
-            self.parents.extend(other.parents.iter().map(|parent| if *parent < own { before + parent } else { all }));
-            self.members.extend(other.members.iter().map(|members| members.map(|row| row.saturating_add(rows))));
-            self.held_back += other.held_back;
-        }
-        Ok(self)
+    /// An unknown's aggregate, or `NONE`.
+    pub fn parent(&self, i: usize) -> u32 {
+        self.parents.get(i).copied().filter(|parent| (*parent as usize) < self.members.len()).unwrap_or(NONE)
+    }
+
+    /// How many members an aggregate has; none if it is `NONE`.
+    pub fn size(&self, aggregate: u32) -> usize {
+        self.members
+            .get(aggregate as usize)
+            .map_or(0, |members| members.iter().filter(|member| **member != NONE).count())
+    }
+
+    /// Whether they are fewer enough than the unknowns in them to be worth a level.
+    pub fn are_worth_a_level(&self) -> bool {
+        let count = self.members.len();
+        count > 0 && 5 * count <= 4 * self.parents.iter().filter(|parent| (**parent as usize) < count).count()
     }
 }
 

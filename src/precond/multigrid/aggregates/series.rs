@@ -75,7 +75,9 @@ pub fn weaken_faces(
     for (i, diagonal) in sums.diagonals.iter_mut().enumerate() {
         let (columns, values) = coarse.row_mut(i);
         let entries = columns.iter().zip(&*values);
-        let (sum, at) = entries.fold((sums.sinks[i], 0), |(sum, at), (j, value)| (sum - value, at + usize::from((*j as usize) < i)));
+        let (sum, at) = entries.fold((sums.sinks[i], 0), |(sum, at), (j, value)| {
+            (sum - value, at + usize::from((*j as usize) < i))
+        });
         (values[at], *diagonal) = (sum, sum);
     }
     Ok(())

@@ -1,24 +1,56 @@
-//! Consecutive rows of a large graph, which one thread pairs among themselves.
+//! Pairing a large graph in slabs of consecutive rows, which threads can take at once.
 
 use super::super::graph::Graph;
+use super::faces::Faces;
+use super::pairs::{Pairing, Pairs};
+use crate::error::Result;
+use crate::kernel::{Team, reserve};
 
-/// A slab has at least so many rows.
+/// With fewer rows in a slab, the cuts would cost cycles.
 const LEAST_SLAB: usize = 200_000;
 
+/// Takes at most `N` slabs. Their number follows from the size alone, so that the aggregates do not depend on the threads.
+pub fn pair_in_slabs<const N: usize>(
+    team: &Team,
+    whole: &impl Graph,
+    faces: [&mut Faces; N],
+    all: &mut Pairs,
+) -> Result {
+    let (order, count) = (whole.order(), 1 << (whole.order() / LEAST_SLAB).clamp(1, N).ilog2());
+    let size = order.div_ceil(count).next_multiple_of(whole.layer()).max(1);
+    let slabs =
+        (0..order.max(1)).step_by(size).map(|first| Slab { whole, first, order: size.min(order - first) });
+    let (mut later, mut outcomes) = ([(); N].map(|()| Pairs::default()), [const { Ok(()) }; N]);
+    let jobs = slabs.zip(faces).zip(std::iter::once(&mut *all).chain(&mut later).zip(&mut outcomes));
+    team.work_off(if count > 1 { order } else { 0 }, jobs, |((slab, faces), (pairs, outcome))| {
+        *outcome = Pairing::new(faces).aggregate(&slab, pairs)
+    });
+    outcomes.into_iter().collect::<Result>()?;
+    if count > 1 { append(all, &later) } else { Ok(()) }
+}
+
+/// Adds the pairs of the unknowns that follow.
+fn append(all: &mut Pairs, later: &[Pairs]) -> Result {
+    let (first, more) = (all.members.len() as u32, later.iter().map(|pairs| pairs.members.len()).sum());
+    reserve(&mut all.members, more)?;
+    reserve(&mut all.parents, later.iter().map(|pairs| pairs.parents.len()).sum())?;
+    let renumbered =
+        |parent: u32, own: u32, before: u32| if parent < own { before + parent } else { first + more as u32 };
+    all.parents.iter_mut().for_each(|parent| *parent = renumbered(*parent, first, 0));
+    for Pairs { parents, members, held_back } in later {
+        let [rows, before, own] = [all.parents.len(), all.members.len(), members.len()].map(|len| len as u32);
+        all.parents.extend(parents.iter().map(|parent| renumbered(*parent, own, before)));
+        all.members.extend(members.iter().map(|members| members.map(|row| row.saturating_add(rows))));
+        all.held_back += held_back;
+    }
+    Ok(())
+}
+
 /// Its rows are numbered from 0. Their couplings with others count only in their diagonals.
-pub struct Slab<'a, G> {
+struct Slab<'a, G> {
     whole: &'a G,
     first: usize,
     order: usize,
-}
-
-impl<'a, G: Graph> Slab<'a, G> {
-    /// At most so many. The size alone decides, so that the aggregates do not depend on the threads.
-    pub fn cut(whole: &'a G, most: usize) -> impl Iterator<Item = Self> {
-        let count = 1 << (whole.order() / LEAST_SLAB).clamp(1, most).ilog2();
-        let size = whole.order().div_ceil(count).next_multiple_of(whole.layer()).max(1);
-        (0..whole.order().max(1)).step_by(size).map(move |first| Self { whole, first, order: size.min(whole.order() - first) })
-    }
 }
 
 impl<G: Graph> Graph for Slab<'_, G> {

@@ -149,7 +149,9 @@ fn is_parted<T: Real>(level: &GridLevel<T>, first: usize, extents: [usize; 3], m
     }
     let mut reached = heavy & heavy.wrapping_neg();
     loop {
-        let grow = |set: u8, axis: usize| set | (set & joined[axis]) << (1 << axis) | set >> (1 << axis) & joined[axis];
+        let grow = |set: u8, axis: usize| {
+            set | (set & joined[axis]) << (1 << axis) | set >> (1 << axis) & joined[axis]
+        };
         let before = reached;
         reached = (0..3).fold(before, grow);
         if reached == before || heavy & !reached == 0 {
@@ -216,7 +218,8 @@ pub fn test_boxes<T: Real>(
             }
             let masses = std::array::from_fn(|cell| m[cell / 2][cells.start + cell % 2 % cells.len()]);
             let first = level.line(js.start, ks.start).start + cells.start;
-            let is_bad = quality[0] < BAD || is_parted(level, first, [cells.len(), js.len(), ks.len()], masses);
+            let is_bad =
+                quality[0] < BAD || is_parted(level, first, [cells.len(), js.len(), ks.len()], masses);
             (bad, poor) = (bad + usize::from(is_bad), poor + usize::from(quality[0] < POOR));
         }
         if bad > MOST_BAD || poor as f64 > 1.0 + MOST_POOR * (along * lines * planes) as f64 {

@@ -290,7 +290,8 @@ impl FinestGrid {
             [f],
             #[inline(always)]
             |j, k, [f]| {
-                let is_zero = |run: &LoneRows| r[run.row..][..run.len].iter().fold(true, |all, r| all & (*r == 0.0));
+                let is_zero =
+                    |run: &LoneRows| r[run.row..][..run.len].iter().fold(true, |all, r| all & (*r == 0.0));
                 let r = &r[j * strides[1] + k * strides[2]..];
                 if strides[0] == 1 {
                     f.iter_mut().zip(&r[..len]).for_each(|(f, r)| *f = T::rounded(factor * r));
@@ -322,10 +323,12 @@ impl FinestGrid {
         let (factor, is_in_order) = (self.scale.abs() / unit, self.axes == [0, 1, 2]);
         let divide = inlined(
             #[inline(always)]
-            |&LoneRows { row, first, len, .. }: &LoneRows, r: &[f64], z: &mut [f64]| {
-                z.iter_mut()
+            |&LoneRows { row, first, len, .. }: &LoneRows, z: &mut [f64]| match r {
+                Some(r) => z
+                    .iter_mut()
                     .zip(r[row..][..len].iter().zip(&self.inverses[first..]))
-                    .for_each(|(z, (r, inverse))| *z = r * inverse)
+                    .for_each(|(z, (r, inverse))| *z = r * inverse),
+                None => z[..len].fill(0.0),
             },
         );
         team.fill_lines(
@@ -341,16 +344,14 @@ impl FinestGrid {
                         .zip(solution.iter().step_by(strides[0]))
                         .for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
                 }
-                if let Some(r) = r.filter(|_| is_in_order) {
+                if is_in_order {
                     let first = (j + k * self.extents[1]) * z.len();
                     for run in self.alone_in(j, k) {
-                        divide(run, r, &mut z[run.row - first..]);
+                        divide(run, &mut z[run.row - first..]);
                     }
                 }
             },
         );
-        if let Some(r) = r.filter(|_| !is_in_order) {
-            self.alone.iter().for_each(|run| divide(run, r, &mut z[run.row..]));
-        }
+        self.alone.iter().take_while(|_| !is_in_order).for_each(|run| divide(run, &mut z[run.row..]));
     }
 }

@@ -124,7 +124,14 @@ impl<T: Real> Finest<T> {
     }
 
     /// Sets f from r times `unit`, which is to bring r within the range of T. Returns r, if `export` will need it.
-    pub fn import<'a>(&self, team: &Team, level: &Level<T>, r: &'a [f64], unit: f64, f: &mut [T]) -> Option<&'a [f64]> {
+    pub fn import<'a>(
+        &self,
+        team: &Team,
+        level: &Level<T>,
+        r: &'a [f64],
+        unit: f64,
+        f: &mut [T],
+    ) -> Option<&'a [f64]> {
         match self {
             Self::Grid(grid, weights, is_weighted) => {
                 let has_lone_sources = grid.import(team, r, unit, f);
@@ -139,7 +146,15 @@ impl<T: Real> Finest<T> {
     }
 
     /// Sets z from the level's `solution` for an f imported with this `unit`.
-    pub fn export(&self, team: &Team, level: &Level<T>, solution: &[T], unit: f64, r: Option<&[f64]>, z: &mut [f64]) {
+    pub fn export(
+        &self,
+        team: &Team,
+        level: &Level<T>,
+        solution: &[T],
+        unit: f64,
+        r: Option<&[f64]>,
+        z: &mut [f64],
+    ) {
         match self {
             Self::Grid(grid, ..) => grid.export(team, solution, unit, r, z),
             Self::Rows(rows) => rows.export(team, level, solution, unit, z),

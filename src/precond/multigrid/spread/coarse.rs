@@ -44,8 +44,8 @@ fn parent<T: Real>(fine: &Level<T>, coarse: &Level<T>, row: usize) -> (u32, usiz
             )
         }
         _ => {
-            let parent = fine.aggregates.parent(row);
-            (parent, fine.aggregates.size(parent))
+            let parent = fine.aggregates.pairs.parent(row);
+            (parent, fine.aggregates.pairs.size(parent))
         }
     }
 }
