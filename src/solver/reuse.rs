@@ -33,8 +33,16 @@ pub struct Reuse {
     latest: f64,
 }
 
+/// Where a host has divided a row by its diagonal entry, the largest of the others is watched in its place.
 fn sample(a: &Stored) -> impl Iterator<Item = f64> {
-    a.sample_rows(MOST_SAMPLES.min(8 + a.order() / 16)).map(|row| a.diagonal(row))
+    let mut entries = Vec::new();
+    a.sample_rows(MOST_SAMPLES.min(8 + a.order() / 16)).map(move |row| match a.diagonal(row) {
+        diagonal if (diagonal.abs() - 1.0).abs() > 1e-6 => diagonal,
+        _ => {
+            a.read_row(row, &mut entries);
+            entries.iter().filter(|entry| entry.0 != row).fold(0.0, |most, entry| entry.1.abs().max(most))
+        }
+    })
 }
 
 impl Reuse {

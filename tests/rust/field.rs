@@ -227,3 +227,23 @@ fn valves_that_open_and_shut_cost_a_kept_solver_no_vain_try() {
         assert!(kept <= fresh + 4, "{kept} cycles for {fresh}");
     }
 }
+
+#[test]
+fn a_kept_solver_sees_a_plate_move_in_rows_that_were_divided_by_their_diagonal() {
+    let with_plate = |height: usize| {
+        let mut case =
+            Diffusion::new([20; 3], |p, q| if q - p == 400 && p / 400 == height { 1e-3 } else { 1.0 });
+        (7600..8000).for_each(|cell| case.tie(cell, 2.0, 0.0));
+        case.b = Random(height as u64).vector(8000);
+        (0..8000).for_each(|cell| case.scale_row(cell, 1.0 / case.arrays[0][cell]));
+        case
+    };
+    let (mut a, mut solver, mut x) = (with_plate(3).stencil(), Solver::new("").unwrap(), vec![0.0; 8000]);
+    for case in (3..10).map(with_plate) {
+        a.update_stencil(case.arrays.each_ref().map(|array| &array[..])).unwrap();
+        solver.solve(&a, None, &case.b, &mut x).unwrap();
+        case.system().assert_solved(&x, 1e-8, "a plate");
+        let (kept, fresh) = (solver.statistics().precond_solves, cycles(&a, &case.system(), "a plate"));
+        assert!(kept < 2 * fresh, "{kept} cycles for {fresh}");
+    }
+}

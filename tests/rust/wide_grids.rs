@@ -134,6 +134,73 @@ fn a_kept_solver_follows_its_coefficients_into_shear_and_out() {
     }
 }
 
+/// Nine-point diffusion on 64 x 64 cells, open along the first line. A cell of conductivity 0 is a row of the identity.
+/// Couplings across corners have these `shares` of those across faces, and see nothing of the cells beside them.
+fn nine_points(shares: [f64; 2], k: impl Fn(usize, usize) -> f64) -> System {
+    let (mut entries, k) = (Vec::new(), |cell: usize| k(cell % 64, cell / 64));
+    let steps = [(1, 1.0), (63, shares[0]), (64, 1.0), (65, shares[1])];
+    for (p, (step, share)) in (0..4096usize).flat_map(|p| steps.map(|step| (p, step))) {
+        let q = p + step;
+        if q < 4096 && (p % 64).abs_diff(q % 64) <= 1 && k(p) * k(q) > 0.0 {
+            let c = 2.0 * k(p) * k(q) / (k(p) + k(q)) * share;
+            entries.extend([(p, p, c), (q, q, c), (p, q, -c), (q, p, -c)]);
+        }
+    }
+    entries.extend((0..4096).filter(|cell| k(*cell) == 0.0).map(|cell| (cell, cell, 1.0)));
+    opened(System { entries, b: Random(1).vector(4096) }, 64)
+}
+
+#[test]
+fn couplings_that_pass_weak_or_blocked_cells_are_not_led_through_them() {
+    let [led_through, cut_off] = [0.25, -0.1]
+        .map(|share| nine_points([share, 0.0], |i, j| if (i + j) % 32 == 16 { 1e-4 } else { 1.0 }));
+    let checkerboard = nine_points([0.25; 2], |i, j| ((i / 8 + j / 8) % 2) as f64);
+    for system in [led_through, cut_off, checkerboard] {
+        let [own, aggregated] =
+            ["", "method=cg precond=aggregation precision=single"].map(|options| cycles(&system, options));
+        assert!(own <= aggregated, "{own} cycles for {aggregated}");
+    }
+}
+
+fn with_rows_times(mut system: System, factor: impl Fn(usize) -> f64) -> System {
+    system.entries.iter_mut().for_each(|entry| entry.2 *= factor(entry.0));
+    system.b.iter_mut().enumerate().for_each(|(row, b)| *b *= factor(row));
+    system
+}
+
+#[test]
+fn stretched_elements_divided_by_their_volume_get_the_multigrid() {
+    let system = opened(elements([60, 60, 1], |_| [16.0, 1.0, 1.0, 0.0]), 60);
+    assert!(cycles(&with_rows_times(system, |row| (0.05 * (row % 60) as f64).exp()), "") <= 14);
+}
+
+#[test]
+fn divided_rows_are_found_out_though_cross_terms_spoil_their_symmetry() {
+    let mut system = nine_points([0.25; 2], |i, j| {
+        if (i / 5 + 2 * (j / 5)) % 3 == 0 && i % 5 > 0 && j % 5 > 0 { 1e4 } else { 1.0 }
+    });
+    let (mut random, mut diagonal) = (Random(2), vec![0.0; 4096]);
+    for (i, j, value) in system.entries.clone().into_iter().filter(|entry| entry.0 != entry.1) {
+        let more = 0.05 * random.real() * value;
+        system.entries.extend([(i, j, more), (i, i, -more)]);
+    }
+    system.entries.iter().filter(|entry| entry.0 == entry.1).for_each(|entry| diagonal[entry.0] += entry.2);
+    let whole = cycles(&system, "");
+    let divided = cycles(&with_rows_times(system, |row| 1.0 / diagonal[row]), "");
+    assert!(divided <= whole + 6, "{divided} cycles for {whole}");
+}
+
+#[test]
+fn a_closed_box_in_single_precision_keeps_the_sinks_of_its_rounding() {
+    for stretch in [3.0, 7.0, 16.0, 23.0] {
+        let mut system = elements([13, 15, 11], |_| [stretch, 1.0, 1.0, 0.1]);
+        system.b = system.times(&system.b);
+        let mut csr = system.csr();
+        csr.values.iter_mut().for_each(|value| *value = f64::from(*value as f32));
+        assert!(cycles(&System::from_rows(&csr, &system.b), "") <= 16);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 

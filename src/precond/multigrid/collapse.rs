@@ -20,6 +20,12 @@ const BEYOND: u8 = 27;
 const OBLIQUE: f64 = 0.27;
 const MOST_OBLIQUE: f64 = 0.25;
 
+/// Trilinear elements give a cell's faces 9/4 of its diagonal entry. Far more means that strong couplings pass the corners
+/// of a weak cell, as along a wall in steps, which the grid would lead through it.
+const STIFFEST: f64 = 3.5;
+/// This share of a diagonal entry may be what single precision has made of zero.
+const ROUNDING: f64 = 1e-6;
+
 /// Unknowns that follow one another on both levels.
 struct Stretch {
     fine: usize,
@@ -50,6 +56,31 @@ fn sides(cube: &Cube) -> [[f64; 2]; 3] {
         [three(&flat, 0, 1), three(&flat, 6, 1)],
         [nine(&below), nine(&above)],
     ]
+}
+
+/// Whether some coupling passes between cells that are left out, as those are which `is_shut` marks by axis and side.
+fn squeezes_through(cube: &Cube, is_shut: [[bool; 2]; 3]) -> bool {
+    let is_barred = |at: usize| {
+        let steps = Shape([3; 3]).coordinates(at);
+        (0..3).all(|axis| steps[axis] == 1 || is_shut[axis][steps[axis] / 2])
+    };
+    is_shut != [[false; 2]; 3] && (0..27).any(|at| cube[at] != 0.0 && is_barred(at))
+}
+
+/// Makes negative couplings zero. Returns whether that cuts nothing off, as it does not beside a stronger sink, and no
+/// cell's couplings are far stronger than in `a`.
+fn settle<T: Real>(a: RowGraph, grid: &mut GridLevel<T>) -> bool {
+    let (shape, padded) = (grid.shape, grid.padded());
+    let [sinks, couplings @ ..] = &mut grid.coefficients_mut();
+    shape.each_cell().enumerate().all(|(row, cell)| {
+        let (at, diagonal, mut kept, mut cut) = (padded.index(cell), a.diagonal(row).max(0.0), 0.0, 0.0);
+        for values in couplings.iter_mut() {
+            let value = values[at];
+            values[at] = if value > T::zero() { value } else { T::zero() };
+            (kept, cut) = (kept + values[at].into(), cut + (values[at] - value).into());
+        }
+        kept <= STIFFEST * diagonal && cut <= sinks[at].into() + ROUNDING * diagonal
+    })
 }
 
 impl Collapse {
@@ -89,7 +120,7 @@ impl Collapse {
         Ok((rows().filter(is_oblique).count() as f64) < MOST_OBLIQUE * rows().count() as f64)
     }
 
-    /// Fills the grid from `a`, whose rows lie at these `places`. Returns false if an entry joins no neighbours.
+    /// Fills the grid from `a`, whose rows lie at these `places`. Returns whether the grid is like `a`.
     pub fn fill<T: Real>(&mut self, a: RowGraph, places: &[u32], grid: &mut GridLevel<T>) -> Result<bool> {
         let (shape, padded, half) = (grid.shape, grid.padded(), 0.5 * a.unit());
         let has_some_out = (0..a.order()).any(|i| is_left_to_smoother(&a, i));
@@ -104,12 +135,15 @@ impl Collapse {
                 continue;
             }
             let ((cube, drained), at) = (self.cube(a, i, a.rows.values()), padded.index(cell));
-            if cube[usize::from(BEYOND)] != 0.0 {
+            let is_shut = shape.strides().map(|stride| {
+                [i.wrapping_sub(stride), i + stride].map(|j| self.is_out.get(j) == Some(&true))
+            });
+            if cube[usize::from(BEYOND)] != 0.0 || squeezes_through(&cube, is_shut) {
                 return Ok(false);
             }
             let forth = sides(&cube);
             let back = if a.is_symmetric() { forth } else { sides(&self.cube(a, i, &a.sums.mirrors).0) };
-            grid.sink[at] = T::rounded((a.sink(i) + a.unit() * drained).max(0.0));
+            grid.sink[at] = T::rounded((a.sink(i) + a.unit() * drained).max(-0.5 * ROUNDING * a.diagonal(i)));
             for axis in 0..3 {
                 let (lower, upper) = (&mut grid.lower[axis], &mut grid.upper[axis]);
                 let ([first, last], stride) =
@@ -117,13 +151,12 @@ impl Collapse {
                 if first && forth[axis][0] != 0.0 || last && forth[axis][1] != 0.0 {
                     return Ok(false);
                 }
-                // The cell before has left its halves of the face between them. No coupling may be negative.
-                if !first && self.is_out.get(i - shape.strides()[axis]) != Some(&true) {
-                    lower[at] = (lower[at] + T::rounded(half * forth[axis][0])).max(T::zero());
-                    upper[at - stride] =
-                        (upper[at - stride] + T::rounded(half * back[axis][0])).max(T::zero());
+                // The cell before has left its halves of the face between them.
+                if !first && !is_shut[axis][0] {
+                    lower[at] += T::rounded(half * forth[axis][0]);
+                    upper[at - stride] += T::rounded(half * back[axis][0]);
                 }
-                if !last && self.is_out.get(i + shape.strides()[axis]) != Some(&true) {
+                if !last && !is_shut[axis][1] {
                     (upper[at], lower[at + stride]) =
                         (T::rounded(half * forth[axis][1]), T::rounded(half * back[axis][1]));
                 }
@@ -134,7 +167,7 @@ impl Collapse {
                 _ => push(&mut self.stretches, Stretch { fine, coarse: at, len: 1 })?,
             }
         }
-        Ok(true)
+        Ok(settle(a, grid))
     }
 
     pub fn restrict<T: Real>(&self, residual: &[T], f: &mut [T]) {

@@ -177,8 +177,10 @@ impl Setup {
             aggregates.place([fine.vector_len(), coarse.vector_len()], [fine.places(), coarse.places()])?;
             fine.aggregates = aggregates;
         }
-        // Under a grid, a level with an index for each of more entries than the grid has cells costs as much as the grid.
-        let is_dear = matches!(fine.storage, Storage::Grid(_)) && coarse.rows.values().len() > fine.order;
+        // With more entries than the grid above it has cells, a visit costs as much as that grid. Only convection repays a second.
+        let is_dear = matches!(fine.storage, Storage::Grid(_))
+            && coarse.rows.values().len() > fine.order
+            && coarse.sums.mirrors.is_empty();
         let has_long_rows = borrowed.is_some_and(|rows| rows.values().len() > LONG_ROW * fine.order);
         coarse.visits = if has_long_rows || is_dear { 1 } else { visits_for(fine.order, coarse.order) };
         fine.coarsening = Coarsening::Aggregates;

@@ -33,15 +33,17 @@ pub struct Sample {
     lacks_symmetry: bool,
 }
 
-/// Whether a row's `entries` equal their mirrors, beside its diagonal. A row that only fixes a value has no mirrors to
-/// offer, and does no harm by that.
+/// Whether a row's larger `entries` have mirrors of their own sign, as those of a symmetric matrix have however its rows are
+/// scaled. A row that only fixes a value has no mirrors to offer, and does no harm by that.
 fn is_mirrored(a: &Stored, row: usize, entries: &[(usize, f64)]) -> bool {
-    let (tolerance, mut others) = (1e-6 * a.diagonal(row).abs(), Vec::new());
+    let (tolerance, mut others) = (0.02 * a.diagonal(row).abs(), Vec::new());
     let is_coupled = |j: usize| {
         a.read_row(j, &mut others);
         others.iter().any(|entry| entry.0 != j && entry.1.abs() > 1e-9 * a.diagonal(j).abs())
     };
-    let differs = |&&(j, value): &&(usize, f64)| value != 0.0 && (value - a.entry(j, row)).abs() > tolerance;
+    let differs = |&&(j, value): &&(usize, f64)| {
+        value != 0.0 && value.abs() > tolerance && value * a.entry(j, row) <= 0.0
+    };
     !entries.iter().filter(differs).map(|entry| entry.0).any(is_coupled)
 }
 

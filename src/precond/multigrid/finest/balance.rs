@@ -11,6 +11,10 @@ use crate::precond::multigrid::graph::RowSums;
 const SPREAD: std::ops::Range<f64> = 100.0..1e14;
 /// How closely the weights must fit every face.
 const FIT: f64 = 0.01;
+/// Cross terms make the rows of a wider stencil a little unsymmetric. There the weights need fit only roughly, and only the
+/// faces that carry this share of the diagonal on one side at least.
+const ROUGH_FIT: f64 = 4.0;
+const STRONG: f64 = 0.1;
 
 /// w_i over the weight of its lower neighbour along `axis`, if the two are coupled both ways.
 fn ratio<T: Real>(level: &GridLevel<T>, at: usize, axis: usize) -> Option<f64> {
@@ -71,6 +75,7 @@ fn sweep<T: Real>(level: &GridLevel<T>, weights: &mut [T]) -> Result<(f64, f64),
 fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
     weights: &mut [W],
     queue: &mut Vec<u32>,
+    fit: f64,
     faces: impl Fn(usize) -> F,
 ) -> Result<Option<(f64, f64)>> {
     weights.fill(W::zero());
@@ -86,7 +91,7 @@ fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
             let [own, known]: [f64; 2] = [weights[i].into(), weights[j].into()];
             let wanted = own * ratio;
             (least, most) = (least.min(wanted), most.max(wanted));
-            if known != 0.0 && (wanted / known - 1.0).abs() > FIT || most / least > SPREAD.end {
+            if known != 0.0 && (wanted / known).max(known / wanted) > 1.0 + fit || most / least > SPREAD.end {
                 return Ok(None);
             }
             if known == 0.0 {
@@ -118,7 +123,7 @@ pub fn balance_grid<T: Real>(
     // The pivots are not computed yet, so their array can hold a trial that most often fails at once.
     let mut trial = std::mem::replace(&mut level.inverse_pivots, Buffer::zeros(0)?);
     let range = match sweep(level, &mut trial) {
-        Err(true) => search(&mut trial, queue, |at| faces_of_cell(level, at)),
+        Err(true) => search(&mut trial, queue, FIT, |at| faces_of_cell(level, at)),
         swept => Ok(swept.ok()),
     };
     level.inverse_pivots = trial;
@@ -149,13 +154,19 @@ pub fn weights_for_rows(
         return Ok(false);
     }
     refill(weights, a.height(), 0.0)?;
-    let faces = |i: usize| {
+    let faces = |i: usize, strong: f64| {
+        let is_strong = move |i: usize, value: f64| -sums.scale * value / sums.diagonals[i] >= strong;
         let entries = a.row(i).zip(&sums.mirrors[a.span(i)]);
         entries
             .filter(move |((j, forth), back)| *j != i && *forth != 0.0 && **back != 0.0)
+            .filter(move |((j, forth), back)| is_strong(i, *forth) || is_strong(*j, **back))
             .map(|((j, forth), back)| (j, (forth / back).abs()))
     };
-    let (least, most) = search(weights, queue, faces)?.unwrap_or((1.0, 1.0));
+    let range = match search(weights, queue, FIT, |i| faces(i, f64::NEG_INFINITY))? {
+        None => search(weights, queue, ROUGH_FIT, |i| faces(i, STRONG))?,
+        exact => exact,
+    };
+    let (least, most) = range.unwrap_or((1.0, 1.0));
     weights.truncate(if most / least > SPREAD.start { a.height() } else { 0 });
     weights.iter_mut().for_each(|weight| *weight /= (least * most).sqrt());
     Ok(!weights.is_empty())
