@@ -268,14 +268,18 @@ impl Team {
         arrays: Arrays<T, RUNS>,
         first: bool,
     ) {
-        self.each_block(&level.places.blocks, &|places| {
-            vectorized!(self.level, simd => {
-                let arrays = arrays;
-                for place in places.step_by(T::LANES) {
-                    // SAFETY: the block is this thread's, and only w is written.
-                    unsafe { store(arrays.w.at(place), if first { arrays.first_residual(simd, place) } else { arrays.residual(simd, place) }) };
-                }
-            })
+        // Rows wait for no others here, so each block is shared out. A row is about four times the work of a grid's cell.
+        self.run(4 * level.vector_len(), &|seat| {
+            for (slices, _) in &level.places.blocks {
+                let share = seat.share(slices.len());
+                vectorized!(self.level, simd => {
+                    let arrays = arrays;
+                    for place in ((slices.start + share.start) * HEIGHT..(slices.start + share.end) * HEIGHT).step_by(T::LANES) {
+                        // SAFETY: the slices are this thread's, and only w is written.
+                        unsafe { store(arrays.w.at(place), if first { arrays.first_residual(simd, place) } else { arrays.residual(simd, place) }) };
+                    }
+                })
+            }
         });
     }
 }

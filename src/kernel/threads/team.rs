@@ -9,7 +9,7 @@ use crate::kernel::{Shape, lock, simd};
 use fearless_simd::Level;
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::*};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
 
 const MOST_THREADS: usize = 64;
 
@@ -131,8 +131,14 @@ impl Team {
             return (0..parts).for_each(|index| gather(part(range(index))));
         }
         let results: [Mutex<Option<R>>; MOST_THREADS] = std::array::from_fn(|_| Mutex::new(None));
+        let is_taken: [AtomicBool; MOST_THREADS] = std::array::from_fn(|_| AtomicBool::new(false));
         self.run(len, &|seat| {
-            seat.share(parts).for_each(|index| *lock(&results[index]) = Some(part(range(index))))
+            // A thread that is done with its share helps the others, from their far ends.
+            let untaken = seat
+                .share(parts)
+                .chain((0..parts).rev())
+                .filter(|index| !is_taken[*index].swap(true, Relaxed));
+            untaken.for_each(|index| *lock(&results[index]) = Some(part(range(index))))
         });
         results.iter().filter_map(|result| lock(result).take()).for_each(gather);
     }

@@ -1,6 +1,7 @@
 //! Between a multigrid level and its aggregates: restriction by summing, prolongation by copying.
 
 use crate::error::Result;
+use crate::kernel::threads::Shared;
 use crate::kernel::{Buffer, NONE, Real, Team, refill};
 
 /// The most members of an aggregate.
@@ -42,8 +43,11 @@ impl Team {
     /// `coarse` = the sums of `fine` over each aggregate.
     pub fn sum_members<T: Real>(&self, membership: &Membership, fine: &Buffer<T>, coarse: &mut [T]) {
         membership.check(fine, coarse);
-        self.fill(coarse, &|range, sums| {
-            let fine = fine.origin();
+        let (count, coarse) = (coarse.len(), Shared::new(coarse));
+        self.run(fine.len(), &|seat| {
+            let (range, fine) = (seat.share(count), fine.origin());
+            // SAFETY: the shares are disjoint ranges of `coarse`.
+            let sums = unsafe { coarse.part(range.clone()) };
             for (sum, members) in sums.iter_mut().zip(&membership.members[range]) {
                 // SAFETY: no index is beyond the length, where the guard lies.
                 let at = |member: usize| unsafe { *fine.add(members[member] as usize) };
