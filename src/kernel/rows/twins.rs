@@ -72,7 +72,10 @@ fn tuned_products() {
         let mut tuned = Tuned::new(&a).unwrap();
         tuned.copy_values(&a);
         assert_eq!(tuned.is_symmetric(&a).unwrap(), is_symmetric);
-        assert!(matches!((&tuned.copy, offsets.len()), (Second::Diagonals(_), 9) | (Second::Runs(_), 19)));
+        assert!(match &tuned.copy {
+            Second::Diagonals(diagonals) => offsets.len() == 9 && diagonals.is_mirrored() == is_symmetric,
+            copy => offsets.len() != 9 && matches!(copy, Second::Runs(_)),
+        });
         check(&plain_product(&a, false, &x), 1e-14, |team| {
             let mut y = vec![f64::NAN; n];
             team.fill(&mut y, &|rows, y| tuned.products(team, &a, rows, &[&x], &mut [y]));

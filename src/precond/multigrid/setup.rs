@@ -209,8 +209,10 @@ fn collapse<T: Real>(
 ) -> Result<Option<bool>> {
     let Storage::Sliced(slices, _) = &fine.storage else { return Ok(None) };
     let a = RowGraph { rows: borrowed.unwrap_or(&fine.rows), sums: &fine.sums };
-    let keeps_aggregates = renewal != Renewal::Everything && fine.coarsening == Coarsening::Aggregates;
-    let Some(shape) = wide_shape(a.rows).filter(|_| !keeps_aggregates) else { return Ok(None) };
+    if renewal != Renewal::Everything && fine.coarsening == Coarsening::Aggregates {
+        return Ok(None);
+    }
+    let Some(shape) = wide_shape(a.rows) else { return Ok(None) };
     if !fine.collapse.suits(a, shape)? {
         return Ok(None);
     }

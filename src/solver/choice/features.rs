@@ -41,9 +41,7 @@ fn is_mirrored(a: &Stored, row: usize, entries: &[(usize, f64)]) -> bool {
         a.read_row(j, &mut others);
         others.iter().any(|entry| entry.0 != j && entry.1.abs() > 1e-9 * a.diagonal(j).abs())
     };
-    let differs = |&&(j, value): &&(usize, f64)| {
-        value != 0.0 && value.abs() > tolerance && value * a.entry(j, row) <= 0.0
-    };
+    let differs = |&&(j, value): &&(usize, f64)| value.abs() > tolerance && value * a.entry(j, row) <= 0.0;
     !entries.iter().filter(differs).map(|entry| entry.0).any(is_coupled)
 }
 
