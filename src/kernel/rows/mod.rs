@@ -8,7 +8,7 @@ mod tuned;
 mod twins;
 
 pub use diagonals::Diagonals;
-pub use pattern::{is_near, mix};
+pub use pattern::{is_near, mix, repeat_shifted};
 pub use runs::Runs;
 pub use tuned::Tuned;
 

@@ -3,6 +3,8 @@
 use super::Rows;
 use crate::error::Result;
 use crate::kernel::{refill, reserve};
+use num_traits::PrimInt;
+use std::ops::Range;
 
 /// Folds one more word into a hash.
 #[inline]
@@ -16,7 +18,30 @@ pub fn is_near(a: f64, b: f64) -> bool {
     (a - b).abs() <= 5e-7 * (a + b).abs()
 }
 
+/// Gives each row of a run the `len` slots of the row before, plus `step`.
+#[inline]
+pub fn repeat_shifted<T: PrimInt>(slots: &mut [T], len: usize, step: T) {
+    let ((first, rest), mut shift) = (slots.split_at_mut(len), step);
+    for row in rest.chunks_exact_mut(len.max(1)) {
+        row.iter_mut().zip(&*first).for_each(|(slot, first)| *slot = *first + shift);
+        shift = shift + step;
+    }
+}
+
 impl Rows {
+    /// How many of these rows, from the first on, have its offsets from the diagonal.
+    #[inline]
+    pub fn run_length(&self, rows: Range<usize>) -> usize {
+        let span = self.span(rows.start);
+        let alike = rows.take_while(|row| self.span(*row).len() == span.len()).count();
+        let columns = &self.columns[span.start..][..alike * span.len()];
+        let follow = |rows: usize| {
+            let columns = &columns[..rows * span.len()];
+            columns.iter().zip(&columns[span.len()..]).fold(true, |all, (own, next)| all & (own + 1 == *next))
+        };
+        if follow(alike) { alike } else { (2..alike).take_while(|rows| follow(*rows)).count() + 1 }
+    }
+
     /// A number that tells this pattern from any other, but for a chance of about 1 in 2^60.
     pub fn fingerprint(&self) -> u64 {
         [&self.starts, &self.columns].into_iter().fold(self.width as u64, |hash, list| {

@@ -2,7 +2,7 @@
 //!
 //! Blocks of cells, boxes with pipes or wells, and stencils of 9, 19 or 27 points are such matrices.
 
-use super::Rows;
+use super::{Rows, repeat_shifted};
 use crate::error::Result;
 use crate::kernel::simd::vectorized;
 use crate::kernel::{Buffer, Team, filled, push, reserve};
@@ -36,12 +36,12 @@ fn find_targets(
     targets: &mut [u32; 256],
     slots: &mut [u16],
 ) -> Option<usize> {
-    let (mut count, mut rest) = (0, slots);
-    for lane in 0..HEIGHT {
-        let (columns, slots);
-        columns = &a.columns[a.span(first + lane)];
-        (slots, rest) = rest.split_at_mut(columns.len());
-        for (column, slot) in columns.iter().zip(slots) {
+    let (mut count, mut rest, mut lane) = (0, slots, 0);
+    while lane < HEIGHT {
+        let (columns, run) = (&a.columns[a.span(first + lane)], a.run_length(first + lane..first + HEIGHT));
+        let slots;
+        (slots, rest) = rest.split_at_mut(run * columns.len());
+        for (column, slot) in columns.iter().zip(&mut *slots) {
             let target = column.wrapping_sub(lane as u32);
             let at = known.get_mut(target as usize)?;
             if usize::from(*at) >= count || targets[usize::from(*at)] != target {
@@ -50,6 +50,8 @@ fn find_targets(
             }
             *slot = (usize::from(*at) * HEIGHT + lane) as u16;
         }
+        repeat_shifted(slots, columns.len(), 1);
+        lane += run;
     }
     Some(count)
 }

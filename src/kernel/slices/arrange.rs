@@ -2,6 +2,7 @@
 
 use super::{HEIGHT, NONE, SlicedLevel};
 use crate::error::{Error, Result, fail};
+use crate::kernel::rows::repeat_shifted;
 use crate::kernel::{Real, Rows, filled, push, refill, reserve};
 use std::ops::Range;
 
@@ -106,8 +107,12 @@ impl<T: Real> SlicedLevel<T> {
         open(first - 1, known)?;
         open(first + 1, known)?;
         known[first] = [slice as u32, UNUSED];
-        for (lane, &row) in places.rows[first..][..HEIGHT].iter().enumerate().filter(|row| *row.1 != NONE) {
-            let Range { start: mut entry, end } = a.span(row as usize);
+        let rows = &places.rows[first..][..HEIGHT];
+        let (count, mut lane) = (rows.iter().take_while(|row| **row != NONE).count(), 0);
+        while lane < count {
+            let row = rows[lane];
+            let span = a.span(row as usize);
+            let Range { start: mut entry, end } = span;
             loop {
                 entry += known_slots(
                     &columns[entry..end],
@@ -125,6 +130,16 @@ impl<T: Real> SlicedLevel<T> {
                 }
                 entry += 1;
             }
+            // The rows that follow with the same offsets have the same columns, unless an entry passes an end of a block
+            // or points into the slice.
+            let run = a.run_length(row as usize..row as usize + count - lane);
+            let is_even = |column: &u32| {
+                let [own, last] = [0, run - 1].map(|later| places.of_row[*column as usize + later] as usize);
+                own + run - 1 == last && !(2..HEIGHT).contains(&(own - lane).abs_diff(first))
+            };
+            let run = if run > 1 && columns[span.clone()].iter().all(is_even) { run } else { 1 };
+            repeat_shifted(&mut self.slots[span.start..][..run * span.len()], span.len(), 2);
+            lane += run;
         }
         Ok(())
     }

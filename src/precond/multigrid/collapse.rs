@@ -37,6 +37,8 @@ struct Stretch {
 pub struct Collapse {
     /// The place in a `Cube` for each offset from the diagonal, counted from the least.
     corners: Vec<u8>,
+    /// Those offsets that a whole row has.
+    offsets: Vec<u32>,
     /// By row, whether it is left to the smoother; empty if none is.
     is_out: Vec<bool>,
     stretches: Vec<Stretch>,
@@ -88,11 +90,19 @@ impl Collapse {
     #[inline(always)]
     fn cube(&self, a: RowGraph, i: usize, values: &[f64]) -> (Cube, f64) {
         let (span, mut cube, mut drained) = (a.rows.span(i), [0.0; 28], 0.0);
-        let (entries, least) = (
-            a.rows.pattern().1[span.clone()].iter().zip(&values[span]),
-            i.wrapping_sub(self.corners.len() / 2),
-        );
-        for (&j, &value) in entries {
+        let (columns, values) = (&a.rows.pattern().1[span.clone()], &values[span]);
+        let least = i.wrapping_sub(self.corners.len() / 2);
+        let agrees = |all, (j, offset): (&u32, &u32)| all & (j.wrapping_sub(least as u32) == *offset);
+        if let Ok(whole) = <&[f64; 27]>::try_from(values)
+            && self.offsets.len() == 27
+            && columns.iter().zip(&self.offsets).fold(true, agrees)
+            && (self.is_out.is_empty() || !columns.iter().any(|j| self.is_out[*j as usize]))
+        {
+            cube[..27].copy_from_slice(whole);
+            cube[MIDDLE] = 0.0;
+            return (cube, 0.0);
+        }
+        for (&j, &value) in columns.iter().zip(values) {
             match self.corners.get((j as usize).wrapping_sub(least)).map_or(BEYOND, |corner| *corner) {
                 _ if self.is_out.get(j as usize) == Some(&true) => drained += value,
                 corner @ ..BEYOND => cube[usize::from(corner)] = value,
@@ -109,6 +119,8 @@ impl Collapse {
         let offset = |corner: usize| shape.index(Shape([3; 3]).coordinates(corner));
         refill(&mut self.corners, offset(layers.end - 1) - offset(layers.start) + 1, BEYOND)?;
         layers.clone().for_each(|corner| self.corners[offset(corner) - offset(layers.start)] = corner as u8);
+        self.offsets.clear();
+        self.offsets.extend(layers.clone().map(|corner| (offset(corner) - offset(layers.start)) as u32));
         self.is_out.clear();
         let rows = || sample(a.order(), 200).filter(|i| !is_left_to_smoother(&a, *i));
         let is_oblique = |i: &usize| {
