@@ -1,13 +1,10 @@
 //! The columns of each slice, and the slot of each entry in them.
 
-use super::{HEIGHT, NONE, SlicedLevel};
+use super::{HEIGHT, NONE, SlicedLevel, UNUSED};
 use crate::error::{Error, Result, fail};
 use crate::kernel::rows::repeat_shifted;
 use crate::kernel::{Real, Rows, filled, push, refill, reserve};
 use std::ops::Range;
-
-/// The slot of entries that the kernels do not use. It lies in a column that belongs to no slice.
-const UNUSED: u32 = 0;
 
 pub fn check_count(count: usize) -> Result {
     if count > i32::MAX as usize {
@@ -83,8 +80,10 @@ impl<T: Real> SlicedLevel<T> {
             check_count(half.targets.len() / per_column * HEIGHT)?;
             couplings.refit(half.targets.len() / per_column * HEIGHT)?;
         }
-        self.inverse_pivots.refit(len)?;
-        self.sink.refit(len)
+        self.mirrors.refit(0)?;
+        [&mut self.inverse_pivots, &mut self.passed, &mut self.sink]
+            .into_iter()
+            .try_for_each(|vector| vector.refit(len))
     }
 
     #[inline(never)]

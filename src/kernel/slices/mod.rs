@@ -5,10 +5,14 @@
 //! rows are renumbered so that those of a slice do not touch. The sweeps are those of the rows' own order either way.
 
 mod arrange;
+mod columns;
 mod cycle;
+mod pivots;
 mod places;
 #[cfg(test)]
 mod twins;
+
+pub use pivots::PivotRule;
 
 use super::{Buffer, Real, Rows};
 use crate::error::Result;
@@ -20,6 +24,9 @@ const HEIGHT: usize = 8;
 
 /// No row, or no aggregate.
 pub const NONE: u32 = u32::MAX;
+
+/// The slot of entries that the kernels do not use. It lies in a column that belongs to no slice.
+const UNUSED: u32 = 0;
 
 /// The columns that point at earlier slices, or those that point at later ones.
 #[derive(Default)]
@@ -43,13 +50,26 @@ pub struct SlicedLevel<T> {
     couplings: [Buffer<T>; 2],
     sink: Buffer<T>,
     inverse_pivots: Buffer<T>,
+    /// For the factorization: c_ji in the slot of each lower c_ij, unless they are the same; and room for a vector.
+    mirrors: Buffer<T>,
+    passed: Buffer<T>,
 }
 
 impl<T: Real> SlicedLevel<T> {
     pub fn empty() -> Result<Self> {
-        let ([lower, upper, sink, inverse_pivots], (places, halves, slots, spilled)) =
+        let ([lower, upper, sink, inverse_pivots, mirrors, passed], (places, halves, slots, spilled)) =
             (Buffer::array(0)?, Default::default());
-        Ok(Self { places, halves, slots, spilled, couplings: [lower, upper], sink, inverse_pivots })
+        Ok(Self {
+            places,
+            halves,
+            slots,
+            spilled,
+            couplings: [lower, upper],
+            sink,
+            inverse_pivots,
+            mirrors,
+            passed,
+        })
     }
 
     /// The length of the level's vectors.
@@ -85,12 +105,19 @@ impl<T: Real> SlicedLevel<T> {
     }
 
     /// Sets the couplings to `factor` times the entries of a matrix with the pattern that was arranged.
-    pub fn fill(&mut self, a: &Rows, factor: f64) {
+    /// `mirrors` has a_ji beside each a_ij, or is empty if the matrix is symmetric.
+    pub fn fill(&mut self, a: &Rows, mirrors: &[f64], factor: f64) -> Result {
         assert_eq!(a.values().len(), self.slots.len());
         let halves = self.couplings.each_mut().map(|half| half.as_mut_ptr());
         for (&slot, value) in self.slots.iter().zip(a.values()) {
             // SAFETY: `arrange` made each half long enough for its slots.
             unsafe { *halves[slot as usize & 1].add(slot as usize >> 1) = T::rounded(factor * value) };
         }
+        self.mirrors.refit(if mirrors.is_empty() { 0 } else { self.couplings[0].len() })?;
+        for (&slot, value) in self.slots.iter().zip(mirrors) {
+            self.mirrors[if slot & 1 == 0 { slot } else { UNUSED } as usize >> 1] =
+                T::rounded(factor * value);
+        }
+        Ok(())
     }
 }

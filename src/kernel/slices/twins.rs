@@ -37,7 +37,7 @@ fn passes<T: Real>(tolerance: f64) {
         let (n, mut level) = (a.height(), SlicedLevel::<T>::empty().unwrap());
         level.arrange(&matrix(900, &[0, 2], 3)).unwrap();
         level.arrange(&a).unwrap();
-        level.fill(&a, 0.5);
+        level.fill(&a, &[], 0.5).unwrap();
         assert_eq!(level.is_in_runs(), is_in_runs);
         let places: Vec<usize> = level.places().iter().map(|place| *place as usize).collect();
         let [f, z, sink] = [1, 2, 3].map(|seed| noise::<T>(n, seed));
@@ -112,6 +112,64 @@ fn passes_in_single_precision() {
 #[test]
 fn passes_in_double_precision() {
     passes::<f64>(1e-14);
+}
+
+/// Every `stride`th coupling is negative, which brings the floor into play.
+fn pivots<T: Real>(tolerance: f64) {
+    let (damping, safe_share, wrong_sign_weight, usual_wrong_sign) = (0.1, 0.95, 20.0, 0.01);
+    for ((mut a, _), stride) in matrices().into_iter().zip([5, 23, 41, 7, usize::MAX]) {
+        a.values_mut().iter_mut().step_by(stride).for_each(|value| *value *= -0.25);
+        let (n, mut mirrors) = (a.height(), Vec::new());
+        a.find_mirrors(&mut mirrors, &mut Vec::new()).unwrap();
+        let arranged = || {
+            let mut level = SlicedLevel::<T>::empty().unwrap();
+            level.arrange(&a).and_then(|()| level.fill(&a, &mirrors, 1.0)).unwrap();
+            level
+        };
+        let level = arranged();
+        let (place, mut order) = (|i: usize| level.places()[i] as usize, (0..n).collect::<Vec<_>>());
+        order.sort_by_key(|i| place(*i));
+
+        let (mut inverses, mut laters) = (vec![0.0; n], vec![0.0; n]);
+        for &i in &order {
+            let (mut diagonal, mut eliminated, mut wrong_sign) = (3.0 + 0.5, 0.0, 0.0);
+            for (entry, (j, c)) in a.span(i).zip(a.row(i)) {
+                if j == i || level.spilled().contains(&(i, entry)) {
+                    continue;
+                }
+                (diagonal, wrong_sign) = (diagonal + c, wrong_sign - c.min(0.0));
+                match place(j) < place(i) {
+                    true => {
+                        eliminated +=
+                            c * (mirrors[entry] - damping * (laters[j] - mirrors[entry])) * inverses[j]
+                    }
+                    false => laters[i] += c,
+                }
+            }
+            let floor =
+                (safe_share * diagonal).min(wrong_sign_weight * wrong_sign.max(usual_wrong_sign * diagonal));
+            inverses[i] = 1.0 / (diagonal - eliminated).max(floor);
+        }
+        check(&inverses, tolerance, |team| {
+            let mut level = arranged();
+            let (_, sinks, outside) = level.diagonals_mut();
+            (0..n).for_each(|i| (sinks[place(i)], outside[place(i)]) = (T::rounded(3.0), T::rounded(0.5)));
+            let [damping, safe_share, wrong_sign_weight, usual_wrong_sign] =
+                [damping, safe_share, wrong_sign_weight, usual_wrong_sign].map(T::rounded);
+            team.factor_slices(
+                &mut level,
+                PivotRule { damping, safe_share, wrong_sign_weight, usual_wrong_sign },
+            );
+            let found = level.diagonals_mut().2;
+            (0..n).map(|i| found[place(i)].into()).collect()
+        });
+    }
+}
+
+#[test]
+fn pivots_in_both_precisions() {
+    pivots::<f32>(2e-6);
+    pivots::<f64>(1e-14);
 }
 
 #[test]

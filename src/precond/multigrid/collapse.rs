@@ -23,6 +23,8 @@ const MOST_OBLIQUE: f64 = 0.25;
 /// Trilinear elements give a cell's faces 9/4 of its diagonal entry. Far more means that strong couplings pass the corners
 /// of a weak cell, as along a wall in steps, which the grid would lead through it.
 const STIFFEST: f64 = 3.5;
+/// Such a grid is too stiff for errors of middling wavelength. So its correction is enlarged, by this share of the excess.
+const OVERSHOOT: f64 = 0.1;
 /// This share of a diagonal entry may be what single precision has made of zero.
 const ROUNDING: f64 = 1e-6;
 
@@ -42,6 +44,8 @@ pub struct Collapse {
     /// By row, whether it is left to the smoother; empty if none is.
     is_out: Vec<bool>,
     stretches: Vec<Stretch>,
+    /// What the grid's correction is multiplied by.
+    weight: f64,
 }
 
 /// The sums over the lower and the upper side, for each axis.
@@ -69,20 +73,26 @@ fn squeezes_through(cube: &Cube, is_shut: [[bool; 2]; 3]) -> bool {
     is_shut != [[false; 2]; 3] && (0..27).any(|at| cube[at] != 0.0 && is_barred(at))
 }
 
-/// Makes negative couplings zero. Returns whether that cuts nothing off, as it does not beside a stronger sink, and no
-/// cell's couplings are far stronger than in `a`.
-fn settle<T: Real>(a: RowGraph, grid: &mut GridLevel<T>) -> bool {
-    let (shape, padded) = (grid.shape, grid.padded());
+/// Makes negative couplings zero. Returns a cell's couplings over its diagonal entry in `a`, on average; nothing if they
+/// are far stronger for some cell, or if this has cut something off, as it has not beside a stronger sink.
+fn settle<T: Real>(a: RowGraph, grid: &mut GridLevel<T>) -> Option<f64> {
+    let (shape, padded, mut stiffness, mut count) = (grid.shape, grid.padded(), 0.0, 0.0);
     let [sinks, couplings @ ..] = &mut grid.coefficients_mut();
-    shape.each_cell().enumerate().all(|(row, cell)| {
-        let (at, diagonal, mut kept, mut cut) = (padded.index(cell), a.diagonal(row).max(0.0), 0.0, 0.0);
-        for values in couplings.iter_mut() {
-            let value = values[at];
-            values[at] = if value > T::zero() { value } else { T::zero() };
-            (kept, cut) = (kept + values[at].into(), cut + (values[at] - value).into());
+    for (line, rows) in (0..shape.cells()).step_by(shape.0[0]).map(|row| (row, row..row + shape.0[0])) {
+        for (at, row) in (padded.index(shape.coordinates(line))..).zip(rows) {
+            let (diagonal, mut kept, mut cut) = (a.diagonal(row).max(0.0), 0.0, 0.0);
+            for values in couplings.iter_mut() {
+                let value = values[at];
+                values[at] = if value > T::zero() { value } else { T::zero() };
+                (kept, cut) = (kept + values[at].into(), cut + (values[at] - value).into());
+            }
+            (kept <= STIFFEST * diagonal && cut <= sinks[at].into() + ROUNDING * diagonal).then_some(())?;
+            if kept > 0.0 {
+                (stiffness, count) = (stiffness + kept / diagonal, count + 1.0);
+            }
         }
-        kept <= STIFFEST * diagonal && cut <= sinks[at].into() + ROUNDING * diagonal
-    })
+    }
+    Some(stiffness / f64::max(count, 1.0))
 }
 
 impl Collapse {
@@ -179,7 +189,9 @@ impl Collapse {
                 _ => push(&mut self.stretches, Stretch { fine, coarse: at, len: 1 })?,
             }
         }
-        Ok(settle(a, grid))
+        let stiffness = settle(a, grid);
+        self.weight = 1.0 + OVERSHOOT * (stiffness.unwrap_or(1.0) - 1.0).max(0.0);
+        Ok(stiffness.is_some())
     }
 
     pub fn restrict<T: Real>(&self, residual: &[T], f: &mut [T]) {
@@ -193,11 +205,12 @@ impl Collapse {
     }
 
     pub fn prolong<T: Real>(&self, correction: &[T], z: &mut [T]) {
+        let weight = T::rounded(self.weight);
         for &Stretch { fine, coarse, len } in &self.stretches {
             z[fine..][..len]
                 .iter_mut()
                 .zip(&correction[coarse..])
-                .for_each(|(z, correction)| *z += *correction);
+                .for_each(|(z, correction)| *z += weight * *correction);
         }
     }
 }

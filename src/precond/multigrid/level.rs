@@ -165,7 +165,7 @@ impl<T: Real> Level<T> {
                     slices.arrange(a.rows)?;
                 }
                 *arranged_for = pattern;
-                slices.fill(a.rows, -a.sums.scale);
+                slices.fill(a.rows, &a.sums.mirrors, -a.sums.scale)?;
                 for &(row, entry) in slices.spilled() {
                     let [row, column] =
                         [row, a.rows.pattern().1[entry] as usize].map(|row| slices.places()[row] as usize);

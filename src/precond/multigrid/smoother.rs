@@ -3,7 +3,7 @@
 use super::graph::{Graph, RowGraph};
 use super::interface::Coupling;
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, NONE, Real, SlicedLevel, Team, push, refill};
+use crate::kernel::{Entry, GridLevel, NONE, PivotRule, Real, SlicedLevel, Team, push};
 use crate::matrix::sample;
 
 /// The share of the dropped fill's size that is added to the pivots. Without it, incomplete LU overshoots on errors
@@ -31,11 +31,11 @@ pub fn factor_grid<T: Real>(
     team: &Team,
     level: &mut GridLevel<T>,
     (links, couplings): (&[Entry<T>], &[Coupling]),
-    kept: &mut Vec<[f64; 2]>,
+    kept: &mut Vec<f64>,
 ) -> Result {
     let GridLevel { lower, upper, sink, is_symmetric, .. } = level;
     kept.clear();
-    let mut raise = |row: usize, by: T| push(kept, [sink[row].into(); 2]).map(|()| sink[row] += by);
+    let mut raise = |row: usize, by: T| push(kept, sink[row].into()).map(|()| sink[row] += by);
     links.iter().try_for_each(|link| raise(link.row, T::rounded(LINK_WEIGHT) * link.value))?;
     for &Coupling { row, value, .. } in couplings {
         let within = lower.iter().chain(&*upper).map(|values| Into::<f64>::into(values[row as usize])).sum();
@@ -44,7 +44,7 @@ pub fn factor_grid<T: Real>(
     team.factor_level(level, DAMPING);
     let rows =
         links.iter().map(|link| link.row).chain(couplings.iter().map(|coupling| coupling.row as usize));
-    rows.rev().zip(kept.iter().rev()).for_each(|(row, sink)| level.sink[row] = T::rounded(sink[0]));
+    rows.rev().zip(kept.iter().rev()).for_each(|(row, sink)| level.sink[row] = T::rounded(*sink));
     Ok(())
 }
 
@@ -58,48 +58,17 @@ fn usual_wrong_sign(a: RowGraph) -> f64 {
     sample(a.order(), 64).map(share).sum::<f64>() / a.order().clamp(1, 64) as f64
 }
 
-/// E_i = a_ii - the sum over earlier neighbours p of c_ip (c_pi - `DAMPING` * the other later couplings of p)/E_p.
-///
-/// `passed` gets, for each row that is done, the two factors of that term; they are zero until then.
-#[inline(never)]
-pub fn factor_slices<T: Real>(
-    a: RowGraph,
-    level: &mut SlicedLevel<T>,
-    links: &[Entry<T>],
-    passed: &mut Vec<[f64; 2]>,
-) -> Result {
-    refill(passed, a.order(), [0.0; 2])?;
-
-    let (rows, sinks, inverse_pivots) = level.diagonals_mut();
-    let (unit, mirrors) = (a.unit(), if a.is_symmetric() { a.rows.values() } else { &a.sums.mirrors });
-    let (passed, usual) = (&mut passed[..], usual_wrong_sign(a));
-    let mut links = links.iter().peekable();
-    for (place, i) in
-        rows.iter().enumerate().filter(|row| *row.1 != NONE).map(|(place, row)| (place, *row as usize))
-    {
-        let (diagonal, mut eliminated, mut later, mut size) = (a.diagonal(i), 0.0, 0.0, 0.0);
-        for ((p, value), mirror) in a.rows.row(i).zip(&mirrors[a.rows.span(i)]) {
-            let [own, others] = passed[p];
-            eliminated += value * (mirror * own - others);
-            later += f64::from_bits(value.to_bits() & u64::from(own.to_bits() == 0).wrapping_neg());
-            size += value.abs();
-        }
-        // The loop took the diagonal entry for a later coupling.
-        let (eliminated, later, size) =
-            (unit * eliminated, unit * later + diagonal, unit.abs() * size - diagonal);
-        let across = a.across().get(i).map_or(0.0, |sum| f64::from(*sum));
-        let wrong_sign = (0.5 * (size + across - (diagonal - a.sink(i)))).max(usual * diagonal);
-        let mut pivot = (diagonal - eliminated)
-            .max((SAFE_SHARE * diagonal).min(WRONG_SIGN_WEIGHT * wrong_sign))
-            + (INTERFACE_WEIGHT - 1.0) * across;
-        while let Some(link) = links.next_if(|link| link.row == place) {
-            pivot += LINK_WEIGHT * Into::<f64>::into(link.value).abs();
-        }
-        // One that is lost to rounding, as the last of a singular line is, gives way to the size of its row.
-        let pivot = if pivot > 8.0 * Into::<f64>::into(T::epsilon()) * size { pivot } else { size };
-        let inverse = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
-        passed[i] = [(1.0 + DAMPING) * unit * inverse, DAMPING * later * inverse];
-        (sinks[place], inverse_pivots[place]) = (T::rounded(a.sink(i)), T::rounded(inverse));
+pub fn factor_slices<T: Real>(team: &Team, a: RowGraph, level: &mut SlicedLevel<T>, links: &[Entry<T>]) {
+    let (rows, sinks, outside) = level.diagonals_mut();
+    for (place, &i) in rows.iter().enumerate().filter(|row| *row.1 != NONE) {
+        let across = a.across().get(i as usize).map_or(0.0, |sum| f64::from(*sum));
+        (sinks[place], outside[place]) =
+            (T::rounded(a.sink(i as usize)), T::rounded(INTERFACE_WEIGHT * across));
     }
-    Ok(())
+    links
+        .iter()
+        .for_each(|link| outside[link.row] += link.value + T::rounded(LINK_WEIGHT) * link.value.abs());
+    let [damping, safe_share, wrong_sign_weight, usual_wrong_sign] =
+        [DAMPING, SAFE_SHARE, WRONG_SIGN_WEIGHT, usual_wrong_sign(a)].map(T::rounded);
+    team.factor_slices(level, PivotRule { damping, safe_share, wrong_sign_weight, usual_wrong_sign });
 }
