@@ -16,6 +16,9 @@ const SHORT_ROW: f64 = 8.0;
 const PREFERENCE: f64 = 1.3;
 /// A group takes no partner whose quality is below this share of its couplings with other processes, over its mass.
 const RIVALRY: f32 = 0.9;
+/// Along a chain, such as a thin duct, long aggregates make a poor coarse level, and the sweeps do the work. Processes cut
+/// the sweeps, so among them a group of four takes no partner unless it has over two neighbours with this share of its mass.
+const FELT: f64 = 0.005;
 /// A row whose sink is this share of its diagonal is left to the smoother.
 const DOMINANT: f64 = 0.8;
 /// The most groups for each unknown after each pass. With more, the test is eased.
@@ -158,10 +161,12 @@ impl<'a> Pairing<'a> {
                 }
             };
             let (mut best, mut to_beat) = (count, f64::from(rival.max(bound / easing)));
-            let (mut chosen, mut wrong_sign) = (0.0, 0.0);
+            let (mut chosen, mut wrong_sign, mut neighbors) = (0.0, 0.0, 0);
             let mut consider = |other: u32, coupling: f64| {
                 let opposed = -unit * coupling * f64::from(other as usize != group);
                 wrong_sign = if opposed > wrong_sign { opposed } else { wrong_sign };
+                let is_other = (other as usize != group) & (other as usize != count);
+                neighbors += usize::from(is_other & (unit * coupling * f64::from(own) > FELT));
                 let quality = unit * coupling * f64::from(own + inverse_masses[other as usize]);
                 if quality > to_beat {
                     (best, chosen, to_beat) = (other as usize, unit * coupling, PREFERENCE * quality);
@@ -182,8 +187,9 @@ impl<'a> Pairing<'a> {
                 }
                 faces.drain().for_each(|(other, coupling)| consider(other, coupling));
             }
+            let is_in_cut_chain = SIZE == 4 && neighbors <= 2 && !across.is_empty();
             // A coupling that one of the wrong sign could cancel, as across a stretched element, shows nothing.
-            if chosen < wrong_sign && easing == 1.0 {
+            if (chosen < wrong_sign || is_in_cut_chain) && easing == 1.0 {
                 best = count;
             }
 
