@@ -100,7 +100,7 @@ impl NullSpace {
         }));
     }
 
-    /// Whether a region still shows an outlet where it had one, or at one of its ends.
+    /// Whether a region still shows an outlet where it had one, or near one of its ends.
     pub(super) fn shows_outlets(&self, a: &Stored, ties: &[Tie], region: usize) -> bool {
         let mut entries = Vec::new();
         let mut is_outlet = |i: usize, way: usize| {
@@ -111,10 +111,12 @@ impl NullSpace {
             (across + terms.sum::<f64>()).abs() > 2.0 * SINGLE_ROUNDING * size
         };
         let is_inside = |row: &usize| self.regions.stretches(region).iter().any(|rows| rows.contains(row));
-        let ends = [self.regions.rows(region).next(), self.regions.rows(region).next_back()];
+        let (rows, near) = (|| self.regions.rows(region), 1 + a.order() / 64);
         (0..2).all(|way| {
             let known = self.outlets.get(region).map(|outlets| outlets[way]).filter(is_inside);
-            known.into_iter().chain(ends.into_iter().flatten()).any(|row| is_outlet(row, way))
+            let ends =
+                rows().take(near).step_by(13).zip(rows().rev().step_by(13)).flat_map(<[usize; 2]>::from);
+            known.into_iter().chain(ends).any(|row| is_outlet(row, way))
         })
     }
 

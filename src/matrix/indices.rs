@@ -122,10 +122,18 @@ impl<'a, I: Index> Pattern<'a, I> {
         columns: Range<usize>,
         mut visit: impl FnMut(usize, usize, usize) -> Result,
     ) -> Result {
+        const CHUNK: usize = 64;
+        let Form::Compressed { starts, others, .. } = self.form else { return Ok(()) };
         let plain = |index: &I| (*index).into().wrapping_sub(self.base) as usize;
-        for (row, first, others) in self.rows().into_iter().flatten() {
-            for (entry, index) in (first..).zip(others).filter(|(_, index)| !columns.contains(&plain(index)))
-            {
+        // An index outside makes one of these differences wrap around.
+        let margins = |index: &I| {
+            plain(index).wrapping_sub(columns.start) | columns.end.wrapping_sub(1).wrapping_sub(plain(index))
+        };
+        let reaches_out =
+            |(_, chunk): &(_, &[I])| chunk.iter().fold(0, |all, index| all | margins(index)) > usize::MAX / 2;
+        for (first, chunk) in (0..).step_by(CHUNK).zip(others.chunks(CHUNK)).filter(reaches_out) {
+            let mut row = starts.partition_point(|start| plain(start) <= first) - 1;
+            for (entry, index) in (first..).zip(chunk).filter(|(_, index)| !columns.contains(&plain(index))) {
                 if plain(index) >= self.order {
                     let (index, place) = ((*index).into(), entry as i64 + self.base);
                     fail!(
@@ -134,7 +142,8 @@ impl<'a, I: Index> Pattern<'a, I> {
                         self.order
                     );
                 }
-                visit(entry, row, plain(index))?;
+                row += starts[row + 1..].iter().take_while(|start| plain(start) <= entry).count();
+                visit(entry, self.lead + row, plain(index))?;
             }
         }
         Ok(())

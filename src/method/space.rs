@@ -75,7 +75,7 @@ pub trait Space {
     /// y = A x, or A' x.
     async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step;
     /// y = A x and this process's (x, y) in one pass. Returns None, and does nothing, where that does not apply.
-    fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Option<f64>;
+    fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Step<Option<f64>>;
     async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step;
     /// z = P2^-1 v and w = D v by Eisenstat's trick. Returns false, and does nothing, where that does not apply.
     fn apply_without_product(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool;
@@ -92,7 +92,7 @@ pub trait Space {
 
     /// q = A p. Returns (p, q).
     async fn curvature(&mut self, p: &[f64], q: &mut [f64]) -> Step<f64> {
-        match self.product_and_dot(p, q) {
+        match self.product_and_dot(p, q)? {
             Some(own) => self.summed([own]).await.map(|[sum]| sum),
             None => {
                 self.product(false, p, q).await?;

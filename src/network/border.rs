@@ -142,12 +142,23 @@ impl Border {
             };
             return self.halo.send_back(fill, |row, value| y[row] += value);
         }
+        self.product_and_dot(x, y, block).map(drop)
+    }
+
+    /// The same for A x. Returns what the border adds to (x, y).
+    pub fn product_and_dot(
+        &self,
+        x: &[f64],
+        y: &mut [f64],
+        mut block: impl FnMut(&mut [f64]),
+    ) -> Result<f64> {
         self.halo.offer(|row| x[row]);
         let ghosts = self.halo.fetch_offered(&mut || block(y))?;
-        self.entries
-            .iter()
-            .for_each(|entry| y[entry.row as usize] += entry.value * ghosts[entry.ghost as usize]);
-        Ok(())
+        Ok(self.entries.iter().fold(0.0, |dot, &Crossing { row, ghost, value }| {
+            let term = value * ghosts[ghost as usize];
+            y[row as usize] += term;
+            dot + x[row as usize] * term
+        }))
     }
 
     /// Calls `visit(at, mirror)` for each entry, with what its mirror's owner gives as `value(at)`; 0 if it has none.

@@ -86,7 +86,7 @@ impl<T: Real> Multigrid<T> {
         renewal: Renewal,
     ) -> Result<usize, Fault> {
         let Self { finest, levels, setup, .. } = self;
-        setup.has_two_visits = false;
+        (setup.has_two_visits, levels[0].aggregates.is_finest) = (false, true);
         let Some(border) = border else {
             self.spread = None;
             levels[0].start_anew(false);

@@ -64,10 +64,24 @@ impl Space for System<'_> {
         Ok(())
     }
 
-    fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Option<f64> {
-        let a = self.stored().filter(|_| self.exponents[1] == 0 && self.weights.is_none())?;
+    fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Step<Option<f64>> {
+        let Some((a, block)) = self
+            .explicit()
+            .and_then(|a| Some((a, a.stored()?)))
+            .filter(|_| self.exponents[1] == 0 && self.weights.is_none())
+        else {
+            return Ok(None);
+        };
         self.statistics.products += 1;
-        Some(self.team.fill_and_dot(y, x, &|rows, y| a.partial_products(self.team, rows, &[x], &mut [y])))
+        let (team, mut dots) = (self.team, [0.0; 2]);
+        let mut within = |y: &mut [f64]| {
+            dots[0] = team.fill_and_dot(y, x, &|rows, y| block.partial_products(team, rows, &[x], &mut [y]))
+        };
+        match a.border() {
+            Some(border) => self.survive(border.product_and_dot(x, y, within).map(|dot| dots[1] = dot), y)?,
+            None => within(y),
+        }
+        Ok(Some(dots[0] + dots[1]))
     }
 
     async fn precondition(&mut self, mode: Mode, r: &[f64], z: &mut [f64]) -> Step {

@@ -29,6 +29,7 @@ pub struct Aggregates {
     cohesion: Vec<f32>,
     /// Whether the coarse couplings are plain sums, with no resistance in series.
     pub is_galerkin: bool,
+    pub is_finest: bool,
     /// The members by place in the two levels' vectors.
     pub membership: Membership,
 }
@@ -51,7 +52,12 @@ impl Room {
 impl Aggregates {
     pub fn choose(&mut self, team: &Team, a: &impl Graph, room: &mut Room) -> Result {
         self.cohesion.clear();
-        pair_in_slabs(team, a, room.stretches.each_mut().map(|stretch| &mut stretch.faces), &mut self.pairs)
+        pair_in_slabs(
+            team,
+            (a, self.is_finest),
+            room.stretches.each_mut().map(|stretch| &mut stretch.faces),
+            &mut self.pairs,
+        )
     }
 
     /// Sets the coarse matrix. Returns whether the aggregates still suit `a` as they did when they were chosen.

@@ -6,23 +6,24 @@ use super::pairs::{Pairing, Pairs};
 use crate::error::Result;
 use crate::kernel::{Team, reserve};
 
-/// With fewer rows in a slab, the cuts would cost cycles.
-const LEAST_SLAB: usize = 200_000;
+/// With fewer rows in a slab, the cuts would cost cycles: on the finest level, and below it.
+const LEAST_SLABS: [usize; 2] = [200_000, 40_000];
 
 /// Takes at most `N` slabs. Their number follows from the size alone, so that the aggregates do not depend on the threads.
 pub fn pair_in_slabs<const N: usize>(
     team: &Team,
-    whole: &impl Graph,
+    (whole, is_finest): (&impl Graph, bool),
     faces: [&mut Faces; N],
     all: &mut Pairs,
 ) -> Result {
-    let (order, count) = (whole.order(), 1 << (whole.order() / LEAST_SLAB).clamp(1, N).ilog2());
+    let order = whole.order();
+    let count = 1 << (order / LEAST_SLABS[usize::from(!is_finest)]).clamp(1, N).ilog2();
     let size = order.div_ceil(count).next_multiple_of(whole.layer()).max(1);
     let slabs =
         (0..order.max(1)).step_by(size).map(|first| Slab { whole, first, order: size.min(order - first) });
     let (mut later, mut outcomes) = ([(); N].map(|()| Pairs::default()), [const { Ok(()) }; N]);
     let jobs = slabs.zip(faces).zip(std::iter::once(&mut *all).chain(&mut later).zip(&mut outcomes));
-    team.work_off(if count > 1 { order } else { 0 }, jobs, |((slab, faces), (pairs, outcome))| {
+    team.work_off(if count > 1 { 4 * order } else { 0 }, jobs, |((slab, faces), (pairs, outcome))| {
         *outcome = Pairing::new(faces).aggregate(&slab, pairs)
     });
     outcomes.into_iter().collect::<Result>()?;

@@ -123,8 +123,10 @@ impl FinestGrid {
         let rows =
             a.wraps.iter().map(|wrap| wrap.row).chain(crossings.iter().map(|entry| entry.row as usize));
         rows.for_each(|row| self.sum_row(a, row, Crossing::in_row(crossings, row), level));
-        self.treat_odd_rows(a, crossings, level, links)?;
-        self.cut_off_lone_rows(level, links)?;
+        self.feeds.clear();
+        if self.treat_odd_rows(a, crossings, level, links)? || !a.is_mirrored() || !links.is_empty() {
+            self.cut_off_lone_rows(level, links)?;
+        }
         level.is_symmetric = self.flipped.is_empty() && a.is_mirrored();
         Ok(())
     }
@@ -174,21 +176,21 @@ impl FinestGrid {
     }
 
     /// In the odd lines: negates the rows that have the other sign, empties those that stand alone, and
-    /// tames convection.
+    /// tames convection. Returns whether a row that stands alone had any coupling on the grid.
     fn treat_odd_rows<T: Real>(
         &mut self,
         a: &Stencil,
         crossings: &[Crossing],
         level: &mut GridLevel<T>,
         links: &mut [Entry<T>],
-    ) -> Result {
+    ) -> Result<bool> {
         let (Shape([len, width, _]), strides, padded) = (self.shape(), self.strides(), level.padded());
         let mut arrays = level.coefficients_mut();
         self.flipped.clear();
         self.alone.clear();
         self.inverses.clear();
         self.lone_starts.clear();
-        let mut is_overwhelmed = false;
+        let (mut is_overwhelmed, mut had_couplings) = (false, false);
         for (line, &odd) in self.odd_lines.iter().enumerate().filter(|line| *line.1 != 0) {
             let (j, k) = (line % width, line / width);
             let (first_row, first) = (j * strides[1] + k * strides[2], padded.index([0, j, k]));
@@ -205,7 +207,10 @@ impl FinestGrid {
                         .chain(Crossing::in_row(crossings, row).iter().map(|entry| entry.value))
                         .all(|value| value.abs() <= ALONE * a.center[row].abs())
                 {
-                    arrays.iter_mut().for_each(|array| array[at] = T::zero());
+                    had_couplings |= size > 0.0;
+                    arrays[..if size > 0.0 { 7 } else { 1 }]
+                        .iter_mut()
+                        .for_each(|array| array[at] = T::zero());
                     let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
                     match self.alone.last_mut() {
                         Some(run) if at > first && (run.at + run.len, run.row + run.len) == (at, row) => {
@@ -232,12 +237,11 @@ impl FinestGrid {
         if is_overwhelmed {
             crate::precond::multigrid::boxes::upwind(level);
         }
-        Ok(())
+        Ok(had_couplings)
     }
 
     /// To a neighbour, a row that stands alone is a boundary value.
     fn cut_off_lone_rows<T: Real>(&mut self, level: &mut GridLevel<T>, links: &mut Vec<Entry<T>>) -> Result {
-        self.feeds.clear();
         let (strides, GridLevel { lower, upper, sink, .. }) = (level.padded().strides(), level);
         let mut feed = |at: usize, coupling: Option<&mut T>, alone: &Entry| {
             let Some(coupling) = coupling.filter(|coupling| !coupling.is_zero()) else { return Ok(()) };
