@@ -167,7 +167,7 @@ static int ascending(const void *left, const void *right) {
 
 /* A grid goes through the stencil entry and meets PFMG, and any other matrix BoomerAMG. All take turns. */
 static void race(void) {
-    enum { ROUNDS = 5 };
+    enum { ROUNDS = 11 };
     const char *const boomeramg[] = {"BoomerAMG cg 1 0.25 1", "BoomerAMG cg 2 0.25 1", "BoomerAMG cg 0 0.5 1", NULL};
     const char *const pfmg[] = {"PFMG bicgstab 1 0 1 1", "PFMG bicgstab 2 1 0 1", "PFMG bicgstab 2 1 1 1", "PFMG gmres 2 1 1 1", NULL};
     const int is_grid = whole[0] > 0;

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 mod bandwidth;
+mod bare;
 mod files;
 mod peers;
 mod plot;
@@ -12,8 +13,8 @@ mod table;
 mod workload;
 
 use ilucg::gallery;
-use runner::Runner::{self, Csr, Peer, Stencil, Threads};
-use runner::race;
+use runner::Runner::{self, Bare, Csr, Peer, Stencil, Threads};
+use runner::{race, race_at_least};
 use table::heading;
 use workload::Workload;
 
@@ -88,18 +89,23 @@ fn side_by_side(
 }
 
 fn threads(title: &str) {
-    heading(title, &["Workload", "One, ms", "Two, ms", "Ratio", "Processor time, two over one"]);
+    heading(
+        title,
+        &["Workload", "One, ms", "Two, ms", "Ratio", "The bare loop's", "Processor time, two over one"],
+    );
     let boxes = [[64; 3], [128; 3]].into_iter().map(|cells| Workload::steady("dd", cells));
     for workload in boxes.chain(std::iter::once_with(|| Workload::field("vessel", TENFOLD))) {
-        let [one, two] = race([Threads(1), Threads(2)], &workload);
+        let [one, two, bare_one, bare_two] =
+            race_at_least(11, [Threads(1), Threads(2), Bare(1), Bare(2)], &workload);
         let (ms, dearer) =
             ([one, two].map(|timing| 1e3 * timing.seconds), two.processor_seconds / one.processor_seconds);
         println!(
-            "| {} | {:.1} | {:.1} | **{:.2}** | {dearer:.2} |",
+            "| {} | {:.1} | {:.1} | **{:.2}** | {:.2} | {dearer:.2} |",
             workload.name,
             ms[0],
             ms[1],
-            ms[0] / ms[1]
+            ms[0] / ms[1],
+            bare_one.seconds / bare_two.seconds
         );
     }
 }
@@ -198,7 +204,6 @@ fn main() {
     }
     if wants("threads") {
         threads("Threads");
-        bandwidth::report_threads(128);
         processes::with_bound_threads();
     }
     if wants("iteration") {

@@ -1,5 +1,6 @@
 //! Running a workload through our C interface or through a peer, and checking every residual.
 
+use crate::bare::BareLoop;
 use crate::workload::{System, Workload};
 use libloading::{Library, Symbol};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
@@ -60,6 +61,8 @@ pub enum Runner {
     Csr(&'static str),
     /// Our defaults, with `OMP_NUM_THREADS` at this.
     Threads(usize),
+    /// No solve, but passes of a bare loop over as many cells on so many threads.
+    Bare(usize),
     /// A peer's name and setting.
     Peer(&'static str, &'static str),
 }
@@ -271,6 +274,10 @@ impl Runner {
                 set(1);
                 timing
             }
+            Self::Bare(threads) => Timing {
+                seconds: BareLoop::new(workload.unknowns()).seconds(threads, 20),
+                ..Timing::default()
+            },
             Self::Peer(name, setting) => run_peer(name, setting, workload),
         }
     }
@@ -278,8 +285,12 @@ impl Runner {
 
 /// The median timing of each runner. They take turns, so that a drift in the machine's speed hits all alike.
 pub fn race<const N: usize>(runners: [Runner; N], workload: &Workload) -> [Timing; N] {
+    race_at_least(5, runners, workload)
+}
+
+pub fn race_at_least<const N: usize>(turns: usize, runners: [Runner; N], workload: &Workload) -> [Timing; N] {
     let (start, mut rounds) = (Instant::now(), Vec::new());
-    while rounds.len() < 5 || rounds.len() < 101 && start.elapsed().as_secs_f64() < 2.0 {
+    while rounds.len() < turns || rounds.len() < 101 && start.elapsed().as_secs_f64() < 2.0 {
         rounds.push(runners.map(|runner| runner.run(workload)));
     }
     std::array::from_fn(|which| {

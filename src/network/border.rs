@@ -3,6 +3,7 @@
 use super::{Halo, Network};
 use crate::error::Result;
 use crate::kernel::{NONE, collected, filled, reserve};
+use std::cell::Cell;
 
 /// Such an entry as the caller lists it: our row, the rank that has its column, and that rank's index of it.
 #[derive(Clone, Copy)]
@@ -40,6 +41,12 @@ fn sorted<T: Ord>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     Ok(list)
 }
 
+/// Where `key` is in a sorted list. Keys most often come in order, so the place after the `latest` is tried first.
+fn seek<T, K: Ord>(list: &[T], key_of: impl Fn(&T) -> K, key: K, latest: &Cell<usize>) -> Option<usize> {
+    let next = Some(latest.get() + 1).filter(|next| list.get(*next).is_some_and(|item| key_of(item) == key));
+    next.or_else(|| list.binary_search_by_key(&key, key_of).ok()).inspect(|at| latest.set(*at))
+}
+
 impl Border {
     /// Its values are still zero. Our own numbering is `lead` ahead of the indices that others use. Collective.
     pub fn new(network: &Network, foreign: &[Foreign], lead: usize) -> Result<Self> {
@@ -49,14 +56,13 @@ impl Border {
         let wanted = collected(ghosts.iter().map(|&(rank, index)| (rank, [index as usize, 0])));
         let halo = Halo::request(network, &others, wanted, |_, [index, _]| (index + lead) as u32)?;
 
-        let place = |entry: &Foreign| {
-            (entry.row, ghosts.partition_point(|ghost| *ghost < (entry.rank, entry.index)) as u32)
-        };
+        let [latest_ghost, latest_entry] = [0, 0].map(Cell::new);
+        let ghost_of = |key| seek(&ghosts, |ghost| *ghost, key, &latest_ghost).map(|ghost| ghost as u32);
+        let place = |entry: &Foreign| (entry.row, ghost_of((entry.rank, entry.index)).expect("it is listed"));
         let listed = || {
             let places = sorted(foreign.iter().map(place))?;
-            let slots = collected(
-                foreign.iter().map(&place).map(|own| places.partition_point(|other| *other < own) as u32),
-            )?;
+            let slot = |own| seek(&places, |place| *place, own, &latest_entry).expect("it is listed") as u32;
+            let slots = collected(foreign.iter().map(place).map(slot))?;
             let by_ghost = sorted(places.iter().enumerate().map(|(at, place)| (place.1, at)))?;
             let (mut pairs, mut known) = (filled(places.len(), 0)?, Vec::new());
             by_ghost.iter().enumerate().for_each(|(pair, (_, at))| pairs[*at] = pair as u32);
@@ -70,12 +76,8 @@ impl Border {
         };
         let (wanted, entries, slots, pairs, known): (_, Vec<Crossing>, _, _, _) = network.agree(listed())?;
         let find = |rank, [row, index]: [usize; 2]| {
-            let ghost = ghosts.binary_search(&(rank, index as u32)).ok()?;
-            entries
-                .binary_search_by_key(&(row + lead, ghost), |entry| {
-                    (entry.row as usize, entry.ghost as usize)
-                })
-                .ok()
+            let key = (row + lead, ghost_of((rank, index as u32))?);
+            seek(&entries, |entry| (entry.row as usize, entry.ghost), key, &latest_entry)
         };
         let mirrors = Halo::request(network, halo.ranks(), Ok(wanted), |rank, key| {
             find(rank, key).map_or(NONE, |at| at as u32)

@@ -104,8 +104,9 @@ impl Merging {
         self.starts[coarse]..self.starts[coarse + 1]
     }
 
+    #[inline]
     pub fn parent(&self, fine: usize) -> usize {
-        self.starts.partition_point(|start| *start <= fine) - 1
+        if self.is_pairs { fine / 2 } else { self.starts.partition_point(|start| *start <= fine) - 1 }
     }
 }
 
