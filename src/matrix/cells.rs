@@ -3,7 +3,7 @@
 use super::placement::{Placement, Run};
 use super::{Direction, Stencil};
 use crate::error::{Error, Result, fail, position};
-use crate::kernel::{Entry, Real, Shape, Team, push, reserve};
+use crate::kernel::{Entry, Real, Shape, Team, reserve};
 use crate::network::Border;
 use crate::options::Options;
 
@@ -66,13 +66,7 @@ impl CellMap {
     }
 
     pub fn add_run(&mut self, run: Run) -> Result {
-        match self.runs.last_mut() {
-            Some(last) if (last.ours + last.len, last.theirs + last.len) == (run.ours, run.theirs) => {
-                last.len += run.len
-            }
-            _ => push(&mut self.runs, run)?,
-        }
-        Ok(())
+        run.add_to(&mut self.runs)
     }
 
     /// Our name for one of the caller's directions, unless its axis has extent one.

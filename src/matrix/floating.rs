@@ -12,6 +12,11 @@ const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 /// How nearly w'A must vanish, beside its terms, for a w that was computed.
 const NULL: f64 = 1e-11;
 
+/// Outlets mostly lie in a grid's first or last plane. They are looked for in one part in so many of the rows at either
+/// end of a region, with this step, before all rows are summed.
+const NEAR_AN_END: usize = 64;
+const STEP: usize = 13;
+
 /// How nearly a region's sums vanish.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Closure {
@@ -111,11 +116,10 @@ impl NullSpace {
             (across + terms.sum::<f64>()).abs() > 2.0 * SINGLE_ROUNDING * size
         };
         let is_inside = |row: &usize| self.regions.stretches(region).iter().any(|rows| rows.contains(row));
-        let (rows, near) = (|| self.regions.rows(region), 1 + a.order() / 64);
+        let (rows, near) = (|| self.regions.rows(region), 1 + a.order() / NEAR_AN_END);
         (0..2).all(|way| {
             let known = self.outlets.get(region).map(|outlets| outlets[way]).filter(is_inside);
-            let ends =
-                rows().take(near).step_by(13).zip(rows().rev().step_by(13)).flat_map(<[usize; 2]>::from);
+            let ends = rows().take(near).zip(rows().rev()).step_by(STEP).flat_map(<[usize; 2]>::from);
             known.into_iter().chain(ends).any(|row| is_outlet(row, way))
         })
     }

@@ -22,7 +22,7 @@ pub use cells::ARRAY_NAMES;
 pub use floating::{Closure, FindLeft, Floating, NullSpace, sum_over};
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
-pub use placement::Placement;
+pub use placement::{Placement, Run};
 pub use recognize::wide_shape;
 pub use reduced::Reduced;
 pub use regions::Regions;

@@ -1,7 +1,7 @@
 //! Where the unknowns lie in the caller's vectors, which may also hold ghost and blocked cells.
 
 use crate::error::Result;
-use crate::kernel::{Entry, Real, Team, reserve};
+use crate::kernel::{Entry, Real, Team, push, reserve};
 
 /// Consecutive cells of ours that are consecutive in the caller's arrays too.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +12,18 @@ pub struct Run {
 }
 
 impl Run {
+    /// Puts it after the others, or lengthens the last if it follows that.
+    #[inline]
+    pub fn add_to(self, runs: &mut Vec<Self>) -> Result {
+        match runs.last_mut() {
+            Some(last) if (last.ours + last.len, last.theirs + last.len) == (self.ours, self.theirs) => {
+                last.len += self.len
+            }
+            _ => push(runs, self)?,
+        }
+        Ok(())
+    }
+
     pub fn pieces(self, most: usize) -> impl Iterator<Item = Self> {
         (0..self.len).step_by(most).map(move |at| Self {
             ours: self.ours + at,

@@ -3,7 +3,7 @@
 //! A guard that fails sets weights w >= 1, such that |w r| <= the target implies it, and the iteration goes on.
 
 use crate::kernel::Work;
-use crate::matrix::{Matrix, Stored};
+use crate::matrix::Stored;
 use crate::method::{Space, Step};
 use crate::mode::Mode;
 use crate::solver::settings::Settings;
@@ -167,25 +167,24 @@ impl<'a> Guards<'a> {
         let is_ours = !self.settings.names_tolerance();
         self.is_blind = is_ours && system.stopping.iterations > 0 && !system.sees_smooth_errors();
         // On a grid the diagonal most often settles it. Several processes must all go the same way, grids or not.
-        let (matrix, sizes) = (system.explicit().filter(|_| stale.is_none()), &mut None);
-        let rough = match (
-            matrix.and_then(Matrix::stored).and_then(Stored::stencil),
-            matrix.and_then(Matrix::border),
-        ) {
-            (Some(a), _) => Some((&a.center[..], system.unit())),
-            (None, Some(_)) => system.row_sizes()?.map(|found| (&sizes.insert(found)[..], 1.0)),
-            (None, None) => None,
-        };
-        if let Some((sizes, unit)) = rough {
-            let found = self.measure(system, sizes, unit, x, r).await?;
-            if found.residual <= self.wanted(&found, is_ours)
+        if let Some(a) = system.explicit().filter(|_| stale.is_none()) {
+            let found = match a.stored().and_then(Stored::stencil) {
+                Some(a) => Some(self.measure(system, &a.center, system.unit(), x, r).await?),
+                None if a.border().is_some() => {
+                    let sizes = system.row_sizes()?.expect("all processes have their entries");
+                    Some(self.measure(system, &sizes, 1.0, x, r).await?)
+                }
+                None => None,
+            };
+            if let Some(found) = found
+                && found.residual <= self.wanted(&found, is_ours)
                 && !found.may_hide_error
                 && !found.unevenness.is_nan()
             {
                 return Ok(!self.doubt_arithmetic(system, &found));
             }
         }
-        let sizes = match sizes.take().map_or_else(|| system.row_sizes(), |sizes| Ok(Some(sizes)))? {
+        let sizes = match system.row_sizes()? {
             Some(sizes) => sizes,
             None if is_ours => even_sizes(system, x).await?,
             None => return Ok(true),

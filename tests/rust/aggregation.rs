@@ -126,3 +126,38 @@ fn a_thin_jet_that_starts_from_rest_is_not_taken_for_symmetric() {
     }
     assert_eq!((solver.statistics().method, solver.statistics().precond), ("bicgstab", "aggregation"));
 }
+
+/// The last pivot of each line is tiny, and would make much of any rounding that does not sum to zero along the line.
+#[test]
+fn closed_lines_that_are_weakly_coupled_to_each_other() {
+    for (extents, stride) in [([300, 30, 1], 300), ([30, 300, 1], 1), ([40, 12, 20], 480)] {
+        let random = &mut Random(1);
+        let weight = |cell: usize, next: usize| if next - cell == stride { 1.0 } else { 1e-7 };
+        let case = crate::diffusion::Diffusion::new(extents, |cell, next| {
+            weight(cell, next) * (0.3 + 3.0 * random.real())
+        });
+        let (mut system, n) = (case.system(), case.b.len());
+        let right: Vec<f64> =
+            (0..n).map(|i| random.real() + 30.0 * (5.0 * i as f64 / n as f64).sin()).collect();
+        system.entries.iter().for_each(|&(i, j, value)| system.b[i] += value * right[j]);
+        // Zeros keep it from being a grid: a few leave its rows in runs, and many do not.
+        for step in [n, 1] {
+            let mut general = system.clone();
+            general.entries.extend(
+                (0..n)
+                    .step_by(step)
+                    .flat_map(|i| [7, 11, 13].map(|far| (i, (i * far + n / far + 5) % n, 0.0))),
+            );
+            let (outcome, x, solver) = attempt(&general.matrix(), &general.b, "");
+            outcome.unwrap();
+            general.assert_solved(&x, 1e-8, "weak lines");
+            let errors: Vec<f64> = x.iter().zip(&right).map(|(x, right)| x - right).collect();
+            let spread = errors.iter().map(|error| (error - errors[0]).abs()).fold(0.0, f64::max);
+            let statistics = solver.statistics();
+            assert!(
+                statistics.escalations == 0 && spread < 0.3,
+                "{extents:?}, {step}: {spread}, {statistics:?}"
+            );
+        }
+    }
+}

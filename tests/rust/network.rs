@@ -65,6 +65,23 @@ fn cycles_hardly_grow_with_the_ranks_on_real_geometry() {
 }
 
 #[test]
+fn cycles_hardly_grow_with_the_ranks_on_thin_ducts_that_they_cut() {
+    // Ducts of 2 x 1 cells between two plenums, with an orifice at each inlet.
+    let (plane, height) = (12 * 12, 200);
+    let mut case = Diffusion::new([12, 12, height], |cell, next| match (next - cell, cell / plane) {
+        (144, 8) => 1e-3,
+        (1, 8..192) => f64::from(cell % 2 == 0),
+        (12, 8..192) => 0.0,
+        _ => 1.0,
+    });
+    let random = &mut Random(1);
+    case.b.fill_with(|| random.real() - 0.5);
+    (plane * (height - 1)..plane * height).for_each(|cell| case.tie(cell, 2.0, 0.0));
+    let system = case.system();
+    assert_cycles_hold("ducts", |ranks| solve_evenly(&system, ranks, ""));
+}
+
+#[test]
 fn cycles_hardly_grow_with_the_ranks_on_slabs_and_cubes() {
     let (whole, problem) = ([32; 3], dd([32; 3]));
     let system = System::from(&problem);

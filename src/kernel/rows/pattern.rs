@@ -29,7 +29,7 @@ pub fn repeat_shifted<T: PrimInt>(slots: &mut [T], len: usize, step: T) {
 }
 
 impl Rows {
-    /// How many of these rows, from the first on, have its offsets from the diagonal.
+    /// How many of these few rows, from the first on, have its offsets from the diagonal.
     #[inline]
     pub fn run_length(&self, rows: Range<usize>) -> usize {
         let span = self.span(rows.start);

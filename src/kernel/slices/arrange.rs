@@ -81,9 +81,8 @@ impl<T: Real> SlicedLevel<T> {
             couplings.refit(half.targets.len() / per_column * HEIGHT)?;
         }
         self.mirrors.refit(0)?;
-        [&mut self.inverse_pivots, &mut self.passed, &mut self.sink]
-            .into_iter()
-            .try_for_each(|vector| vector.refit(len))
+        self.inverse_pivots.refit(len)?;
+        self.sink.refit(len)
     }
 
     #[inline(never)]

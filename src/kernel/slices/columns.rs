@@ -4,6 +4,7 @@ use super::{HEIGHT, SlicedLevel};
 use crate::kernel::Real;
 use crate::kernel::simd::load;
 use crate::kernel::threads::{Shared, Team};
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
 
@@ -78,6 +79,47 @@ impl<T: Real, const RUNS: bool> Columns<T, RUNS> {
             )
         }
     }
+
+    /// The couplings of a whole slice, in double precision.
+    #[inline(always)]
+    pub unsafe fn wide_coupling<S: Simd>(&self, simd: S, half: usize, column: usize) -> f64x8<S> {
+        // SAFETY: as for `coupling`.
+        unsafe { widened(simd, self.couplings[half].at(column * HEIGHT)) }
+    }
+
+    /// What `fetch` gives, for a whole slice.
+    #[inline(always)]
+    pub unsafe fn wide_fetch<S: Simd>(
+        &self,
+        simd: S,
+        half: usize,
+        column: usize,
+        v: Shared<f64>,
+    ) -> f64x8<S> {
+        // SAFETY: as for `fetch`.
+        unsafe {
+            if RUNS {
+                return widened(simd, v.at(*self.targets[half].at(column) as usize));
+            }
+            f64x8::from_fn(
+                simd,
+                #[inline(always)]
+                |lane| *v.at(*self.targets[half].at(column * HEIGHT + lane) as usize),
+            )
+        }
+    }
+}
+
+/// # Safety
+/// `HEIGHT` values must be readable at `from`.
+#[inline(always)]
+pub unsafe fn widened<T: Real, S: Simd>(simd: S, from: *const T) -> f64x8<S> {
+    // SAFETY: the caller's promise.
+    f64x8::from_fn(
+        simd,
+        #[inline(always)]
+        |lane| unsafe { *from.add(lane) }.into(),
+    )
 }
 
 /// Which row of its slice a vector starts with.

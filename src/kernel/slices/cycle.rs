@@ -78,37 +78,43 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
-    /// (E - C_l) z = f. The blocks of earlier colours must be finished.
+    /// (E - C_l) z = f; or with `CORRECTING`, (E - C_l) w = f - A z. The blocks of earlier colours must be finished.
     #[inline(always)]
-    unsafe fn forward<S: Simd>(&self, simd: S, places: Range<usize>) {
-        let (a, mut scan) = (&self.a, Scan::<T, S, false>::new(simd, T::zero()));
+    unsafe fn forward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
+        let (a, y, mut scan) =
+            (&self.a, if CORRECTING { self.w } else { self.z }, Scan::<T, S, false>::new(simd, T::zero()));
         for place in places.step_by(T::LANES) {
             // SAFETY: the caller's promise.
             unsafe {
-                let (mut b, inverse) =
-                    (load(simd, self.f.at(place)), load(simd, self.inverse_pivots.at(place)));
-                let (previous, others) = a.split(LOWER, place);
+                let mut b = if CORRECTING {
+                    self.residual(simd, a.all(LOWER, place), place)
+                } else {
+                    load(simd, self.f.at(place))
+                };
+                let (inverse, (previous, others)) =
+                    (load(simd, self.inverse_pivots.at(place)), a.split(LOWER, place));
                 if RUNS {
                     // A run may reach into this vector, with couplings of zero, and must find nothing infinite there.
-                    store(self.z.at(place), splat(simd, T::zero()));
+                    store(y.at(place), splat(simd, T::zero()));
                 }
                 for column in others {
                     b = a
                         .coupling(simd, LOWER, column, place)
-                        .mul_add(a.fetch(simd, LOWER, column, place, self.z), b);
+                        .mul_add(a.fetch(simd, LOWER, column, place, y), b);
                 }
                 b *= inverse;
                 if RUNS {
                     b = scan.next(inverse * a.coupling(simd, LOWER, previous, place), b);
                 }
-                store(self.z.at(place), b);
+                store(y.at(place), b);
             }
         }
     }
 
-    /// (E - C_l) w = f - A z, with z += w at once. An earlier row's z then has its w in it, which saves a third of the fetching.
+    /// The same correction with z += w at once. An earlier row's z then has its w in it, which saves a third of the fetching.
+    /// But that w is rounded like z, and a small pivot would make much of the error.
     #[inline(always)]
-    unsafe fn forward_correcting<S: Simd>(&self, simd: S, places: Range<usize>) {
+    unsafe fn forward_in_place<S: Simd>(&self, simd: S, places: Range<usize>) {
         let mut scan = Scan::<T, S, false>::new(simd, T::zero());
         // SAFETY: the caller's promise, and an empty slice lies on either side of the block.
         unsafe {
@@ -131,10 +137,10 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
-    /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w, and z gets its change.
-    /// The blocks of later colours must be finished.
+    /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w, and then z += w,
+    /// less what it has `taken` of the w before. The blocks of later colours must be finished.
     #[inline(always)]
-    unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
+    unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>, taken: T) {
         let (a, y, mut scan) =
             (&self.a, if CORRECTING { self.w } else { self.z }, Scan::<T, S, true>::new(simd, T::zero()));
         for place in (places.start / T::LANES..places.end / T::LANES).rev().map(|vector| vector * T::LANES) {
@@ -155,7 +161,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                 }
                 store(y.at(place), found);
                 if CORRECTING {
-                    store(self.z.at(place), load(simd, self.z.at(place)) + (found - given));
+                    store(self.z.at(place), load(simd, self.z.at(place)) + given.mul_add(-taken, found));
                 } else {
                     store(self.w.at(place), (-couplings).mul_add(found, pull));
                 }
@@ -182,15 +188,17 @@ impl Team {
         level: &SlicedLevel<T>,
         vectors: &mut Vectors<T>,
     ) {
-        let arrays = Arrays::<T, RUNS>::new(level, vectors);
+        let (arrays, is_in_place) =
+            (Arrays::<T, RUNS>::new(level, vectors), CORRECTING && !level.has_small_pivot);
         // SAFETY: blocks of one colour do not touch, and the colours come in order.
         self.each_block::<T, false>(level, &|places| {
             vectorized!(self.level, simd => unsafe {
-                if CORRECTING { { arrays }.forward_correcting(simd, places) } else { { arrays }.forward(simd, places) }
+                if CORRECTING && is_in_place { { arrays }.forward_in_place(simd, places) } else { { arrays }.forward::<_, CORRECTING>(simd, places) }
             })
         });
+        let taken = T::rounded(is_in_place.into());
         // SAFETY: as above.
-        self.each_block::<T, true>(level, &|places| vectorized!(self.level, simd => unsafe { { arrays }.backward::<_, CORRECTING>(simd, places) }));
+        self.each_block::<T, true>(level, &|places| vectorized!(self.level, simd => unsafe { { arrays }.backward::<_, CORRECTING>(simd, places, taken) }));
     }
 
     /// w = f - A z. It is the `first` if z = M^-1 f and w are as the smoothing has left them, and then costs half.

@@ -50,14 +50,15 @@ pub struct SlicedLevel<T> {
     couplings: [Buffer<T>; 2],
     sink: Buffer<T>,
     inverse_pivots: Buffer<T>,
-    /// For the factorization: c_ji in the slot of each lower c_ij, unless they are the same; and room for a vector.
+    /// Whether one is far smaller than its row, as at the end of a line that is weakly coupled to others.
+    has_small_pivot: bool,
+    /// For the factorization: c_ji in the slot of each lower c_ij, unless they are the same.
     mirrors: Buffer<T>,
-    passed: Buffer<T>,
 }
 
 impl<T: Real> SlicedLevel<T> {
     pub fn empty() -> Result<Self> {
-        let ([lower, upper, sink, inverse_pivots, mirrors, passed], (places, halves, slots, spilled)) =
+        let ([lower, upper, sink, inverse_pivots, mirrors], (places, halves, slots, spilled)) =
             (Buffer::array(0)?, Default::default());
         Ok(Self {
             places,
@@ -67,8 +68,8 @@ impl<T: Real> SlicedLevel<T> {
             couplings: [lower, upper],
             sink,
             inverse_pivots,
+            has_small_pivot: false,
             mirrors,
-            passed,
         })
     }
 

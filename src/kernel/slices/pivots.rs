@@ -1,129 +1,156 @@
 //! The pivots of a sliced level's incomplete factorization.
+//!
+//! They are found in double precision whatever the level's: the last pivot of a line that is weakly coupled to others is a
+//! small difference, into which the rounding of the whole line goes.
 
-use super::columns::{Columns, LOWER, UPPER};
+use super::columns::{Columns, LOWER, UPPER, widened};
 use super::{HEIGHT, SlicedLevel};
-use crate::kernel::Real;
-use crate::kernel::simd::{load, splat, store, vectorized};
+use crate::error::Result;
+use crate::kernel::simd::vectorized;
 use crate::kernel::threads::{Shared, Team};
+use crate::kernel::{Real, refill};
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+/// A pivot is small if rounding in its row is more than this share of it.
+const SMALL: f64 = 3e-5;
+
+/// A pivot's floor is the lesser of `safe_share` a_ii and `wrong_sign_weight` times the size of its row's negative
+/// couplings. That size counts as `usual_wrong_sign` a_ii at least.
 #[derive(Clone, Copy)]
-pub struct PivotRule<T> {
-    /// The share of the dropped fill that is added.
-    pub damping: T,
-    /// A pivot is kept above this share of its diagonal entry, or if that is less, above so many times its row's
-    /// negative couplings, which count as no less than the last share of the diagonal entry.
-    pub safe_share: T,
-    pub wrong_sign_weight: T,
-    pub usual_wrong_sign: T,
+pub struct PivotRule {
+    pub damping: f64,
+    pub safe_share: f64,
+    pub wrong_sign_weight: f64,
+    pub usual_wrong_sign: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Elimination<T, const RUNS: bool> {
-    rule: PivotRule<T>,
+    rule: PivotRule,
     a: Columns<T, RUNS>,
     mirrors: Columns<T, RUNS>,
     sink: Shared<T>,
-    inverse: Shared<T>,
-    /// For each row that is done, `damping` times its later couplings, over its pivot.
-    passed: Shared<T>,
+    /// For each row that is done, 1/E; for the others, what their diagonal has outside the level.
+    inverse: Shared<f64>,
+    /// For each row that is done, `damping` times its later couplings, over E.
+    passed: Shared<f64>,
+    rounded_inverse: Shared<T>,
 }
 
 impl<T: Real, const RUNS: bool> Elimination<T, RUNS> {
+    /// Returns whether some pivot was small, or lost.
+    ///
     /// # Safety
     /// The places must be a block of the level and this thread's, and the blocks of earlier colours finished.
     #[inline(always)]
-    unsafe fn run<S: Simd>(&self, simd: S, places: Range<usize>) {
-        let (Self { rule, a, .. }, zero) = (self, splat(simd, T::zero()));
-        let (whole, least) = (T::one() + rule.damping, T::rounded(8.0) * T::epsilon());
-        let (mut inverse_before, mut later_before) = (T::zero(), T::zero());
-        for place in places.step_by(T::LANES) {
+    unsafe fn run<S: Simd>(&self, simd: S, places: Range<usize>) -> bool {
+        let (Self { rule, a, .. }, zero) = (self, f64x8::splat(simd, 0.0));
+        let (mut inverse_before, mut later_before, mut has_small) = (0.0, 0.0, false);
+        for place in places.step_by(HEIGHT) {
             // SAFETY: the caller's promise.
             unsafe {
                 let [mut earlier, mut later, mut wrong_sign, mut eliminated] = [zero; 4];
                 for (half, sum) in [(LOWER, &mut earlier), (UPPER, &mut later)] {
                     for column in a.all(half, place) {
-                        let coupling = a.coupling(simd, half, column, place);
+                        let coupling = a.wide_coupling(simd, half, column);
                         (*sum, wrong_sign) = (*sum + coupling, wrong_sign - coupling.min(zero));
                     }
                 }
-                let outside = load(simd, self.inverse.at(place));
-                let diagonal = (earlier + later) + (load(simd, self.sink.at(place)) + outside);
-                let size = (earlier + later) + (wrong_sign + wrong_sign) + outside;
+                let couplings = earlier + later + widened(simd, self.inverse.at(place));
+                let (diagonal, size) =
+                    (couplings + widened(simd, self.sink.at(place)), couplings + wrong_sign * 2.0);
                 let floor = (diagonal * rule.safe_share)
                     .min(wrong_sign.max(diagonal * rule.usual_wrong_sign) * rule.wrong_sign_weight);
 
-                store(self.passed.at(place), zero);
-                let (first, others) = a.split(LOWER, place);
+                let (previous, others) = a.split(LOWER, place);
                 for column in others {
-                    let mirror = self.mirrors.coupling(simd, LOWER, column, place) * whole;
+                    let mirror = self.mirrors.wide_coupling(simd, LOWER, column) * (1.0 + rule.damping);
                     let share = mirror.mul_add(
-                        a.fetch(simd, LOWER, column, place, self.inverse),
-                        -a.fetch(simd, LOWER, column, place, self.passed),
+                        a.wide_fetch(simd, LOWER, column, self.inverse),
+                        -a.wide_fetch(simd, LOWER, column, self.passed),
                     );
-                    eliminated = a.coupling(simd, LOWER, column, place).mul_add(share, eliminated);
+                    eliminated = a.wide_coupling(simd, LOWER, column).mul_add(share, eliminated);
                 }
                 let (base, later) = (diagonal - eliminated, later * rule.damping);
 
-                // One that is lost to rounding, as the last of a singular line is, gives way to the size of its row.
-                if RUNS {
-                    let mirror = self.mirrors.coupling(simd, LOWER, first, place) * whole;
-                    let (coupling, mut inverses) =
-                        (a.coupling(simd, LOWER, first, place), [T::zero(); HEIGHT]);
-                    for (at, inverse) in inverses[..T::LANES].iter_mut().enumerate() {
-                        let pivot = base[at] - coupling[at] * ((mirror[at] - later_before) * inverse_before);
-                        let is_plain = pivot > floor[at].max(least * size[at]);
-                        *inverse = if is_plain { pivot.recip() } else { replace(floor[at], least, size[at]) };
-                        (inverse_before, later_before) = (*inverse, later[at]);
-                    }
-                    store(self.inverse.at(place), load(simd, inverses.as_ptr()));
-                } else {
-                    let pivot = base.max(floor);
-                    let pivot = pivot.simd_gt(size * least).select(pivot, size);
-                    store(
-                        self.inverse.at(place),
-                        pivot.simd_gt(zero).select(splat(simd, T::one()) / pivot, zero),
-                    );
+                // In a run each row waits for the one before it.
+                let (coupling, mirror) = match RUNS {
+                    true => (
+                        a.wide_coupling(simd, LOWER, previous),
+                        self.mirrors.wide_coupling(simd, LOWER, previous),
+                    ),
+                    false => (zero, zero),
+                };
+                let mut inverses = [0.0; HEIGHT];
+                for (at, inverse) in inverses.iter_mut().enumerate() {
+                    let fill = coupling[at] * ((1.0 + rule.damping) * mirror[at] - later_before);
+                    let pivot = if RUNS { base[at] - fill * inverse_before } else { base[at] };
+                    let pivot = if pivot > floor[at] { pivot } else { floor[at] };
+                    let rounding = Into::<f64>::into(T::epsilon()) * size[at];
+                    has_small |= SMALL * pivot < rounding;
+                    // One that is lost to rounding, as the last of a singular line is, gives way to the size of its row.
+                    let pivot = if pivot > 8.0 * rounding { pivot } else { size[at] };
+                    *inverse = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
+                    (inverse_before, later_before) = (*inverse, later[at]);
                 }
-                store(self.passed.at(place), later * load(simd, self.inverse.at(place)));
+                let inverse = f64x8::load_array(simd, inverses);
+                inverse.store_slice(self.inverse.part(place..place + HEIGHT));
+                (later * inverse).store_slice(self.passed.part(place..place + HEIGHT));
+                (place..)
+                    .zip(inverses)
+                    .for_each(|(place, inverse)| *self.rounded_inverse.at(place) = T::rounded(inverse));
             }
         }
+        has_small
     }
-}
-
-/// The inverse of a pivot that was not above its floor, or was lost.
-#[inline(always)]
-fn replace<T: Real>(floor: T, least: T, size: T) -> T {
-    let pivot = if floor > least * size { floor } else { size };
-    if pivot > T::zero() { pivot.recip() } else { T::zero() }
 }
 
 impl Team {
     /// E_i = a_ii - the sum over earlier neighbours p of c_ip (c_pi - `damping` * the other later couplings of p)/E_p.
     ///
-    /// The inverse pivots come as what the diagonal has beyond the level's own sinks and couplings.
-    pub fn factor_slices<T: Real>(&self, level: &mut SlicedLevel<T>, rule: PivotRule<T>) {
+    /// `outside(places, by_place)` sets what a_ii has beyond the level's own sink and couplings, where that is not zero.
+    pub fn factor_slices<T: Real>(
+        &self,
+        level: &mut SlicedLevel<T>,
+        outside: impl FnOnce(&[u32], &mut [f64]),
+        rule: PivotRule,
+        room: &mut Vec<f64>,
+    ) -> Result {
+        refill(room, 2 * level.vector_len(), 0.0)?;
+        let (inverse, passed) = room.split_at_mut(level.vector_len());
+        outside(level.places(), inverse);
         match level.is_in_runs() {
-            true => self.eliminate::<T, true>(level, rule),
-            false => self.eliminate::<T, false>(level, rule),
+            true => self.eliminate::<T, true>(level, rule, [inverse, passed]),
+            false => self.eliminate::<T, false>(level, rule, [inverse, passed]),
         }
+        Ok(())
     }
 
-    fn eliminate<T: Real, const RUNS: bool>(&self, level: &mut SlicedLevel<T>, rule: PivotRule<T>) {
-        let a = Columns::<T, RUNS>::new(level);
+    fn eliminate<T: Real, const RUNS: bool>(
+        &self,
+        level: &mut SlicedLevel<T>,
+        rule: PivotRule,
+        room: [&mut [f64]; 2],
+    ) {
+        let (a, [inverse, passed]) = (Columns::<T, RUNS>::new(level), room.map(Shared::new));
         let elimination = Elimination {
             rule,
             a,
             mirrors: if level.mirrors.is_empty() { a } else { a.with_lower(&level.mirrors) },
             sink: Shared::reading(level.sink.as_ptr()),
-            inverse: Shared::new(&mut level.inverse_pivots),
-            passed: Shared::new(&mut level.passed),
+            inverse,
+            passed,
+            rounded_inverse: Shared::new(&mut level.inverse_pivots),
         };
-        // SAFETY: blocks of one colour do not touch, and the colours come in order.
-        self.each_block::<T, false>(
-            level,
-            &|places| vectorized!(self.level, simd => unsafe { { elimination }.run(simd, places) }),
-        );
+        let has_small_pivot = AtomicBool::new(false);
+        self.each_block::<T, false>(level, &|places| {
+            // SAFETY: blocks of one colour do not touch, and the colours come in order.
+            let is_found = vectorized!(self.level, simd => unsafe { { elimination }.run(simd, places) });
+            has_small_pivot.fetch_or(is_found, Relaxed);
+        });
+        level.has_small_pivot = has_small_pivot.into_inner();
     }
 }

@@ -33,12 +33,14 @@ fn matrices() -> [(Rows, bool); 5] {
 }
 
 fn passes<T: Real>(tolerance: f64) {
-    for (a, is_in_runs) in matrices() {
+    let both_ways = [false, true].into_iter().flat_map(|way| matrices().map(|matrix| (matrix, way)));
+    for ((a, is_in_runs), has_small_pivot) in both_ways {
         let (n, mut level) = (a.height(), SlicedLevel::<T>::empty().unwrap());
         level.arrange(&matrix(900, &[0, 2], 3)).unwrap();
         level.arrange(&a).unwrap();
         level.fill(&a, &[], 0.5).unwrap();
         assert_eq!(level.is_in_runs(), is_in_runs);
+        level.has_small_pivot = has_small_pivot;
         let places: Vec<usize> = level.places().iter().map(|place| *place as usize).collect();
         let [f, z, sink] = [1, 2, 3].map(|seed| noise::<T>(n, seed));
         let wide = |value: T| Into::<f64>::into(value);
@@ -152,14 +154,13 @@ fn pivots<T: Real>(tolerance: f64) {
         }
         check(&inverses, tolerance, |team| {
             let mut level = arranged();
-            let (_, sinks, outside) = level.diagonals_mut();
-            (0..n).for_each(|i| (sinks[place(i)], outside[place(i)]) = (T::rounded(3.0), T::rounded(0.5)));
-            let [damping, safe_share, wrong_sign_weight, usual_wrong_sign] =
-                [damping, safe_share, wrong_sign_weight, usual_wrong_sign].map(T::rounded);
-            team.factor_slices(
-                &mut level,
-                PivotRule { damping, safe_share, wrong_sign_weight, usual_wrong_sign },
-            );
+            let sinks = level.diagonals_mut().1;
+            (0..n).for_each(|i| sinks[place(i)] = T::rounded(3.0));
+            let outside = |places: &[u32], by_place: &mut [f64]| {
+                places.iter().for_each(|place| by_place[*place as usize] = 0.5)
+            };
+            let rule = PivotRule { damping, safe_share, wrong_sign_weight, usual_wrong_sign };
+            team.factor_slices(&mut level, outside, rule, &mut vec![f64::NAN; 9]).unwrap();
             let found = level.diagonals_mut().2;
             (0..n).map(|i| found[place(i)].into()).collect()
         });

@@ -7,8 +7,8 @@
 use super::aggregates::is_left_to_smoother;
 use super::graph::{Graph, RowGraph};
 use crate::error::Result;
-use crate::kernel::{GridLevel, Real, Shape, push, refill};
-use crate::matrix::sample;
+use crate::kernel::{GridLevel, Real, Shape, refill};
+use crate::matrix::{Run, sample};
 
 /// A row's couplings by their steps along the axes: 9 (dz + 1) + 3 (dy + 1) + dx + 1. The last is for all others.
 type Cube = [f64; 28];
@@ -28,13 +28,6 @@ const OVERSHOOT: f64 = 0.1;
 /// This share of a diagonal entry may be what single precision has made of zero.
 const ROUNDING: f64 = 1e-6;
 
-/// Unknowns that follow one another on both levels.
-struct Stretch {
-    fine: usize,
-    coarse: usize,
-    len: usize,
-}
-
 #[derive(Default)]
 pub struct Collapse {
     /// The place in a `Cube` for each offset from the diagonal, counted from the least.
@@ -43,7 +36,8 @@ pub struct Collapse {
     offsets: Vec<u32>,
     /// By row, whether it is left to the smoother; empty if none is.
     is_out: Vec<bool>,
-    stretches: Vec<Stretch>,
+    /// The grid's places are ours, and those of the level above it theirs.
+    runs: Vec<Run>,
     /// What the grid's correction is multiplied by.
     weight: f64,
 }
@@ -78,15 +72,17 @@ fn squeezes_through(cube: &Cube, is_shut: [[bool; 2]; 3]) -> bool {
 fn settle<T: Real>(a: RowGraph, grid: &mut GridLevel<T>) -> Option<f64> {
     let (shape, padded, mut stiffness, mut count) = (grid.shape, grid.padded(), 0.0, 0.0);
     let [sinks, couplings @ ..] = &mut grid.coefficients_mut();
-    for (line, rows) in (0..shape.cells()).step_by(shape.0[0]).map(|row| (row, row..row + shape.0[0])) {
-        for (at, row) in (padded.index(shape.coordinates(line))..).zip(rows) {
+    for first in (0..shape.cells()).step_by(shape.0[0]) {
+        for (row, at) in (first..first + shape.0[0]).zip(padded.index(shape.coordinates(first))..) {
             let (diagonal, mut kept, mut cut) = (a.diagonal(row).max(0.0), 0.0, 0.0);
             for values in couplings.iter_mut() {
                 let value = values[at];
                 values[at] = if value > T::zero() { value } else { T::zero() };
                 (kept, cut) = (kept + values[at].into(), cut + (values[at] - value).into());
             }
-            (kept <= STIFFEST * diagonal && cut <= sinks[at].into() + ROUNDING * diagonal).then_some(())?;
+            if !(kept <= STIFFEST * diagonal && cut <= sinks[at].into() + ROUNDING * diagonal) {
+                return None;
+            }
             if kept > 0.0 {
                 (stiffness, count) = (stiffness + kept / diagonal, count + 1.0);
             }
@@ -148,7 +144,7 @@ impl Collapse {
         let has_some_out = (0..a.order()).any(|i| is_left_to_smoother(&a, i));
         refill(&mut self.is_out, if has_some_out { a.order() } else { 0 }, false)?;
         self.is_out.iter_mut().enumerate().for_each(|(i, is_out)| *is_out = is_left_to_smoother(&a, i));
-        self.stretches.clear();
+        self.runs.clear();
         grid.coefficients_mut().into_iter().for_each(|array| array.fill(T::zero()));
         grid.is_symmetric = a.is_symmetric();
 
@@ -183,11 +179,7 @@ impl Collapse {
                         (T::rounded(half * forth[axis][1]), T::rounded(half * back[axis][1]));
                 }
             }
-            let fine = places[i] as usize;
-            match self.stretches.last_mut() {
-                Some(last) if (last.fine + last.len, last.coarse + last.len) == (fine, at) => last.len += 1,
-                _ => push(&mut self.stretches, Stretch { fine, coarse: at, len: 1 })?,
-            }
+            Run { ours: at, theirs: places[i] as usize, len: 1 }.add_to(&mut self.runs)?;
         }
         let stiffness = settle(a, grid);
         self.weight = 1.0 + OVERSHOOT * (stiffness.unwrap_or(1.0) - 1.0).max(0.0);
@@ -196,7 +188,7 @@ impl Collapse {
 
     pub fn restrict<T: Real>(&self, residual: &[T], f: &mut [T]) {
         let mut done = 0;
-        for &Stretch { fine, coarse, len } in &self.stretches {
+        for &Run { ours: coarse, theirs: fine, len } in &self.runs {
             f[done..coarse].fill(T::zero());
             f[coarse..][..len].copy_from_slice(&residual[fine..][..len]);
             done = coarse + len;
@@ -206,7 +198,7 @@ impl Collapse {
 
     pub fn prolong<T: Real>(&self, correction: &[T], z: &mut [T]) {
         let weight = T::rounded(self.weight);
-        for &Stretch { fine, coarse, len } in &self.stretches {
+        for &Run { ours: coarse, theirs: fine, len } in &self.runs {
             z[fine..][..len]
                 .iter_mut()
                 .zip(&correction[coarse..])

@@ -67,9 +67,11 @@ impl<T: Real> Multigrid<T> {
     fn new(a: &Stored, merges_boxes: bool) -> Self {
         let mut setup = Setup::default();
         setup.merges_boxes = merges_boxes;
+        let mut first = Level::empty();
+        first.aggregates.is_finest = true;
         Self {
             finest: Finest::new(a),
-            levels: vec![Level::empty()],
+            levels: vec![first],
             depth: 0,
             setup,
             spread: None,
@@ -86,7 +88,7 @@ impl<T: Real> Multigrid<T> {
         renewal: Renewal,
     ) -> Result<usize, Fault> {
         let Self { finest, levels, setup, .. } = self;
-        (setup.has_two_visits, levels[0].aggregates.is_finest) = (false, true);
+        setup.has_two_visits = false;
         let Some(border) = border else {
             self.spread = None;
             levels[0].start_anew(false);

@@ -58,17 +58,31 @@ fn usual_wrong_sign(a: RowGraph) -> f64 {
     sample(a.order(), 64).map(share).sum::<f64>() / a.order().clamp(1, 64) as f64
 }
 
-pub fn factor_slices<T: Real>(team: &Team, a: RowGraph, level: &mut SlicedLevel<T>, links: &[Entry<T>]) {
-    let (rows, sinks, outside) = level.diagonals_mut();
-    for (place, &i) in rows.iter().enumerate().filter(|row| *row.1 != NONE) {
-        let across = a.across().get(i as usize).map_or(0.0, |sum| f64::from(*sum));
-        (sinks[place], outside[place]) =
-            (T::rounded(a.sink(i as usize)), T::rounded(INTERFACE_WEIGHT * across));
+pub fn factor_slices<T: Real>(
+    team: &Team,
+    a: RowGraph,
+    level: &mut SlicedLevel<T>,
+    links: &[Entry<T>],
+    room: &mut Vec<f64>,
+) -> Result {
+    let (rows, sinks, _) = level.diagonals_mut();
+    for (sink, &i) in sinks.iter_mut().zip(rows).filter(|row| *row.1 != NONE) {
+        *sink = T::rounded(a.sink(i as usize));
     }
-    links
-        .iter()
-        .for_each(|link| outside[link.row] += link.value + T::rounded(LINK_WEIGHT) * link.value.abs());
-    let [damping, safe_share, wrong_sign_weight, usual_wrong_sign] =
-        [DAMPING, SAFE_SHARE, WRONG_SIGN_WEIGHT, usual_wrong_sign(a)].map(T::rounded);
-    team.factor_slices(level, PivotRule { damping, safe_share, wrong_sign_weight, usual_wrong_sign });
+    let outside = |places: &[u32], by_place: &mut [f64]| {
+        for (place, across) in places.iter().zip(a.across()) {
+            by_place[*place as usize] = INTERFACE_WEIGHT * f64::from(*across);
+        }
+        for link in links {
+            let value: f64 = link.value.into();
+            by_place[link.row] += value + LINK_WEIGHT * value.abs();
+        }
+    };
+    let rule = PivotRule {
+        damping: DAMPING,
+        safe_share: SAFE_SHARE,
+        wrong_sign_weight: WRONG_SIGN_WEIGHT,
+        usual_wrong_sign: usual_wrong_sign(a),
+    };
+    team.factor_slices(level, outside, rule, room)
 }

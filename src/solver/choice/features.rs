@@ -49,11 +49,12 @@ impl Sample {
     fn new(a: &Stored, crossings: &[Crossing]) -> Self {
         let (mut entries, mut coupled, mut balanced, mut heavy) = (Vec::new(), 0, 0, 0);
         let (mut found, mut signs) = (Self { is_diffusive: true, ..Self::default() }, [false; 2]);
-        let is_symmetric = a.stencil().is_none() && a.is_symmetric();
+        // Compressed rows keep this answer, which spares the search for mirrors.
+        let is_all_symmetric = a.stencil().is_none() && a.is_symmetric();
         for row in a.sample_rows(200) {
             a.read_row(row, &mut entries);
             let diagonal = a.diagonal(row);
-            let is_symmetric = is_symmetric || !found.lacks_symmetry && is_mirrored(a, row, &entries);
+            let is_symmetric = is_all_symmetric || !found.lacks_symmetry && is_mirrored(a, row, &entries);
             entries.extend(Crossing::in_row(crossings, row).iter().map(|entry| (usize::MAX, entry.value)));
             if entries.iter().all(|entry| entry.0 == row || entry.1 == 0.0) {
                 // A blocked cell, or a fixed value.

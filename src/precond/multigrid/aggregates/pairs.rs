@@ -16,8 +16,7 @@ const SHORT_ROW: f64 = 8.0;
 const PREFERENCE: f64 = 1.3;
 /// A group takes no partner whose quality is below this share of its couplings with other processes, over its mass.
 const RIVALRY: f32 = 0.9;
-/// Along a chain, such as a thin duct, long aggregates make a poor coarse level, and the sweeps do the work. Processes cut
-/// the sweeps, so among them a group of four takes no partner unless it has over two neighbours with this share of its mass.
+/// A neighbour counts if its coupling is this share of a group's mass. A group with no more than two lies in a chain.
 const FELT: f64 = 0.005;
 /// A row whose sink is this share of its diagonal is left to the smoother.
 const DOMINANT: f64 = 0.8;
@@ -187,9 +186,11 @@ impl<'a> Pairing<'a> {
                 }
                 faces.drain().for_each(|(other, coupling)| consider(other, coupling));
             }
-            let is_in_cut_chain = SIZE == 4 && neighbors <= 2 && !across.is_empty();
+            // In a chain, such as a thin duct, long aggregates make a poor coarse level and the sweeps do the work. So
+            // where processes may cut the sweeps, they stop at four members.
+            let is_in_chain = SIZE == 4 && neighbors <= 2 && !across.is_empty();
             // A coupling that one of the wrong sign could cancel, as across a stretched element, shows nothing.
-            if (chosen < wrong_sign || is_in_cut_chain) && easing == 1.0 {
+            if (chosen < wrong_sign || is_in_chain) && easing == 1.0 {
                 best = count;
             }
 

@@ -208,9 +208,9 @@ impl FinestGrid {
                         .all(|value| value.abs() <= ALONE * a.center[row].abs())
                 {
                     had_couplings |= size > 0.0;
-                    arrays[..if size > 0.0 { 7 } else { 1 }]
-                        .iter_mut()
-                        .for_each(|array| array[at] = T::zero());
+                    let [sink, couplings @ ..] = &mut arrays;
+                    sink[at] = T::zero();
+                    couplings.iter_mut().filter(|_| size > 0.0).for_each(|array| array[at] = T::zero());
                     let inverse = if a.center[row].is_normal() { 1.0 / a.center[row] } else { 0.0 };
                     match self.alone.last_mut() {
                         Some(run) if at > first && (run.at + run.len, run.row + run.len) == (at, row) => {
