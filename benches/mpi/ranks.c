@@ -2,7 +2,7 @@
  * Usage: ranks cycles|cubes|race LABEL FILE [N1 N2 N3]
  *   cycles   the cycles on 1, 2, 4, ... ranks, with the rows shared out evenly
  *   cubes    the same through the stencil entry, with the grid halved along each axis in turn
- *   race     the time on one rank and on all, and that of hypre's best setting on all */
+ *   race     the time on one rank and on all, that of a bare loop, and that of hypre's best setting on all */
 #include "../peers/peer.h"
 #include <ilucg_mpi.h>
 #include <math.h>
@@ -68,7 +68,7 @@ static share take_share(int rank, int ranks, int halvings) {
                                     plane * (s.first[2] + i / s.cells[0] / s.cells[1]));
         s.rows[i] = row, s.b[i] = b[row];
         for (int e = starts[row]; e < starts[row + 1]; e++)
-            for (int k = 0; k < 7 && halvings; k++) s.arrays[k][i] += columns[e] - row == offsets[k] ? values[e] : 0;
+            for (int k = 0; k < 7; k++) s.arrays[k][i] += columns[e] - row == offsets[k] ? values[e] : 0;
     }
     for (int i = 0; i <= s.n; i++) s.starts[i] = starts[s.rows[0] + i] - starts[s.rows[0]];
     s.columns = malloc(sizeof *s.columns * (size_t)s.starts[s.n]);
@@ -166,6 +166,18 @@ static int ascending(const void *left, const void *right) {
 }
 
 /* A grid goes through the stencil entry and meets PFMG, and any other matrix BoomerAMG. All take turns. */
+/* The seconds of twenty passes that, like a product, read eight of a share's arrays and write one. */
+static double run_bare_loop(share *s, MPI_Comm comm) {
+    double *const *c = s->arrays;
+    MPI_Barrier(comm);
+    double start = MPI_Wtime();
+    for (int pass = 0; pass < 20; pass++) {
+        for (int i = 0; i < s->n; i++) s->x[i] = s->b[i] + c[0][i] + c[1][i] + c[2][i] + c[3][i] + c[4][i] + c[5][i] + c[6][i];
+        MPI_Barrier(comm);
+    }
+    return MPI_Wtime() - start;
+}
+
 static void race(void) {
     enum { ROUNDS = 11 };
     const char *const boomeramg[] = {"BoomerAMG cg 1 0.25 1", "BoomerAMG cg 2 0.25 1", "BoomerAMG cg 0 0.5 1", NULL};
@@ -173,7 +185,7 @@ static void race(void) {
     const int is_grid = whole[0] > 0;
     share all = take_share(0, 1, is_grid), own = take_share(world_rank, world_ranks, is_grid);
     const char *best = NULL;
-    double least = INFINITY, times[3][ROUNDS];
+    double least = INFINITY, times[5][ROUNDS];
     int64_t traffic[3];
     for (const char *const *setting = is_grid ? pfmg : boomeramg; *setting; setting++) {
         double seconds = run_peer(*setting, &own);
@@ -182,13 +194,17 @@ static void race(void) {
     check(best != NULL, "no peer solved it");
     for (int round = 0; round < ROUNDS; round++) {
         times[0][round] = world_rank == 0 ? run_ours(&all, MPI_COMM_SELF, is_grid, "", traffic).seconds : 0;
+        times[3][round] = world_rank == 0 ? run_bare_loop(&all, MPI_COMM_SELF) : 0;
         rest();
+        times[4][round] = run_bare_loop(&own, MPI_COMM_WORLD);
         times[1][round] = run_ours(&own, MPI_COMM_WORLD, is_grid, "", traffic).seconds;
         times[2][round] = run_peer(best, &own);
     }
-    for (int k = 0; k < 3; k++) qsort(times[k], ROUNDS, sizeof(double), ascending);
+    for (int k = 0; k < 5; k++) qsort(times[k], ROUNDS, sizeof(double), ascending);
     double one = 1e3 * times[0][ROUNDS / 2], several = 1e3 * times[1][ROUNDS / 2], peer = 1e3 * times[2][ROUNDS / 2];
-    if (world_rank == 0) printf(" %.0f | %.0f | **%.2f** | %s | %.0f | **%.1f** |", one, several, one / several, best, peer, peer / several);
+    double bare = times[3][ROUNDS / 2] / times[4][ROUNDS / 2];
+    if (world_rank == 0)
+        printf(" %.0f | %.0f | **%.2f** | %.2f | %s | %.0f | **%.1f** |", one, several, one / several, bare, best, peer, peer / several);
     drop_share(&all), drop_share(&own);
 }
 

@@ -91,7 +91,7 @@ fn side_by_side(
 fn threads(title: &str) {
     heading(
         title,
-        &["Workload", "One, ms", "Two, ms", "Ratio", "The bare loop's", "Processor time, two over one"],
+        &["Workload", "One, ms", "Two, ms", "Ratio", "A bare loop", "Processor time, two over one"],
     );
     let boxes = [[64; 3], [128; 3]].into_iter().map(|cells| Workload::steady("dd", cells));
     for workload in boxes.chain(std::iter::once_with(|| Workload::field("vessel", TENFOLD))) {
