@@ -148,8 +148,9 @@ fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
 
 #[test]
 fn real_geometry_takes_at_most_400_bytes_an_unknown_beside_the_history() {
-    for name in gallery::field_names().take(10) {
-        let case = gallery::field(name, 1.0, 1).unwrap();
+    for (name, seed) in gallery::field_names().take(10).flat_map(|name| (1..=4).map(move |seed| (name, seed)))
+    {
+        let case = gallery::field(name, 1.0, seed).unwrap();
         let mut x = vec![0.0; case.rhs.len()];
         let before = HELD.get();
         PEAK.set(before);

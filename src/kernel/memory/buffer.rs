@@ -10,6 +10,8 @@ use std::sync::{Arc, LazyLock};
 const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
 const HEADROOM: usize = 60 << 10;
+/// A list of so many bytes grows by a quarter, and does not double.
+const LARGE_LIST: usize = 256 << 10;
 
 /// A zero-initialised array that starts on a cache line.
 ///
@@ -133,7 +135,11 @@ fn reserve_to_fill<T>(list: &mut Vec<T>, len: usize) -> Result {
 #[cold]
 fn grow<T>(list: &mut Vec<T>, more: usize) -> Result {
     let bytes = (list.len() as u128 + more as u128) * size_of::<T>() as u128;
-    with_headroom(bytes, || list.try_reserve(more).ok())?;
+    let is_large = list.capacity() * size_of::<T>() >= LARGE_LIST;
+    let wanted = (list.len().saturating_add(more)).max(list.capacity() + list.capacity() / 4) - list.len();
+    with_headroom(bytes, || {
+        if is_large { list.try_reserve_exact(wanted) } else { list.try_reserve(more) }.ok()
+    })?;
     prefer_huge_pages(list.as_ptr().cast(), list.capacity() * size_of::<T>());
     Ok(())
 }

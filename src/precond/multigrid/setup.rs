@@ -33,7 +33,6 @@ pub struct Setup {
     pub link_starts: Vec<u32>,
     /// Boxes for the next level that have passed the test already.
     tested: Option<Boxes>,
-    pivots: Vec<f64>,
 }
 
 impl Setup {
@@ -100,11 +99,11 @@ impl Setup {
         match &mut level.storage {
             Storage::Grid(grid) => {
                 let couplings = level.interface.as_ref().map_or(&[][..], |interface| &interface.couplings);
-                factor_grid(team, grid, (&level.links, couplings), &mut self.pivots)
+                factor_grid(team, grid, (&level.links, couplings), self.room.spare())
             }
             Storage::Sliced(slices, _) => {
                 let a = RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums };
-                factor_slices(team, a, slices, &level.links, &mut self.pivots)
+                factor_slices(team, a, slices, &level.links, self.room.spare())
             }
             Storage::Plain => Ok(()),
         }

@@ -15,8 +15,8 @@ const ONES: [u8; 256] = {
 
 #[derive(Default)]
 pub struct Faces {
-    /// By group, in the graph's units. All are zero between uses.
-    sums: Vec<f64>,
+    /// By group, in the graph's units. From `fit` on, all are zero between uses.
+    pub sums: Vec<f64>,
     /// The groups whose sums have been touched, some of them more than once.
     touched: Vec<u32>,
     count: usize,

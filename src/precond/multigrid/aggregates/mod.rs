@@ -43,6 +43,11 @@ pub struct Room {
 }
 
 impl Room {
+    /// A list that is idle between one level's sums and the next's.
+    pub fn spare(&mut self) -> &mut Vec<f64> {
+        &mut self.stretches[0].faces.sums
+    }
+
     /// Those of the aggregates that were summed last.
     pub fn resistances(&self) -> &[f64] {
         &self.resistances
