@@ -137,8 +137,8 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
         }
     }
 
-    /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w, and then z += w,
-    /// less what it has `taken` of the w before. The blocks of later colours must be finished.
+    /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w and
+    /// then z += w, less the share of the forward sweep's w that z has `taken` already. The blocks of later colours must be finished.
     #[inline(always)]
     unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>, taken: T) {
         let (a, y, mut scan) =
@@ -190,8 +190,8 @@ impl Team {
     ) {
         let (arrays, is_in_place) =
             (Arrays::<T, RUNS>::new(level, vectors), CORRECTING && !level.has_small_pivot);
-        // SAFETY: blocks of one colour do not touch, and the colours come in order.
         self.each_block::<T, false>(level, &|places| {
+            // SAFETY: blocks of one colour do not touch, and the colours come in order.
             vectorized!(self.level, simd => unsafe {
                 if CORRECTING && is_in_place { { arrays }.forward_in_place(simd, places) } else { { arrays }.forward::<_, CORRECTING>(simd, places) }
             })
