@@ -74,6 +74,9 @@ pub trait Real: num_traits::Float + SimdFloatElement + Into<f64> + Send + Sync +
     /// The nearest value of this type.
     fn rounded(value: f64) -> Self;
 
+    /// The number in single precision with these bits. For `f32` they are kept as they are.
+    fn from_word(bits: u32) -> Self;
+
     /// `values` themselves, if this type is `f64`.
     fn as_f64(_values: &[Self]) -> Option<&[f64]> {
         None
@@ -87,6 +90,11 @@ impl Real for f32 {
     fn rounded(value: f64) -> Self {
         value as f32
     }
+
+    #[inline(always)]
+    fn from_word(bits: u32) -> Self {
+        Self::from_bits(bits)
+    }
 }
 
 impl Real for f64 {
@@ -95,6 +103,10 @@ impl Real for f64 {
     #[inline(always)]
     fn rounded(value: f64) -> Self {
         value
+    }
+
+    fn from_word(bits: u32) -> Self {
+        f32::from_bits(bits).into()
     }
 
     fn as_f64(values: &[f64]) -> Option<&[f64]> {

@@ -49,6 +49,7 @@ impl<T: Real> SlicedLevel<T> {
     }
 
     fn try_to_arrange(&mut self, a: &Rows) -> Result {
+        self.is_packed = false;
         self.places.choose(a)?;
         let (len, per_column) = (self.places.rows.len(), if self.is_in_runs() { 1 } else { HEIGHT });
         refill(&mut self.slots, a.values().len(), UNUSED)?;
@@ -89,7 +90,7 @@ impl<T: Real> SlicedLevel<T> {
     fn add_run(&mut self, a: &Rows, slice: usize, known: &mut [[u32; 2]]) -> Result {
         let (first, places, columns) = (slice * HEIGHT, &self.places, a.pattern().1);
         let mut open = |target: usize, known: &mut [[u32; 2]]| {
-            let half = usize::from(target > first);
+            let half = usize::from((places.turn(target), target) > (places.turn(first), first));
             let targets = &mut self.halves[half].targets;
             // A column this near points into the slice for some rows, so each of its entries must be looked at.
             let is_near = (2..HEIGHT).contains(&target.abs_diff(first));
@@ -147,7 +148,7 @@ impl<T: Real> SlicedLevel<T> {
         let (first, places, columns) = (slice * HEIGHT, &self.places, a.pattern().1);
         let rows = || places.rows[first..][..HEIGHT].iter().enumerate().filter(|row| *row.1 != NONE);
         let longest = rows().map(|(_, row)| a.span(*row as usize).len()).max().unwrap_or(0);
-        let starts = self.halves.each_ref().map(|half| half.targets.len());
+        let (starts, turn) = (self.halves.each_ref().map(|half| half.targets.len()), places.turn(first));
         for (half, start) in self.halves.iter_mut().zip(starts) {
             reserve(&mut half.targets, longest * HEIGHT)?;
             half.targets.resize(start + longest * HEIGHT, 0);
@@ -160,7 +161,8 @@ impl<T: Real> SlicedLevel<T> {
             {
                 // Written to both halves and kept in one, since which cannot be predicted.
                 let place = places.of_row[*column as usize];
-                let (is_lower, is_upper) = ((place as usize) < first, place as usize >= first + HEIGHT);
+                let (is_lower, is_upper) =
+                    (places.turn(place as usize) < turn, places.turn(place as usize) > turn);
                 (lower[below], upper[above]) = (place * u32::from(is_lower), place * u32::from(is_upper));
                 *found = slot(0, below) * u32::from(is_lower) + slot(1, above) * u32::from(is_upper);
                 (below, above) =

@@ -1,6 +1,6 @@
 //! The passes of a multigrid cycle over a sliced level. The smoother is M = (E - C_l) E^-1 (E - C_u), as on a grid.
 
-use super::columns::{Columns, LOWER, UPPER};
+use super::columns::{Columns, INDEXED, LOWER, RUNS, UPPER, in_form};
 use super::{HEIGHT, SlicedLevel};
 use crate::kernel::simd::{Scan, load, splat, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
@@ -10,8 +10,8 @@ use std::ops::Range;
 
 /// A level's arrays and vectors as addresses.
 #[derive(Clone, Copy)]
-struct Arrays<T, const RUNS: bool> {
-    a: Columns<T, RUNS>,
+struct Arrays<T, const FORM: u8> {
+    a: Columns<T, FORM>,
     sink: Shared<T>,
     inverse_pivots: Shared<T>,
     f: Shared<T>,
@@ -20,7 +20,7 @@ struct Arrays<T, const RUNS: bool> {
 }
 
 /// Each `unsafe` function here needs `place` to be the start of a vector in a block of the level.
-impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
+impl<T: Real, const FORM: u8> Arrays<T, FORM> {
     fn new(level: &SlicedLevel<T>, Vectors { f, z, w }: &mut Vectors<T>) -> Self {
         assert!([&*f, z, w].iter().all(|vector| vector.len() == level.vector_len()));
         Self {
@@ -93,8 +93,8 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                 };
                 let (inverse, (previous, others)) =
                     (load(simd, self.inverse_pivots.at(place)), a.split(LOWER, place));
-                if RUNS {
-                    // A run may reach into this vector, with couplings of zero, and must find nothing infinite there.
+                if FORM != INDEXED {
+                    // A column may reach into this vector, with couplings of zero, and must find nothing infinite there.
                     store(y.at(place), splat(simd, T::zero()));
                 }
                 for column in others {
@@ -103,7 +103,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                         .mul_add(a.fetch(simd, LOWER, column, place, y), b);
                 }
                 b *= inverse;
-                if RUNS {
+                if FORM == RUNS {
                     b = scan.next(inverse * a.coupling(simd, LOWER, previous, place), b);
                 }
                 store(y.at(place), b);
@@ -124,7 +124,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                 let (z, inverse) = (load(simd, self.z.at(place)), load(simd, self.inverse_pivots.at(place)));
                 let (previous, others) = self.a.split(LOWER, place);
                 let mut w = self.residual(simd, others, place);
-                if RUNS {
+                if FORM == RUNS {
                     let coupling = self.a.coupling(simd, LOWER, previous, place);
                     w = scan.next(inverse * coupling, inverse * coupling.mul_add(behind - z, w));
                     behind = load(simd, self.z.at(place + T::LANES - 1));
@@ -156,7 +156,7 @@ impl<T: Real, const RUNS: bool> Arrays<T, RUNS> {
                     couplings += coupling;
                 }
                 let mut found = inverse.mul_add(pull, given);
-                if RUNS {
+                if FORM == RUNS {
                     found = scan.next(inverse * a.coupling(simd, UPPER, next, place), found);
                 }
                 store(y.at(place), found);
@@ -177,19 +177,16 @@ impl Team {
         level: &SlicedLevel<T>,
         vectors: &mut Vectors<T>,
     ) {
-        match level.is_in_runs() {
-            true => self.sweep_slices::<T, true, CORRECTING>(level, vectors),
-            false => self.sweep_slices::<T, false, CORRECTING>(level, vectors),
-        }
+        in_form!(level, FORM => self.sweep_slices::<T, FORM, CORRECTING>(level, vectors))
     }
 
-    fn sweep_slices<T: Real, const RUNS: bool, const CORRECTING: bool>(
+    fn sweep_slices<T: Real, const FORM: u8, const CORRECTING: bool>(
         &self,
         level: &SlicedLevel<T>,
         vectors: &mut Vectors<T>,
     ) {
         let (arrays, is_in_place) =
-            (Arrays::<T, RUNS>::new(level, vectors), CORRECTING && !level.has_small_pivot);
+            (Arrays::<T, FORM>::new(level, vectors), CORRECTING && !level.has_small_pivot);
         self.each_block::<T, false>(level, &|places| {
             // SAFETY: blocks of one colour do not touch, and the colours come in order.
             vectorized!(self.level, simd => unsafe {
@@ -203,16 +200,13 @@ impl Team {
 
     /// w = f - A z. It is the `first` if z = M^-1 f and w are as the smoothing has left them, and then costs half.
     pub fn slices_residual<T: Real>(&self, level: &SlicedLevel<T>, vectors: &mut Vectors<T>, first: bool) {
-        match level.is_in_runs() {
-            true => self.store_residual(level, Arrays::<T, true>::new(level, vectors), first),
-            false => self.store_residual(level, Arrays::<T, false>::new(level, vectors), first),
-        }
+        in_form!(level, FORM => self.store_residual(level, Arrays::<T, FORM>::new(level, vectors), first))
     }
 
-    fn store_residual<T: Real, const RUNS: bool>(
+    fn store_residual<T: Real, const FORM: u8>(
         &self,
         level: &SlicedLevel<T>,
-        arrays: Arrays<T, RUNS>,
+        arrays: Arrays<T, FORM>,
         first: bool,
     ) {
         // Rows wait for no others here, so each block is shared out. A row is about four times the work of a grid's cell.

@@ -7,6 +7,7 @@
 mod arrange;
 mod columns;
 mod cycle;
+mod packed;
 mod pivots;
 mod places;
 #[cfg(test)]
@@ -48,6 +49,8 @@ pub struct SlicedLevel<T> {
     /// The rows and indices of entries that join two rows of one slice, which the kernels leave to their caller.
     spilled: Vec<(usize, usize)>,
     couplings: [Buffer<T>; 2],
+    /// Whether the couplings hold their targets too.
+    is_packed: bool,
     sink: Buffer<T>,
     inverse_pivots: Buffer<T>,
     /// Whether one is far smaller than its row, as at the end of a line that is weakly coupled to others.
@@ -66,6 +69,7 @@ impl<T: Real> SlicedLevel<T> {
             slots,
             spilled,
             couplings: [lower, upper],
+            is_packed: false,
             sink,
             inverse_pivots,
             has_small_pivot: false,
@@ -109,6 +113,7 @@ impl<T: Real> SlicedLevel<T> {
     /// `mirrors` has a_ji beside each a_ij, or is empty if the matrix is symmetric.
     pub fn fill(&mut self, a: &Rows, mirrors: &[f64], factor: f64) -> Result {
         assert_eq!(a.values().len(), self.slots.len());
+        self.is_packed = false;
         let halves = self.couplings.each_mut().map(|half| half.as_mut_ptr());
         for (&slot, value) in self.slots.iter().zip(a.values()) {
             // SAFETY: `arrange` made each half long enough for its slots.

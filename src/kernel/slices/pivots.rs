@@ -3,7 +3,7 @@
 //! They are found in double precision whatever the level's: the last pivot of a line that is weakly coupled to others is a
 //! small difference, into which the rounding of the whole line goes.
 
-use super::columns::{Columns, LOWER, UPPER, widened};
+use super::columns::{Columns, LOWER, RUNS, UPPER, in_form, widened};
 use super::{HEIGHT, SlicedLevel};
 use crate::error::Result;
 use crate::kernel::simd::vectorized;
@@ -28,10 +28,10 @@ pub struct PivotRule {
 }
 
 #[derive(Clone, Copy)]
-struct Elimination<T, const RUNS: bool> {
+struct Elimination<T, const FORM: u8> {
     rule: PivotRule,
-    a: Columns<T, RUNS>,
-    mirrors: Columns<T, RUNS>,
+    a: Columns<T, FORM>,
+    mirrors: Columns<T, FORM>,
     sink: Shared<T>,
     /// For each row that is done, 1/E; for the others, what their diagonal has outside the level.
     inverse: Shared<f64>,
@@ -40,7 +40,7 @@ struct Elimination<T, const RUNS: bool> {
     rounded_inverse: Shared<T>,
 }
 
-impl<T: Real, const RUNS: bool> Elimination<T, RUNS> {
+impl<T: Real, const FORM: u8> Elimination<T, FORM> {
     /// Returns whether some pivot was small, or lost.
     ///
     /// # Safety
@@ -77,7 +77,7 @@ impl<T: Real, const RUNS: bool> Elimination<T, RUNS> {
                 let (base, later) = (diagonal - eliminated, later * rule.damping);
 
                 // In a run each row waits for the one before it.
-                let (coupling, mirror) = match RUNS {
+                let (coupling, mirror) = match FORM == RUNS {
                     true => (
                         a.wide_coupling(simd, LOWER, previous),
                         self.mirrors.wide_coupling(simd, LOWER, previous),
@@ -87,7 +87,7 @@ impl<T: Real, const RUNS: bool> Elimination<T, RUNS> {
                 let mut inverses = [0.0; HEIGHT];
                 for (at, inverse) in inverses.iter_mut().enumerate() {
                     let fill = coupling[at] * ((1.0 + rule.damping) * mirror[at] - later_before);
-                    let pivot = if RUNS { base[at] - fill * inverse_before } else { base[at] };
+                    let pivot = if FORM == RUNS { base[at] - fill * inverse_before } else { base[at] };
                     let pivot = if pivot > floor[at] { pivot } else { floor[at] };
                     let rounding = Into::<f64>::into(T::epsilon()) * size[at];
                     has_small |= SMALL * pivot < rounding;
@@ -122,20 +122,17 @@ impl Team {
         refill(room, 2 * level.vector_len(), 0.0)?;
         let (inverse, passed) = room.split_at_mut(level.vector_len());
         outside(level.places(), inverse);
-        match level.is_in_runs() {
-            true => self.eliminate::<T, true>(level, rule, [inverse, passed]),
-            false => self.eliminate::<T, false>(level, rule, [inverse, passed]),
-        }
+        in_form!(level, FORM => self.eliminate::<T, FORM>(level, rule, [inverse, passed]));
         Ok(())
     }
 
-    fn eliminate<T: Real, const RUNS: bool>(
+    fn eliminate<T: Real, const FORM: u8>(
         &self,
         level: &mut SlicedLevel<T>,
         rule: PivotRule,
         room: [&mut [f64]; 2],
     ) {
-        let (a, [inverse, passed]) = (Columns::<T, RUNS>::new(level), room.map(Shared::new));
+        let (a, [inverse, passed]) = (Columns::<T, FORM>::new(level), room.map(Shared::new));
         let elimination = Elimination {
             rule,
             a,

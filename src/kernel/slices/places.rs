@@ -21,6 +21,8 @@ pub struct Places {
     pub rows: Vec<u32>,
     /// The slices of each block, with its colour, in the order of the colours. Blocks of one colour do not touch.
     pub blocks: Vec<(Range<usize>, u32)>,
+    /// The colour of each slice. The empty one before a block has that block's.
+    colors: Vec<u8>,
     /// The rows in each slice so far.
     filled: Vec<u8>,
 }
@@ -88,14 +90,14 @@ impl Places {
         let n = a.height();
         let cut = Cut::new(n);
         let count = cut.count.min(n);
-        let (colors, mut order): (_, [usize; 64]) = (colors(a, cut), std::array::from_fn(|block| block));
-        order[..count].sort_by_key(|block| colors[*block]);
+        let colors = colors(a, cut);
 
         self.is_runs = comes_in_runs(a);
         refill(&mut self.of_row, n, 0)?;
         self.blocks.clear();
         let mut first = 1;
-        for &block in &order[..count] {
+        self.colors.clear();
+        for (block, &color) in colors[..count].iter().enumerate() {
             let rows = cut.rows(block, n);
             let slices = if self.is_runs {
                 self.of_row[rows.clone()]
@@ -106,13 +108,22 @@ impl Places {
             } else {
                 self.schedule(a, rows, first)?
             };
-            self.blocks.push((first..first + slices, colors[block]));
+            self.blocks.push((first..first + slices, color));
+            reserve(&mut self.colors, slices + 1)?;
+            self.colors.resize(first + slices, color as u8);
             first += slices + 1;
         }
+        self.blocks.sort_by_key(|block| block.1);
         super::arrange::check_count(first * HEIGHT)?;
         refill(&mut self.rows, first * HEIGHT, NONE)?;
         (0..).zip(&self.of_row).for_each(|(row, place)| self.rows[*place as usize] = row);
         Ok(())
+    }
+
+    /// A number that rises with the order in which the sweeps come to the slice of this place.
+    #[inline(always)]
+    pub fn turn(&self, place: usize) -> u64 {
+        u64::from(self.colors[place / HEIGHT]) << 32 | (place / HEIGHT) as u64
     }
 
     /// Puts each row into the first slice with room after those of its earlier neighbours. Returns how many there are.

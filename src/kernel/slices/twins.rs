@@ -1,6 +1,6 @@
 //! The passes over slices, the transfers and the product over runs against the obvious loops.
 
-use crate::kernel::twins::{check, noise};
+use crate::kernel::twins::{check, noise, teams};
 use crate::kernel::*;
 
 /// Rows with these offsets; every `stray`th has one more entry somewhere else, and lacks its second offset.
@@ -57,12 +57,13 @@ fn passes<T: Real>(tolerance: f64) {
         };
         let couplings: Vec<_> = (0..n).map(couplings).collect();
         let mut order: Vec<usize> = (0..n).collect();
-        order.sort_by_key(|i| places[*i]);
+        let turn = |i: usize| (level.places.turn(places[i]), places[i]);
+        order.sort_by_key(|i| turn(*i));
         let solve = |mut y: Vec<f64>| {
             let side = |i: usize, y: &[f64], is_lower| -> f64 {
                 couplings[i]
                     .iter()
-                    .filter(|(j, _)| (places[*j] < places[i]) == is_lower)
+                    .filter(|(j, _)| (turn(*j) < turn(i)) == is_lower)
                     .map(|(j, c)| c * y[*j])
                     .sum()
             };
@@ -130,7 +131,8 @@ fn pivots<T: Real>(tolerance: f64) {
         };
         let level = arranged();
         let (place, mut order) = (|i: usize| level.places()[i] as usize, (0..n).collect::<Vec<_>>());
-        order.sort_by_key(|i| place(*i));
+        let turn = |i: usize| (level.places.turn(place(i)), place(i));
+        order.sort_by_key(|i| turn(*i));
 
         let (mut inverses, mut laters) = (vec![0.0; n], vec![0.0; n]);
         for &i in &order {
@@ -140,7 +142,7 @@ fn pivots<T: Real>(tolerance: f64) {
                     continue;
                 }
                 (diagonal, wrong_sign) = (diagonal + c, wrong_sign - c.min(0.0));
-                match place(j) < place(i) {
+                match turn(j) < turn(i) {
                     true => {
                         eliminated +=
                             c * (mirrors[entry] - damping * (laters[j] - mirrors[entry])) * inverses[j]
@@ -171,6 +173,57 @@ fn pivots<T: Real>(tolerance: f64) {
 fn pivots_in_both_precisions() {
     pivots::<f32>(2e-6);
     pivots::<f64>(1e-14);
+}
+
+/// The level of `a`, packed if that is `allowed`; and its pivots, smoothed z and residual, all in one list.
+fn smoothed(team: &Team, a: &Rows, allowed: bool) -> (bool, Vec<f64>) {
+    let mut level = SlicedLevel::<f32>::empty().unwrap();
+    level.arrange(a).unwrap();
+    let rule = PivotRule { damping: 0.1, safe_share: 0.7, wrong_sign_weight: 50.0, usual_wrong_sign: 0.0 };
+    for factor in [3.0, 1.0] {
+        level.fill(a, &[], factor).unwrap();
+        (0..usize::from(allowed)).for_each(|_| team.pack_slices(&mut level));
+        team.factor_slices(&mut level, |_, _| (), rule, &mut Vec::new()).unwrap();
+    }
+    let mut vectors = Buffer::array(level.vector_len()).map(|[f, z, w]| Vectors { f, z, w }).unwrap();
+    for (place, f) in level.places().iter().map(|place| *place as usize).zip(noise(a.height(), 1).iter()) {
+        (vectors.f[place], vectors.z[place], vectors.w[place]) = (*f, f32::NAN, f32::NAN);
+    }
+    team.smooth_slices::<f32, false>(&level, &mut vectors);
+    team.smooth_slices::<f32, true>(&level, &mut vectors);
+    team.slices_residual(&level, &mut vectors, false);
+    let all = [&level.inverse_pivots, &vectors.z, &vectors.w].into_iter().flat_map(|list| list.iter());
+    (level.is_packed, all.map(|value| f64::from(*value)).collect())
+}
+
+#[test]
+fn packing_only_rounds_the_couplings() {
+    let symmetric = |far: isize| {
+        let mut a = Rows::new(100_003);
+        for (i, offset) in noise::<f64>(100_003, 5).iter().enumerate() {
+            let offsets = [-far - (40.0 * offset) as isize, -3, 0].into_iter();
+            offsets
+                .filter_map(|offset| i.checked_add_signed(offset))
+                .for_each(|j| a.push(j, 1.5 + offset).unwrap());
+            a.end_row().unwrap();
+        }
+        a.plus(&a.transposed().unwrap(), 1.0).unwrap()
+    };
+    let (team, mut rounded) = (&teams()[0], symmetric(300));
+    rounded.values_mut().iter_mut().for_each(|value| {
+        let unit = 2f64.powi(value.log2().floor() as i32 - 7);
+        *value = (f64::from(*value as f32) / unit).round() * unit;
+    });
+    check(&smoothed(team, &rounded, false).1, 2e-6, |team| {
+        let (is_packed, found) = smoothed(team, &symmetric(300), true);
+        assert!(is_packed);
+        found
+    });
+
+    let (mut unsymmetric, mut wrong_sign) = (symmetric(300), symmetric(300));
+    unsymmetric.values_mut()[1] *= 1.02;
+    wrong_sign.values_mut().iter_mut().filter(|value| **value < 0.501).for_each(|value| *value = -0.01);
+    assert!([unsymmetric, wrong_sign, symmetric(40_000)].iter().all(|a| !smoothed(team, a, true).0));
 }
 
 #[test]

@@ -65,6 +65,7 @@ pub fn factor_slices<T: Real>(
     links: &[Entry<T>],
     room: &mut Vec<f64>,
 ) -> Result {
+    team.pack_slices(level);
     let (rows, sinks, _) = level.diagonals_mut();
     for (sink, &i) in sinks.iter_mut().zip(rows).filter(|row| *row.1 != NONE) {
         *sink = T::rounded(a.sink(i as usize));
