@@ -27,6 +27,15 @@ impl Turns {
         self.turns.iter().map(|turn| turn.1)
     }
 
+    /// Does to one number for each vector, the remainder's last, what `insert` does to the vectors.
+    pub fn rotate(&self, values: &mut [f64]) {
+        let mut t = values[self.turns.len()] / self.remainder_norm;
+        for (j, (c, s)) in self.turns.iter().enumerate().rev() {
+            (t, values[j + 1]) = (c * values[j] + s * t, c * t - s * values[j]);
+        }
+        values[0] = t;
+    }
+
     /// Puts the vector in, given its remainder, and keeps at most `capacity` vectors.
     pub fn insert(&self, team: &Team, mut remainder: Work, basis: &mut Vec<Work>, capacity: usize) {
         team.rotate_through(&mut remainder, 1.0 / self.remainder_norm, &self.turns, basis);

@@ -130,6 +130,12 @@ impl Course<'_> {
             let (from, spent) = (iterate.norm, system.work());
             ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
             start.appraisal.digit_cost = (system.work() - spent) / (from / iterate.norm).log10().max(0.5);
+            start.appraisal.increment.take_if(|_| ending.halt.is_some());
+            start
+                .appraisal
+                .increment
+                .iter_mut()
+                .for_each(|known| system.team.add_multiple(&mut known.r, -1.0, &iterate.r));
         }
         match goal.judge(&mut system, guards.as_ref(), &mut iterate, &mut ending).await {
             Err(Halt::Stopped) => ending.halt = Some(Halt::Stopped),

@@ -196,7 +196,8 @@ impl Driver {
         let history = self.settings.history.unwrap_or(USUAL_LENGTH);
         let working = first.method.vectors_for(first.k).max(if asks { history + 2 } else { 0 });
         let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
-        let retained = history + usize::from(history > 0) + if first.method.retains_y() { 6 } else { 0 };
+        let fitting = if history > 0 { 1 + usize::from(first.method.has_energy_norm()) } else { 0 };
+        let retained = history + fitting + if first.method.retains_y() { 6 } else { 0 };
         // If so much cannot be had at once, what is really needed may still be.
         let _ = self.pool.stock(2 + working + extra + retained);
         Ok(())

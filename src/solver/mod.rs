@@ -3,6 +3,7 @@
 mod choice;
 mod course;
 mod driver;
+mod gram;
 mod guards;
 mod guess;
 mod preconditioner;

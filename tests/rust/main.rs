@@ -17,6 +17,7 @@ mod hard_grids;
 mod hard_inputs;
 mod identities;
 mod ilin;
+mod increments;
 mod layouts;
 mod manual;
 mod multigrid;

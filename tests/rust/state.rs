@@ -1,6 +1,7 @@
 //! The retained y, and saving and loading the retained state.
 
 use crate::common::*;
+use crate::diffusion::Diffusion;
 use ilucg::{Solver, Status, gallery};
 
 fn step(solver: &mut Solver, cells: [usize; 3], step: u32, x: &mut [f64]) -> usize {
@@ -86,12 +87,25 @@ fn a_damaged_state_is_refused_and_changes_nothing() {
 }
 
 /// Each sample in `tests/compat/` was saved by a release after eight steps on 4 x 4 x 6 cells, with these options.
-const SAMPLES: [(&str, &str); 4] = [
+const SAMPLES: [(&str, &str); 5] = [
+    ("state-4-energies.bin", "method=cg precond=ilu history=8"),
     ("state-3-history.bin", "precond=ilu"),
     ("state-2-history.bin", ""),
     ("state-1-history.bin", ""),
     ("state-1-y.bin", "method=dlm5 guess=y"),
 ];
+
+/// CG has steps of its own, with a symmetric matrix.
+fn sample_step(solver: &mut Solver, options: &str, at: u32, x: &mut [f64]) -> usize {
+    if !options.contains("method=cg") {
+        return step(solver, [4, 4, 6], at, x);
+    }
+    let mut model = Diffusion::new([4, 4, 6], |cell, _| 2.0 + (cell as f64 + 0.01 * f64::from(at)).sin());
+    (0..16).for_each(|cell| model.tie(cell, 2.0, cell as f64));
+    solver.solve(&model.stencil(), None, &model.b, x).unwrap();
+    model.system().assert_solved(x, 1e-8, "a symmetric step");
+    solver.statistics().iterations
+}
 
 fn sample_path(name: &str) -> String {
     format!("{}/tests/compat/{name}", env!("CARGO_MANIFEST_DIR"))
@@ -104,7 +118,7 @@ fn write_the_samples() {
         SAMPLES.into_iter().filter(|sample| !std::fs::exists(sample_path(sample.0)).unwrap())
     {
         let (mut solver, mut x) = (Solver::new(options).unwrap(), vec![0.0; 96]);
-        (0..8).for_each(|at| _ = step(&mut solver, [4, 4, 6], at, &mut x));
+        (0..8).for_each(|at| _ = sample_step(&mut solver, options, at, &mut x));
         std::fs::write(sample_path(name), solver.save_state().unwrap()).unwrap();
     }
 }
@@ -115,6 +129,6 @@ fn what_a_release_saved_loads_whole() {
         let (mut solver, bytes) = (Solver::new(options).unwrap(), std::fs::read(sample_path(name)).unwrap());
         solver.load_state(&bytes).unwrap();
         assert!(solver.save_state().unwrap() == bytes, "{name}");
-        assert_eq!(step(&mut solver, [4, 4, 6], 7, &mut [0.0; 96]), 0, "{name}");
+        assert_eq!(sample_step(&mut solver, options, 7, &mut [0.0; 96]), 0, "{name}");
     }
 }

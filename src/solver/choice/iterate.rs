@@ -41,6 +41,26 @@ impl<'a> Iterate<'a> {
         Ok(())
     }
 
+    /// The same for an x whose residual and its square come from a recurrence. One that would pass is checked.
+    pub async fn copy_if_better(
+        &mut self,
+        system: &mut System<'_>,
+        x: &[f64],
+        (r, square): (&[f64], f64),
+    ) -> Step {
+        let (ratio, euclidean) = (system.norm_ratio, system.norm_from(square, r).await?);
+        let norm = system.residual_norm(euclidean, r).await?;
+        if norm < self.norm {
+            system.team.copy(&mut self.x, x);
+            system.team.copy(&mut self.r, r);
+            self.norm =
+                if norm > system.stopping.target { norm } else { system.residual(x, &mut self.r).await? };
+        } else {
+            system.norm_ratio = ratio;
+        }
+        Ok(())
+    }
+
     fn best(&self) -> (&[f64], f64) {
         self.best.as_ref().map_or((self.given, self.given_norm), |(x, norm)| (x, *norm))
     }

@@ -1,5 +1,7 @@
 //! The initial guess.
 
+mod images;
+mod least_energy;
 mod least_residual;
 mod sample;
 
@@ -9,13 +11,11 @@ use crate::solver::choice::{Fallback, Iterate};
 use crate::solver::settings::{Guess, Settings};
 use crate::solver::state::{Appraisal, Retained, RetainedY};
 use crate::solver::system::System;
+use least_energy::{least_energy, rescale};
 use least_residual::least_residual;
 
 /// An x whose residual is this many times larger than b can only add rounding errors to a combination.
 pub const USELESS: f64 = 1e3;
-
-/// What a vector of the history costs a solve, in products: if it is fitted on all rows, and if on some.
-const VECTOR_COSTS: [f64; 2] = [2.0, 1.0];
 
 #[derive(Default)]
 pub struct Start {
@@ -56,20 +56,21 @@ pub async fn choose_start(
             let vectors: Vec<&[f64]> =
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
             let from = iterate.norm;
-            if !vectors.is_empty() || from > system.stopping.rhs_norm {
-                let mut fit = least_residual(
-                    system,
-                    (&vectors, history.len()),
-                    &iterate.x,
-                    &iterate.r,
-                    fallback.has_energy_norm(),
-                )
-                .await?;
-                (start.appraisal.coordinates, start.appraisal.vector_cost) =
-                    (fit.coordinates, VECTOR_COSTS[usize::from(fit.is_sampled)]);
-                start.appraisal.fitted = Some(fit.fitted);
-                system.clear_gaps(&mut fit.start);
-                iterate.adopt_if_better(system, fit.start).await?;
+            let is_far = from > system.stopping.rhs_norm;
+            if fallback.has_energy_norm() && system.weights.is_none() {
+                if is_far {
+                    rescale(system, iterate).await?;
+                }
+                if !history.is_empty() {
+                    start.appraisal =
+                        least_energy(system, (&vectors, &before.history.energies), iterate).await?;
+                } else if iterate.norm != system.stopping.rhs_norm
+                    && before.history.takes_more(settings.history)
+                {
+                    start.appraisal.fitted = Some(system.pool.copy_of(&iterate.x)?);
+                }
+            } else if !vectors.is_empty() || is_far {
+                start.appraisal = least_residual(system, (&vectors, history.len()), iterate).await?;
             }
             system.statistics.history = history.len();
             start.appraisal.gain =

@@ -1,16 +1,16 @@
 //! The retained state as bytes for a restart file. `docs/state.md` gives the format.
 
 use super::history::History;
-use super::{Retained, RetainedY};
+use super::{Energies, Retained, RetainedY};
 use crate::error::{Result, fail};
 use crate::kernel::{Pool, Work};
 use crate::matrix::MOST_UNKNOWNS;
 use crate::solver::settings::MOST_HISTORY;
 
 const MAGIC: &[u8; 8] = b"ILUCGSAV";
-const VERSION: u64 = 3;
-/// The bytes before the vectors, by version. After those comes the checksum.
-const HEADERS: [usize; 3] = [96, 112, 128 + 8 * MOST_HISTORY];
+const VERSION: u64 = 4;
+/// The bytes before the vectors, by version. After those come the energies and the checksum.
+const HEADERS: [usize; 4] = [96, 112, 128 + 8 * MOST_HISTORY, 144 + 8 * MOST_HISTORY];
 const CHECKSUM: usize = 8;
 /// No counter of the state gets this large.
 const MOST_COUNT: u64 = 1000;
@@ -23,19 +23,22 @@ impl Retained {
     /// The oldest version that can hold this state.
     fn version(&self) -> usize {
         match (self.history.paying + self.history.weighed, self.last) {
+            _ if self.history.energies.count() > 0 => 4,
             (0, [0.0, 0.0]) => 1,
             (0, _) => 2,
-            _ => VERSION as usize,
+            _ => 3,
         }
     }
 
     pub fn saved_size(&self) -> usize {
-        HEADERS[self.version() - 1] + self.vectors().map(|vector| 8 * vector.len()).sum::<usize>() + CHECKSUM
+        let values =
+            self.vectors().map(|vector| vector.len()).sum::<usize>() + self.history.energies.entries.len();
+        HEADERS[self.version() - 1] + 8 * values + CHECKSUM
     }
 
     /// Fills `bytes`, which must be `saved_size` long.
     pub fn save(&self, bytes: &mut [u8]) {
-        let History { basis, misses, rest, paying, weighed, savings } = &self.history;
+        let History { basis, energies, misses, rest, paying, weighed, savings } = &self.history;
         let counts =
             [basis.len(), usize::from(self.y.is_some()), *misses, *rest, self.choice, self.solves_on_choice];
         let exponents = self.y.as_ref().map_or([0; 2], |held| held.exponents);
@@ -51,8 +54,10 @@ impl Retained {
         .chain(self.last.map(f64::to_bits))
         .chain([*paying as u64, *weighed as u64])
         .chain((0..MOST_HISTORY).map(|at| savings.get(at).map_or(0, |saving| saving.to_bits())))
+        .chain([energies.count() as u64, energies.are_trusted.into()])
         .take(HEADERS[self.version() - 1] / 8)
-        .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())));
+        .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())))
+        .chain(energies.entries.iter().map(|entry| entry.to_bits()));
         let (body, checksum) = bytes.split_at_mut(bytes.len() - CHECKSUM);
         body.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
         checksum.copy_from_slice(&u64::from(crc32fast::hash(body)).to_le_bytes());
@@ -95,12 +100,14 @@ impl Retained {
         let header = HEADERS[word(1) as usize - 1] / 8;
         let values = words.get(header..words.len() - 1).unwrap_or_default();
         let later = |at: usize| words[..header.min(words.len())].get(at).map_or(0, |_| word(at));
+        let [energies, are_trusted] = [0, 1].map(|at| later(HEADERS[2] / 8 + at));
         let is_sound = header < words.len()
             && later(14) <= MOST_HISTORY as u64
             && later(15) <= MOST_COUNT
             && (4..10).all(|at| word(at) <= MOST_COUNT)
             && (n <= MOST_UNKNOWNS && kept <= MOST_HISTORY && has_y <= 1)
-            && values.len() as u64 == n as u64 * (kept + 3 * has_y) as u64
+            && ([0, kept as u64].contains(&energies) && are_trusted <= energies.min(1))
+            && values.len() as u64 == n as u64 * (kept + 3 * has_y) as u64 + energies * energies
             && values.iter().all(|value| f64::from_le_bytes(*value).is_finite());
         if !is_sound {
             fail!(File, "the saved state has been altered: its contents do not agree with each other");
@@ -117,11 +124,18 @@ impl Retained {
         };
         let history = History {
             basis: (0..kept).map(vector).collect::<Result<_>>()?,
+            energies: Energies {
+                entries: values[n * (kept + 3 * has_y)..]
+                    .iter()
+                    .map(|entry| f64::from_le_bytes(*entry))
+                    .collect(),
+                are_trusted: are_trusted == 1,
+            },
             misses,
             rest,
             paying: later(14) as usize,
             weighed: later(15) as usize,
-            savings: (16..header).map(|at| f64::from_bits(word(at))).collect(),
+            savings: (16..header.min(HEADERS[2] / 8)).map(|at| f64::from_bits(word(at))).collect(),
         };
         let y = match has_y {
             0 => None,

@@ -1,8 +1,10 @@
-//! Recent solutions, kept as a basis whose first j vectors span the latest j of them.
+//! Recent solutions, kept as a basis whose first j vectors span the latest j of them. Where there is an energy norm,
+//! each counts from the x that its solve was given: it is an increment.
 //!
 //! The solutions of a transient are nearly dependent, and what sets them apart is what predicts the next. A solution
 //! less its best fit in the basis is orthogonal to that, in the fit's norm. So rotations alone keep the basis sound.
 
+use super::energies::{Energies, Increment};
 use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
 
@@ -23,6 +25,8 @@ const ROUND: usize = 10 * WINDOW;
 #[derive(Default)]
 pub struct History {
     pub basis: Vec<Work>,
+    /// Empty unless the latest solve had an energy norm.
+    pub energies: Energies,
     pub misses: usize,
     pub rest: usize,
     /// The length that has been found to pay; 0 before there is one.
@@ -43,12 +47,16 @@ pub struct Appraisal {
     /// In products: what a vector cost, and what the iteration paid for a digit.
     pub vector_cost: f64,
     pub digit_cost: f64,
+    /// If the fit is a step from the caller's x, so that only the increment goes into the basis.
+    pub increment: Option<Increment>,
 }
 
 /// A solution less its fit in the basis, ready to be added without any more sums.
 pub struct Addition {
     remainder: Work,
     turns: Turns,
+    /// Those of the basis and the remainder, or none.
+    energies: Energies,
 }
 
 impl History {
@@ -57,8 +65,13 @@ impl History {
         named.unwrap_or(if self.paying > 0 { self.paying } else { USUAL_LENGTH })
     }
 
+    pub fn takes_more(&self, named: Option<usize>) -> bool {
+        named != Some(0) && self.rest == 0
+    }
+
     /// Returns None if x adds nothing to the basis.
     pub async fn prepare(
+        &self,
         space: &mut impl Space,
         x: &[f64],
         appraisal: &mut Appraisal,
@@ -72,7 +85,16 @@ impl History {
         let [square] = space.summed(sums).await?;
         let whole = coordinates.iter().fold(square, |sum, h| sum + h * h);
         let is_new = square.is_normal() && square > 1e-30 * whole;
-        Ok(is_new.then(|| Addition { remainder, turns: Turns::new(coordinates, square.sqrt()) }))
+        if !is_new {
+            return Ok(None);
+        }
+        let energies = match appraisal.increment.take() {
+            Some(increment) => {
+                increment.energies_with(space, &self.basis[..coordinates.len()], &remainder).await?
+            }
+            None => Energies::default(),
+        };
+        Ok(Some(Addition { remainder, turns: Turns::new(coordinates, square.sqrt()), energies }))
     }
 
     /// Puts the new solution first, and drops the oldest.
@@ -89,6 +111,8 @@ impl History {
         }
         let capacity = self.capacity(named);
         addition.turns.insert(space.team(), addition.remainder, &mut self.basis, capacity);
+        self.energies = addition.energies;
+        self.energies.turn(&addition.turns, capacity);
     }
 
     /// Credits each vector with the digits that it added to the fit, and after a window keeps those that paid.

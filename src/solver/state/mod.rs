@@ -1,5 +1,6 @@
 //! What a solver carries from one time step to the next.
 
+mod energies;
 mod format;
 mod history;
 
@@ -7,6 +8,7 @@ use crate::kernel::Work;
 use crate::method::{Halt, Step};
 use crate::solver::settings::Settings;
 use crate::solver::system::System;
+pub use energies::{Energies, Increment};
 use history::{Addition, History};
 pub use history::{Appraisal, USUAL_LENGTH};
 
@@ -58,10 +60,10 @@ impl Update {
     ) -> Step<Self> {
         // A solution that took no iteration is one that the history, or the caller, already knows.
         let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
-        if settings.history == Some(0) || before.history.rest > 0 || is_known {
+        if !before.history.takes_more(settings.history) || is_known {
             return Ok(Self { appraisal, ..Self::default() });
         }
-        match History::prepare(system, x, &mut appraisal).await {
+        match before.history.prepare(system, x, &mut appraisal).await {
             Err(Halt::Stopped) => Ok(Self::default()),
             addition => Ok(Self { addition: addition?, appraisal, ..Self::default() }),
         }
@@ -102,7 +104,8 @@ impl Retained {
     pub fn signature(&self) -> f64 {
         (self.history.basis.len()
             + 64 * usize::from(self.y.is_some())
-            + 128 * self.choice
-            + 2048 * (self.history.rest + 64 * self.history.paying)) as f64
+            + 128 * usize::from(self.history.energies.are_trusted)
+            + 256 * self.choice
+            + 4096 * (self.history.rest + 64 * self.history.paying)) as f64
     }
 }
