@@ -135,6 +135,23 @@ pub unsafe fn store<T: Real, S: Simd>(to: *mut T, lanes: T::Lanes<S>) {
     unsafe { to.cast::<<T::Lanes<S> as SimdBase<S>>::Array>().write(lanes.to_array()) };
 }
 
+/// Asks for the cache line of `values[at]`, which is soon due. `at` may lie beyond the end.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], at: usize) {
+    let address = values.as_ptr().wrapping_add(at);
+    // SAFETY: a prefetch reads nothing, and never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    // SAFETY: the same.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
 /// Solves `y[k] = a[k] y[k-1] + b[k]` along a line, a vector at a time; with `BACK`, `y[k+1]` instead.
 ///
 /// Two steps compose to `(a[k] a[k-1], a[k] b[k-1] + b[k])`, so a prefix scan of log2(lanes) rounds gives

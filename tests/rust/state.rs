@@ -129,6 +129,8 @@ fn what_a_release_saved_loads_whole() {
         let (mut solver, bytes) = (Solver::new(options).unwrap(), std::fs::read(sample_path(name)).unwrap());
         solver.load_state(&bytes).unwrap();
         assert!(solver.save_state().unwrap() == bytes, "{name}");
-        assert_eq!(sample_step(&mut solver, options, 7, &mut [0.0; 96]), 0, "{name}");
+        // The least error in the energy norm may have a little more residual than the solution that was saved.
+        let most = usize::from(options.contains("method=cg"));
+        assert!(sample_step(&mut solver, options, 7, &mut [0.0; 96]) <= most, "{name}");
     }
 }

@@ -15,10 +15,13 @@ pub use tuned::Tuned;
 use crate::error::{Result, fail};
 use crate::kernel::Team;
 use crate::kernel::memory::{collected, filled, push, reserve};
-use crate::kernel::simd::vectorized;
+use crate::kernel::simd::{prefetch, vectorized};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
+
+/// A product asks for its entries so many before their turn.
+const AHEAD: usize = 256;
 
 /// A sparse matrix, built row by row.
 ///
@@ -131,6 +134,15 @@ impl Rows {
         self.starts[row] as usize..self.starts[row + 1] as usize
     }
 
+    /// Asks for the beginning of a row that is soon due, if there is such a row.
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize) {
+        let start = self.starts[row.min(self.height())] as usize;
+        prefetch(&self.columns, start);
+        prefetch(&self.values, start);
+        prefetch(&self.values, start + 7);
+    }
+
     /// The columns and values of a row.
     #[inline(always)]
     pub fn row(
@@ -223,6 +235,8 @@ impl Rows {
         vectorized!(team.level, simd => {
             for (ends, y) in self.starts[rows.start..].windows(2).zip(y) {
                 let (start, end) = (ends[0] as usize, ends[1] as usize);
+                prefetch(&self.values, start + AHEAD);
+                prefetch(&self.columns, start + AHEAD);
                 // SAFETY: both invariants, and x was checked.
                 unsafe {
                     let (mut sum, mut next) = (0.0, start);

@@ -153,6 +153,8 @@ impl<T: Real> SlicedLevel<T> {
             reserve(&mut half.targets, longest * HEIGHT)?;
             half.targets.resize(start + longest * HEIGHT, 0);
         }
+        let block = &places.blocks.iter().find(|block| block.0.contains(&slice)).expect("it has rows").0;
+        let block = block.start * HEIGHT..block.end * HEIGHT;
         let (mut ends, [lower, upper]) = (starts, self.halves.each_mut().map(|half| &mut half.targets[..]));
         for (lane, &row) in rows() {
             let (span, [mut below, mut above]) = (a.span(row as usize), starts.map(|start| start + lane));
@@ -161,8 +163,10 @@ impl<T: Real> SlicedLevel<T> {
             {
                 // Written to both halves and kept in one, since which cannot be predicted.
                 let place = places.of_row[*column as usize];
-                let (is_lower, is_upper) =
-                    (places.turn(place as usize) < turn, places.turn(place as usize) > turn);
+                let (is_lower, is_upper) = match block.contains(&(place as usize)) {
+                    true => ((place as usize) < first, place as usize >= first + HEIGHT),
+                    false => (places.turn(place as usize) < turn, places.turn(place as usize) > turn),
+                };
                 (lower[below], upper[above]) = (place * u32::from(is_lower), place * u32::from(is_upper));
                 *found = slot(0, below) * u32::from(is_lower) + slot(1, above) * u32::from(is_upper);
                 (below, above) =

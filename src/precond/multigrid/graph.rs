@@ -1,7 +1,7 @@
 //! A level's matrix as aggregation reads it, whatever its storage: a sink for each unknown, and its couplings.
 
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Real, Rows, inlined, refill};
+use crate::kernel::{Entry, GridLevel, Real, Rows, inlined, prefetch, refill};
 
 /// (A z)_i = sink_i z_i + the sum over neighbours of c_ij (z_i - z_j).
 pub trait Graph: Sync {
@@ -24,6 +24,8 @@ pub trait Graph: Sync {
     fn unit(&self) -> f64;
     /// The coupling that `each` gives for j = i.
     fn own_coupling(&self, i: usize) -> f64;
+    /// Asks for a row that is soon due and out of turn; with `WHOLE`, for its sink and diagonal too. There may be no row i.
+    fn prefetch<const WHOLE: bool>(&self, _i: usize) {}
     /// Calls `visit(j, c_ij)` for each neighbour, or with `BACK` `visit(j, c_ji)`; maybe also with zeros for other j.
     fn each<const BACK: bool>(&self, i: usize, visit: impl FnMut(usize, f64));
 }
@@ -207,6 +209,15 @@ impl Graph for RowGraph<'_> {
     #[inline(always)]
     fn own_coupling(&self, i: usize) -> f64 {
         -self.diagonal(i)
+    }
+
+    #[inline(always)]
+    fn prefetch<const WHOLE: bool>(&self, i: usize) {
+        self.rows.prefetch(i);
+        if WHOLE {
+            prefetch(&self.sums.sinks, i);
+            prefetch(&self.sums.diagonals, i);
+        }
     }
 
     #[inline(always)]

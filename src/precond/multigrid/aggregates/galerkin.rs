@@ -8,6 +8,9 @@ use crate::error::Result;
 use crate::kernel::{NONE, Rows, push, reserve};
 use std::ops::Range;
 
+/// The rows of an aggregate are asked for so many aggregates before their turn.
+const AHEAD: usize = 3;
+
 /// What is found of an aggregate beside its row.
 pub struct Totals {
     pub sink: f64,
@@ -52,6 +55,12 @@ impl Stretch {
         totals.clear();
         reserve(totals, members.len())?;
         for (own, members) in aggregates.zip(members) {
+            pairs
+                .members
+                .get(own + AHEAD)
+                .into_iter()
+                .flatten()
+                .for_each(|i| a.prefetch::<true>(*i as usize));
             let (mut size, mut sink, mut squares, mut within) = (0, 0.0, 0.0, 0.0);
             for i in members.iter().filter(|member| **member != NONE).map(|member| *member as usize) {
                 faces.add_member(a, i, parents, size);

@@ -20,6 +20,8 @@ const RIVALRY: f32 = 0.9;
 const FELT: f64 = 0.005;
 /// A row whose sink is this share of its diagonal is left to the smoother.
 const DOMINANT: f64 = 0.8;
+/// Rows are asked for about so many before their turn.
+const AHEAD: usize = 32;
 /// The most groups for each unknown after each pass. With more, the test is eased.
 const MOST_GROUPS: [f64; 3] = [0.8, 0.55, 0.4];
 
@@ -147,6 +149,9 @@ impl<'a> Pairing<'a> {
         let bound = LEAST_QUALITIES[usize::from(a.usual_row() > SHORT_ROW)];
         let (inverse_masses, pairs) = (&mut inverse_masses[..=count], &mut pairs[..=count]);
         for (group, own_members) in members[..count].iter().enumerate() {
+            if SIZE > 1 && inverse_masses.get(group + AHEAD / SIZE).is_some_and(|mass| !mass.is_nan()) {
+                members[group + AHEAD / SIZE].iter().for_each(|i| a.prefetch::<false>(*i as usize));
+            }
             let own = std::mem::replace(&mut inverse_masses[group], f32::NAN);
             if own.is_nan() {
                 continue;

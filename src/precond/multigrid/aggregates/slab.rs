@@ -95,6 +95,11 @@ impl<G: Graph> Graph for Slab<'_, G> {
     }
 
     #[inline(always)]
+    fn prefetch<const WHOLE: bool>(&self, i: usize) {
+        self.whole.prefetch::<WHOLE>(self.first + i)
+    }
+
+    #[inline(always)]
     fn each<const BACK: bool>(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
         let Self { whole, first, order } = *self;
         whole.each::<BACK>(

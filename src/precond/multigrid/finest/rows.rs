@@ -3,7 +3,7 @@
 use super::balance::weights_for_rows;
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
-use crate::kernel::{Real, Rows, SlicedLevel, Team, refill, reserve};
+use crate::kernel::{NONE, Real, Rows, SlicedLevel, Team, refill, reserve};
 use crate::matrix::{Stored, wide_shape};
 use crate::network::Crossing;
 use crate::precond::factors::Fault;
@@ -27,6 +27,8 @@ pub struct FinestRows {
     renumbered_for: Option<u64>,
     /// Where each of the matrix's rows lies in the level's vectors; empty if it lies in plain runs.
     places: Vec<u32>,
+    /// The reverse, with `NONE` where no row lies; empty too if there are weights.
+    origins: Vec<u32>,
 }
 
 impl FinestRows {
@@ -172,9 +174,14 @@ impl FinestRows {
         let (place, rows) =
             (|row: u32| level.places().get(row as usize).copied().unwrap_or(row), 0..level.order as u32);
         self.places.clear();
+        self.origins.clear();
         if self.plain_runs(level).is_none() {
             reserve(&mut self.places, level.order)?;
             self.places.extend(rows.map(|row| place(self.new.get(row as usize).copied().unwrap_or(row))));
+            if self.weights.is_empty() {
+                refill(&mut self.origins, level.vector_len(), NONE)?;
+                (0..).zip(&self.places).for_each(|(row, place)| self.origins[*place as usize] = row);
+            }
         }
         Ok(())
     }
@@ -186,7 +193,10 @@ impl FinestRows {
                 team.convert(&mut f[places.clone()], factor, &r[row..][..places.len()])
             });
         } else if self.weights.is_empty() {
-            self.places.iter().zip(r).for_each(|(place, r)| f[*place as usize] = T::rounded(factor * r));
+            let of = move |row: &u32| r.get(*row as usize).map_or(T::zero(), |r| T::rounded(factor * r));
+            team.fill(f, &move |places, f| {
+                f.iter_mut().zip(&self.origins[places]).for_each(|(f, row)| *f = of(row))
+            });
         } else {
             let weight = |row: usize| self.weights[self.new.get(row).map_or(row, |new| *new as usize)];
             (0..r.len())
