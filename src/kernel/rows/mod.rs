@@ -15,9 +15,9 @@ pub use tuned::Tuned;
 use crate::error::{Result, fail};
 use crate::kernel::Team;
 use crate::kernel::memory::{collected, filled, push, reserve};
-use crate::kernel::simd::{prefetch, vectorized};
-use fearless_simd::f64x8;
+use crate::kernel::simd::{inlined, prefetch, vectorized};
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, u64x8};
 use std::ops::Range;
 
 /// A product asks for its entries so many before their turn.
@@ -230,29 +230,35 @@ impl Rows {
     /// The same as `product` for such rows. It takes seven entries at once, and masks those that are the next row's:
     /// the end of a loop over each row would be mispredicted.
     pub fn short_product(&self, team: &Team, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
-        const LANES: [f64; 8] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, f64::INFINITY];
+        /// By the length of a row, the bits of its terms that count.
+        const MASKS: [[u64; 8]; 8] = {
+            let (mut masks, mut at) = ([[0; 8]; 8], 0);
+            while at < 64 {
+                (masks[at / 8][at % 8], at) = (if at % 8 < at / 8 { u64::MAX } else { 0 }, at + 1);
+            }
+            masks
+        };
         assert!(x.len() >= self.width && y.len() == rows.len());
+        // The last rows have too few entries after them.
+        let is_last = |start: &&u32| **start as usize + 8 > self.columns.len();
+        let inner = rows.len() - self.starts[rows.clone()].iter().rev().take_while(is_last).count();
+        let (y, last) = y.split_at_mut(inner);
+        self.product(rows.start + inner..rows.end, x, last);
         vectorized!(team.level, simd => {
+            let (columns, values, x) = (&self.columns[..], &self.values[..], x);
             for (ends, y) in self.starts[rows.start..].windows(2).zip(y) {
                 let (start, end) = (ends[0] as usize, ends[1] as usize);
-                prefetch(&self.values, start + AHEAD);
-                prefetch(&self.columns, start + AHEAD);
-                // SAFETY: both invariants, and x was checked.
+                prefetch(values, start + AHEAD);
+                prefetch(columns, start + AHEAD);
+                // SAFETY: both invariants, and x and `inner` were checked.
                 unsafe {
-                    let (mut sum, mut next) = (0.0, start);
-                    if let Some(columns) = self.columns[..].get(start..start + 8) {
-                        let found = f64x8::from_fn(simd, #[inline(always)] |at| if at < 7 { *x.get_unchecked(columns[at] as usize) } else { 0.0 });
-                        let terms = found * f64x8::from_slice(simd, self.values.get_unchecked(start..start + 8));
-                        let is_own = f64x8::load_array(simd, LANES).simd_lt(f64::from(ends[1] - ends[0]));
-                        let (low, high) = is_own.select(terms, f64x8::splat(simd, 0.0)).split();
-                        let (low, high) = (low + high).split();
-                        (sum, next) = ((low + high)[0] + (low + high)[1], start + 7);
-                    }
-                    while next < end {
-                        sum += self.values.get_unchecked(next) * x.get_unchecked(*self.columns.get_unchecked(next) as usize);
-                        next += 1;
-                    }
-                    *y = sum;
+                    let of = inlined(#[inline(always)] |entry: usize| *x.get_unchecked(*columns.get_unchecked(entry) as usize));
+                    let found = f64x8::from_fn(simd, #[inline(always)] |at| if at < 7 { of(start + at) } else { 0.0 });
+                    let terms = found * f64x8::from_slice(simd, values.get_unchecked(start..start + 8));
+                    let mask = u64x8::load_array(simd, MASKS[(end - start).min(7)]);
+                    let (low, high) = f64x8::from_bytes(terms.to_bytes() & mask.to_bytes()).split();
+                    let (low, high) = (low + high).split();
+                    *y = (start + 7..end).fold((low + high)[0] + (low + high)[1], |sum, entry| sum + values.get_unchecked(entry) * of(entry));
                 }
             }
         })

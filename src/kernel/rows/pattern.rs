@@ -2,7 +2,7 @@
 
 use super::Rows;
 use crate::error::Result;
-use crate::kernel::{refill, reserve};
+use crate::kernel::{prefetch, refill, reserve};
 use num_traits::PrimInt;
 use std::ops::Range;
 
@@ -156,9 +156,8 @@ impl Rows {
                 (old[found], new[seed], found) = (seed as u32, found as u32, found + 1);
             }
             // The rows come from all over memory, so one that is soon due is asked for now.
-            std::hint::black_box(
-                a.columns.get(a.starts[old[found.min(next + 8) - 1] as usize] as usize).copied(),
-            );
+            prefetch(&a.columns, a.starts[old[found.min(next + 12) - 1] as usize] as usize);
+            prefetch(&a.starts, old[found.min(next + 24) - 1] as usize);
             self.columns.extend(a.columns[a.span(old[next] as usize)].iter().map(|&column| {
                 let (number, is_new) =
                     (new[column as usize].min(found as u32), new[column as usize] == unseen);
@@ -169,6 +168,19 @@ impl Rows {
         }
         old.truncate(n);
         Ok(())
+    }
+
+    /// Gives each row the `values` that go with its `old` row in `a`.
+    pub fn gather_rows(&mut self, a: &Self, values: &[f64], old: &[u32]) {
+        for (i, row) in old.iter().enumerate() {
+            old.get(i + 12).inspect(|due| prefetch(values, a.starts[**due as usize] as usize));
+            // A short row takes some values too many, which those after it overwrite. A fixed length is copied faster.
+            let (from, to) = (a.span(*row as usize), self.span(i));
+            match (values[from.start..].first_chunk::<8>(), self.values[to.start..].first_chunk_mut()) {
+                (Some(from), Some(values)) if to.len() <= 8 => *values = *from,
+                _ => self.values[to].copy_from_slice(&values[from]),
+            }
+        }
     }
 
     /// Makes this a copy of `a`.

@@ -3,8 +3,12 @@
 use super::{HEIGHT, NONE, SlicedLevel, UNUSED};
 use crate::error::{Error, Result, fail};
 use crate::kernel::rows::repeat_shifted;
-use crate::kernel::{Real, Rows, filled, push, refill, reserve};
+use crate::kernel::{Real, Rows, collected, filled, push, refill, reserve};
+use std::hint::select_unpredictable;
 use std::ops::Range;
+
+/// From a row's slot in one column to that in the next.
+const STEP: u32 = 2 * HEIGHT as u32;
 
 pub fn check_count(count: usize) -> Result {
     if count > i32::MAX as usize {
@@ -51,46 +55,50 @@ impl<T: Real> SlicedLevel<T> {
     fn try_to_arrange(&mut self, a: &Rows) -> Result {
         self.is_packed = false;
         self.places.choose(a)?;
-        let (len, per_column) = (self.places.rows.len(), if self.is_in_runs() { 1 } else { HEIGHT });
+        let len = self.places.rows.len();
         refill(&mut self.slots, a.values().len(), UNUSED)?;
         self.spilled.clear();
         for half in &mut self.halves {
             half.starts.clear();
             reserve(&mut half.starts, len / HEIGHT + 1)?;
-            half.targets.clear();
-            reserve(&mut half.targets, per_column * (1 + a.values().len() / 12))?;
-            half.targets.resize(per_column, 0);
             half.starts.push(1);
         }
-        // For runs: by a column's target, the latest slice that has had it, and its first slot there.
-        let mut known = filled(if self.is_in_runs() { len } else { 0 }, [NONE; 2])?;
-        for slice in 0..len / HEIGHT {
-            if self.places.rows[slice * HEIGHT] != NONE {
-                if self.is_in_runs() {
-                    self.add_run(a, slice, &mut known)?
-                } else {
-                    self.add_indexed(a, slice)?
-                }
-            }
-            self.halves
-                .iter_mut()
-                .for_each(|half| half.starts.push((half.targets.len() / per_column) as u32));
+        if self.is_in_runs() {
+            self.add_runs(a)?
+        } else {
+            self.add_indexed(a)?
         }
 
         for (half, couplings) in self.halves.iter().zip(&mut self.couplings) {
-            check_count(half.targets.len() / per_column * HEIGHT)?;
-            couplings.refit(half.targets.len() / per_column * HEIGHT)?;
+            let count = half.starts[len / HEIGHT] as usize * HEIGHT;
+            check_count(count).and_then(|()| couplings.refit(count))?;
         }
         self.mirrors.refit(0)?;
         self.inverse_pivots.refit(len)?;
         self.sink.refit(len)
     }
 
+    fn add_runs(&mut self, a: &Rows) -> Result {
+        for half in &mut self.halves {
+            refill(&mut half.targets, 1, 0)?;
+            reserve(&mut half.targets, a.values().len() / 12)?;
+        }
+        // By a column's target, the latest slice that has had it, and its first slot there.
+        let mut known = filled(self.places.rows.len(), [NONE; 2])?;
+        for slice in 0..self.places.turns.len() {
+            if self.places.rows[slice * HEIGHT] != NONE {
+                self.add_run(a, slice, &mut known)?;
+            }
+            self.halves.iter_mut().for_each(|half| half.starts.push(half.targets.len() as u32));
+        }
+        Ok(())
+    }
+
     #[inline(never)]
     fn add_run(&mut self, a: &Rows, slice: usize, known: &mut [[u32; 2]]) -> Result {
         let (first, places, columns) = (slice * HEIGHT, &self.places, a.pattern().1);
         let mut open = |target: usize, known: &mut [[u32; 2]]| {
-            let half = usize::from((places.turn(target), target) > (places.turn(first), first));
+            let half = usize::from(places.turn(target) > places.turn(first));
             let targets = &mut self.halves[half].targets;
             // A column this near points into the slice for some rows, so each of its entries must be looked at.
             let is_near = (2..HEIGHT).contains(&target.abs_diff(first));
@@ -143,41 +151,57 @@ impl<T: Real> SlicedLevel<T> {
         Ok(())
     }
 
+    /// Each slice gets as many columns in each half as its rows need. They are taken in their own order, which is that of memory.
     #[inline(never)]
-    fn add_indexed(&mut self, a: &Rows, slice: usize) -> Result {
-        let (first, places, columns) = (slice * HEIGHT, &self.places, a.pattern().1);
-        let rows = || places.rows[first..][..HEIGHT].iter().enumerate().filter(|row| *row.1 != NONE);
-        let longest = rows().map(|(_, row)| a.span(*row as usize).len()).max().unwrap_or(0);
-        let (starts, turn) = (self.halves.each_ref().map(|half| half.targets.len()), places.turn(first));
-        for (half, start) in self.halves.iter_mut().zip(starts) {
-            reserve(&mut half.targets, longest * HEIGHT)?;
-            half.targets.resize(start + longest * HEIGHT, 0);
+    fn add_indexed(&mut self, a: &Rows) -> Result {
+        let (Self { places, halves, slots, spilled, .. }, columns) = (self, a.pattern().1);
+        let (of_row, count) = (&places.of_row[..], places.turns.len());
+        let turns = collected(of_row.iter().map(|place| places.turns[*place as usize / HEIGHT]))?;
+        let (turns, slots) = (&turns[..of_row.len()], &mut slots[..]);
+        for half in &mut *halves {
+            half.starts.resize(count + 1, 0);
         }
-        let block = &places.blocks.iter().find(|block| block.0.contains(&slice)).expect("it has rows").0;
-        let block = block.start * HEIGHT..block.end * HEIGHT;
-        let (mut ends, [lower, upper]) = (starts, self.halves.each_mut().map(|half| &mut half.targets[..]));
-        for (lane, &row) in rows() {
-            let (span, [mut below, mut above]) = (a.span(row as usize), starts.map(|start| start + lane));
-            for (entry, (found, column)) in
-                (span.start..).zip(self.slots[span.clone()].iter_mut().zip(&columns[span]))
-            {
-                // Written to both halves and kept in one, since which cannot be predicted.
-                let place = places.of_row[*column as usize];
-                let (is_lower, is_upper) = match block.contains(&(place as usize)) {
-                    true => ((place as usize) < first, place as usize >= first + HEIGHT),
-                    false => (places.turn(place as usize) < turn, places.turn(place as usize) > turn),
-                };
-                (lower[below], upper[above]) = (place * u32::from(is_lower), place * u32::from(is_upper));
-                *found = slot(0, below) * u32::from(is_lower) + slot(1, above) * u32::from(is_upper);
-                (below, above) =
-                    (below + HEIGHT * usize::from(is_lower), above + HEIGHT * usize::from(is_upper));
-                if (*found == UNUSED) & (*column != row) {
-                    push(&mut self.spilled, (row as usize, entry))?;
-                }
+        for (row, &place) in of_row.iter().enumerate() {
+            let (own, slice) = (turns[row], place as usize / HEIGHT);
+            let counts = columns[a.span(row)]
+                .iter()
+                .map(|column| turns[*column as usize])
+                .fold([0; 2], |[lower, upper], other| {
+                    [lower + u32::from(other < own), upper + u32::from(other > own)]
+                });
+            for (half, count) in halves.iter_mut().zip(counts) {
+                half.starts[slice + 1] = half.starts[slice + 1].max(count);
             }
-            ends = [ends[0].max(below - lane), ends[1].max(above - lane)];
         }
-        self.halves.iter_mut().zip(ends).for_each(|(half, end)| half.targets.truncate(end));
+        for half in &mut *halves {
+            (0..count).for_each(|slice| half.starts[slice + 1] += half.starts[slice]);
+            let len = half.starts[count] as usize * HEIGHT;
+            check_count(len).and_then(|()| refill(&mut half.targets, len, 0))?;
+        }
+
+        let [lower, upper] = halves;
+        let targets = [lower.targets.as_mut_ptr(), upper.targets.as_mut_ptr()];
+        for (row, &place) in of_row.iter().enumerate() {
+            let (own, slice, lane) = (turns[row], place as usize / HEIGHT, place as usize % HEIGHT);
+            let [mut below, mut above] = [(0, &lower.starts), (1, &upper.starts)]
+                .map(|(half, starts)| slot(half, starts[slice] as usize * HEIGHT + lane));
+            let (span, mut within) = (a.span(row), 0);
+            for (found, &column) in slots[span.clone()].iter_mut().zip(&columns[span.clone()]) {
+                // Which half it is cannot be predicted, so there is no branch.
+                let (is_lower, is_upper) = (turns[column as usize] < own, turns[column as usize] > own);
+                let slot =
+                    select_unpredictable(is_lower, below, select_unpredictable(is_upper, above, UNUSED));
+                // SAFETY: the row's entries in each half were counted above.
+                unsafe { *targets[usize::from(is_upper)].add(slot as usize >> 1) = of_row[column as usize] };
+                (below, above) = (below + STEP * u32::from(is_lower), above + STEP * u32::from(is_upper));
+                (*found, within) = (slot, within + u32::from((slot == UNUSED) & (column as usize != row)));
+            }
+            if within > 0 {
+                let is_spilled = |entry: &usize| slots[*entry] == UNUSED && columns[*entry] as usize != row;
+                span.filter(is_spilled).try_for_each(|entry| push(spilled, (row, entry)))?;
+            }
+        }
+        spilled.sort_unstable_by_key(|&(row, entry)| (of_row[row], entry));
         Ok(())
     }
 }

@@ -12,6 +12,7 @@ mod pivots;
 mod places;
 #[cfg(test)]
 mod twins;
+mod waves;
 
 pub use pivots::PivotRule;
 

@@ -1,16 +1,15 @@
 //! Where each row goes: blocks that threads can sweep at once, and within them slices.
 
+use super::waves::Waves;
 use super::{HEIGHT, NONE};
 use crate::error::Result;
-use crate::kernel::{Rows, refill, reserve};
+use crate::kernel::{Rows, refill};
 use std::ops::Range;
 
 /// A smaller matrix is one block.
 const LEAST_FOR_BLOCKS: usize = 48_000;
 /// A column of indices costs about so many columns of a run.
 const COST_OF_INDICES: usize = 3;
-/// A row looks no further back than so many slices for a free place.
-const WINDOW: usize = 256;
 
 /// An empty slice lies before and after each block, so that no vector that is read reaches into two blocks.
 #[derive(Default)]
@@ -21,10 +20,9 @@ pub struct Places {
     pub rows: Vec<u32>,
     /// The slices of each block, with its colour, in the order of the colours. Blocks of one colour do not touch.
     pub blocks: Vec<(Range<usize>, u32)>,
-    /// The colour of each slice. The empty one before a block has that block's.
-    colors: Vec<u8>,
-    /// The rows in each slice so far.
-    filled: Vec<u8>,
+    /// The order in which the sweeps come to the slices. The empty one before a block goes with it.
+    pub turns: Vec<u32>,
+    waves: Waves,
 }
 
 /// Whether some slices, in the rows' own order, have few offsets from the diagonal, and few within themselves.
@@ -96,7 +94,6 @@ impl Places {
         refill(&mut self.of_row, n, 0)?;
         self.blocks.clear();
         let mut first = 1;
-        self.colors.clear();
         for (block, &color) in colors[..count].iter().enumerate() {
             let rows = cut.rows(block, n);
             let slices = if self.is_runs {
@@ -106,47 +103,24 @@ impl Places {
                     .for_each(|(place, at)| *place = at as u32);
                 rows.len().div_ceil(HEIGHT)
             } else {
-                self.schedule(a, rows, first)?
+                self.waves.place(a, rows, color > 0, first, &mut self.of_row)?
             };
             self.blocks.push((first..first + slices, color));
-            reserve(&mut self.colors, slices + 1)?;
-            self.colors.resize(first + slices, color as u8);
             first += slices + 1;
         }
         self.blocks.sort_by_key(|block| block.1);
         super::arrange::check_count(first * HEIGHT)?;
+        refill(&mut self.turns, first, 0)?;
+        let in_turn = self.blocks.iter().flat_map(|(slices, _)| slices.start - 1..slices.end);
+        (0..).zip(in_turn).for_each(|(turn, slice)| self.turns[slice] = turn);
         refill(&mut self.rows, first * HEIGHT, NONE)?;
         (0..).zip(&self.of_row).for_each(|(row, place)| self.rows[*place as usize] = row);
         Ok(())
     }
 
-    /// A number that rises with the order in which the sweeps come to the slice of this place.
+    /// Where a place stands in the order of the sweeps.
     #[inline(always)]
-    pub fn turn(&self, place: usize) -> u64 {
-        u64::from(self.colors[place / HEIGHT]) << 32 | (place / HEIGHT) as u64
-    }
-
-    /// Puts each row into the first slice with room after those of its earlier neighbours. Returns how many there are.
-    fn schedule(&mut self, a: &Rows, rows: Range<usize>, first: usize) -> Result<usize> {
-        self.filled.clear();
-        reserve(&mut self.filled, rows.len())?;
-        let mut oldest = 0;
-        for row in rows.clone() {
-            // Rows that are not placed yet have the place 0.
-            let place = |(column, _)| if rows.contains(&column) { self.of_row[column] as usize } else { 0 };
-            let after = a.row(row).map(place).max().unwrap_or(0) / HEIGHT + 1;
-            let mut slice = after.saturating_sub(first).max(oldest);
-            while self.filled.get(slice).is_some_and(|count| usize::from(*count) == HEIGHT) {
-                slice += 1;
-            }
-            if slice == self.filled.len() {
-                self.filled.push(0);
-            }
-            self.of_row[row] = ((first + slice) * HEIGHT) as u32 + u32::from(self.filled[slice]);
-            self.filled[slice] += 1;
-            oldest = oldest.max(self.filled.len().saturating_sub(WINDOW));
-            oldest += usize::from(self.filled.get(oldest).is_some_and(|count| usize::from(*count) == HEIGHT));
-        }
-        Ok(self.filled.len())
+    pub fn turn(&self, place: usize) -> usize {
+        self.turns[place / HEIGHT] as usize * HEIGHT + place % HEIGHT
     }
 }

@@ -57,7 +57,7 @@ fn passes<T: Real>(tolerance: f64) {
         };
         let couplings: Vec<_> = (0..n).map(couplings).collect();
         let mut order: Vec<usize> = (0..n).collect();
-        let turn = |i: usize| (level.places.turn(places[i]), places[i]);
+        let turn = |i: usize| level.places.turn(places[i]);
         order.sort_by_key(|i| turn(*i));
         let solve = |mut y: Vec<f64>| {
             let side = |i: usize, y: &[f64], is_lower| -> f64 {
@@ -131,7 +131,7 @@ fn pivots<T: Real>(tolerance: f64) {
         };
         let level = arranged();
         let (place, mut order) = (|i: usize| level.places()[i] as usize, (0..n).collect::<Vec<_>>());
-        let turn = |i: usize| (level.places.turn(place(i)), place(i));
+        let turn = |i: usize| level.places.turn(place(i));
         order.sort_by_key(|i| turn(*i));
 
         let (mut inverses, mut laters) = (vec![0.0; n], vec![0.0; n]);

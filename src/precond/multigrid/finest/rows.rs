@@ -9,6 +9,7 @@ use crate::network::Crossing;
 use crate::precond::factors::Fault;
 use crate::precond::multigrid::graph::RowSums;
 use crate::precond::multigrid::level::{Level, Storage};
+use std::hint::select_unpredictable;
 
 /// A row that stands alone is scaled like the rest if its diagonal is further from theirs than this.
 const RANGE: f64 = 1e6;
@@ -84,12 +85,7 @@ impl FinestRows {
             own.renumber_breadth_first(a, &mut self.old, &mut self.new)?;
         }
         self.renumbered_for = pattern;
-        let gather = |own: &mut Rows, values: &[f64]| {
-            self.old
-                .iter()
-                .enumerate()
-                .for_each(|(i, old)| own.row_mut(i).1.copy_from_slice(&values[a.span(*old as usize)]));
-        };
+        let gather = |own: &mut Rows, values: &[f64]| own.gather_rows(a, values, &self.old);
         if !mirrors.is_empty() {
             gather(own, mirrors);
             mirrors.copy_from_slice(own.values());
@@ -113,8 +109,10 @@ impl FinestRows {
             reserve(list, a.height())?;
         }
         for i in 0..a.height() {
-            let sum: f64 = a.row(i).map(|entry| entry.1).sum();
-            let diagonal = a.row(i).find(|entry| entry.0 == i).map_or(0.0, |entry| scale * entry.1);
+            let (sum, diagonal) = a.row(i).fold((0.0, 0), |(sum, diagonal), (j, value)| {
+                (sum + value, select_unpredictable(j == i, value.to_bits(), diagonal))
+            });
+            let diagonal = scale * f64::from_bits(diagonal);
             if diagonal == 0.0 && a.row(i).any(|entry| entry.1 != 0.0) {
                 let row = self.old.get(i).map_or(i, |old| *old as usize);
                 return Err(Fault::InRow(
