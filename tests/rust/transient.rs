@@ -88,13 +88,15 @@ fn one_solver_for_several_equations_loses_only_time() {
 #[test]
 fn a_history_that_does_not_help_is_dropped() {
     let mut random = Random(9);
-    let unrelated = (0..20).map(|_| Problem { rhs: random.vector(343), ..dd([7; 3]) });
+    let unrelated = (0..160).map(|_| Problem { rhs: random.vector(343), ..dd([7; 3]) });
     let (mut solver, a) = (Solver::new("").unwrap(), dd([7; 3]).matrix().unwrap());
     let used = |problem: Problem| {
         solver.solve(&a, None, &problem.rhs, &mut [0.0; 343]).map(|()| solver.statistics().history)
     };
     let lengths: Vec<usize> = unrelated.map(used).collect::<Result<_, _>>().unwrap();
     assert_eq!((lengths[8], lengths[19]), (7, 0));
+    let rests = lengths[8..].split(|length| *length > 0).map(|rest| rest.len()).filter(|rest| *rest > 0);
+    assert_eq!(rests.take(2).collect::<Vec<_>>(), [41, 81]);
 }
 
 #[test]

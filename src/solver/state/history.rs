@@ -10,9 +10,11 @@ use crate::method::{Space, Step, Turns};
 
 /// A guess that leaves more than this share of the caller's residual has not paid for itself.
 const POOR_GAIN: f64 = 0.5;
-/// After so many poor guesses in a row the history is dropped, and not kept for `REST` solves.
+/// After so many poor guesses in a row the history is dropped, and not kept for `REST` solves; the next time for
+/// twice as many, and so on up to `LONGEST_REST`.
 const MOST_MISSES: usize = 8;
 const REST: usize = 40;
+const LONGEST_REST: usize = 320;
 
 /// The length that the history starts with and may grow to, unless the caller names one.
 pub const USUAL_LENGTH: usize = 7;
@@ -138,11 +140,12 @@ impl History {
     /// Takes note of the share of the residual that a guess left, if one was made.
     pub fn review(&mut self, gain: Option<f64>) {
         self.rest = self.rest.saturating_sub(1);
-        if let Some(gain) = gain {
-            self.misses = if gain > POOR_GAIN { self.misses + 1 } else { 0 };
-        }
-        if self.misses >= MOST_MISSES {
-            *self = Self { rest: REST, ..Self::default() };
+        let Some(gain) = gain else { return };
+        self.misses = if gain > POOR_GAIN { self.misses + 1 } else { 0 };
+        if self.misses > 0 && self.misses.is_multiple_of(MOST_MISSES) {
+            let rest = (REST << (self.misses / MOST_MISSES - 1).min(8)).min(LONGEST_REST);
+            let misses = self.misses - if rest == LONGEST_REST { MOST_MISSES } else { 0 };
+            *self = Self { rest, misses, ..Self::default() };
         }
     }
 }

@@ -101,11 +101,11 @@ impl Retained {
     }
 
     /// A whole number that differs between two states unless they hold the same kinds of vectors and the same choice.
+    /// It is small, so that the sum of its squares over many processes is exact.
     pub fn signature(&self) -> f64 {
-        (self.history.basis.len()
-            + 64 * usize::from(self.y.is_some())
-            + 128 * usize::from(self.history.energies.are_trusted)
-            + 256 * self.choice
-            + 4096 * (self.history.rest + 64 * self.history.paying)) as f64
+        let History { basis, energies, rest, paying, .. } = &self.history;
+        let flags = [self.y.is_some(), energies.are_trusted, *rest > 0];
+        let counts = basis.len() + 33 * (paying + 33 * self.choice);
+        flags.into_iter().fold(counts, |number, flag| 2 * number + usize::from(flag)) as f64
     }
 }
