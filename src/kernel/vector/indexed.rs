@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::kernel::threads::Shared;
-use crate::kernel::{Buffer, NONE, Real, Team, refill};
+use crate::kernel::{Buffer, NONE, Real, Team, refill, reserve};
 
 /// The most members of an aggregate.
 pub const MOST_MEMBERS: usize = 8;
@@ -11,47 +11,56 @@ pub const MOST_MEMBERS: usize = 8;
 /// a buffer has a zero there.
 #[derive(Default)]
 pub struct Membership {
+    /// In the aggregates' own order, in which their members lie near each other: those, and each one's place.
     members: Vec<[u32; MOST_MEMBERS]>,
+    places: Vec<u32>,
+    coarse_len: usize,
     parents: Vec<u32>,
 }
 
 impl Membership {
-    /// Takes the vectors' lengths, and the place of each aggregate with those of its members, which `NONE` pads.
+    /// Takes the vectors' lengths, and the own place of each aggregate with those of its members, which `NONE` pads.
     pub fn set(
         &mut self,
         [fine, coarse]: [usize; 2],
-        aggregates: impl Iterator<Item = (usize, [u32; MOST_MEMBERS])>,
+        aggregates: impl ExactSizeIterator<Item = (usize, [u32; MOST_MEMBERS])>,
     ) -> Result {
         self.parents.clear();
         self.members.clear();
+        self.places.clear();
+        self.coarse_len = coarse;
+        reserve(&mut self.members, aggregates.len())?;
+        reserve(&mut self.places, aggregates.len())?;
         // One more parent takes what is written for the padding.
         refill(&mut self.parents, fine + 1, coarse as u32)?;
-        refill(&mut self.members, coarse, [fine as u32; MOST_MEMBERS])?;
         for (parent, members) in aggregates {
-            self.members[parent] = members.map(|member| if member == NONE { fine as u32 } else { member });
-            self.members[parent].iter().for_each(|member| self.parents[*member as usize] = parent as u32);
+            assert!(parent < coarse);
+            let members = members.map(|member| if member == NONE { fine as u32 } else { member });
+            members.iter().for_each(|member| self.parents[*member as usize] = parent as u32);
+            self.members.push(members);
+            self.places.push(parent as u32);
         }
         Ok(())
     }
 
     fn check<T>(&self, fine: &[T], coarse: &[T]) {
-        assert!(fine.len() + 1 == self.parents.len() && coarse.len() == self.members.len());
+        assert!(fine.len() + 1 == self.parents.len() && coarse.len() == self.coarse_len);
     }
 }
 
 impl Team {
-    /// `coarse` = the sums of `fine` over each aggregate.
+    /// `coarse` = the sums of `fine` over each aggregate. Places that hold none are left as they are.
     pub fn sum_members<T: Real>(&self, membership: &Membership, fine: &Buffer<T>, coarse: &mut [T]) {
         membership.check(fine, coarse);
-        let (count, coarse) = (coarse.len(), Shared::new(coarse));
+        let coarse = Shared::new(coarse);
         self.run(fine.len(), &|seat| {
-            let (range, fine) = (seat.share(count), fine.origin());
-            // SAFETY: the shares are disjoint ranges of `coarse`.
-            let sums = unsafe { coarse.part(range.clone()) };
-            for (sum, members) in sums.iter_mut().zip(&membership.members[range]) {
+            let (range, fine) = (seat.share(membership.places.len()), fine.origin());
+            for (place, members) in membership.places[range.clone()].iter().zip(&membership.members[range]) {
                 // SAFETY: no index is beyond the length, where the guard lies.
                 let at = |member: usize| unsafe { *fine.add(members[member] as usize) };
-                *sum = ((at(0) + at(1)) + (at(2) + at(3))) + ((at(4) + at(5)) + (at(6) + at(7)));
+                let sum = ((at(0) + at(1)) + (at(2) + at(3))) + ((at(4) + at(5)) + (at(6) + at(7)));
+                // SAFETY: the place was checked, and is this aggregate's alone.
+                unsafe { *coarse.at(*place as usize) = sum };
             }
         });
     }

@@ -111,9 +111,10 @@ impl Aggregates {
     /// Readies the transfers, given the length of each level's vectors and the places of its rows. No places means in order.
     pub fn place(&mut self, lengths: [usize; 2], [fine, coarse]: [&[u32]; 2]) -> Result {
         let place = |places: &[u32], row: u32| places.get(row as usize).copied().unwrap_or(row);
-        let placed = (0..)
-            .zip(&self.pairs.members)
-            .map(|(own, members)| (place(coarse, own) as usize, members.map(|row| place(fine, row))));
+        let placed =
+            self.pairs.members.iter().enumerate().map(|(own, members)| {
+                (place(coarse, own as u32) as usize, members.map(|row| place(fine, row)))
+            });
         self.membership.set(lengths, placed)
     }
 }
