@@ -9,7 +9,7 @@ use crate::kernel::{Rows, filled, refill};
 use std::ops::Range;
 
 /// No row comes before one that is so many rows earlier, so that neighbours stay near each other.
-const WINDOW: usize = 12_000;
+const WINDOW: usize = 6000;
 
 /// Orders rows by their earlier neighbours, and then by their later ones, up and down in turn.
 fn kind(earlier: usize, later: usize) -> u8 {
