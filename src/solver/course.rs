@@ -130,10 +130,10 @@ impl Course<'_> {
             let (from, spent) = (iterate.norm, system.work());
             ending = iterate_until_right(&mut system, &mut fallback, &mut iterate, guards.as_mut()).await?;
             start.appraisal.digit_cost = (system.work() - spent) / (from / iterate.norm).log10().max(0.5);
-            start.appraisal.increment.take_if(|_| ending.halt.is_some());
+            start.appraisal.energy_fit.take_if(|_| ending.halt.is_some());
             start
                 .appraisal
-                .increment
+                .energy_fit
                 .iter_mut()
                 .for_each(|known| system.team.add_multiple(&mut known.r, -1.0, &iterate.r));
         }

@@ -42,23 +42,21 @@ impl<'a> Iterate<'a> {
     }
 
     /// The same for an x whose residual and its square come from a recurrence. One that would pass is checked.
-    pub async fn copy_if_better(
+    pub async fn adopt_with_residual(
         &mut self,
         system: &mut System<'_>,
-        x: &[f64],
-        (r, square): (&[f64], f64),
+        x: Work,
+        (r, square): (Work, f64),
     ) -> Step {
-        let (ratio, euclidean) = (system.norm_ratio, system.norm_from(square, r).await?);
-        let norm = system.residual_norm(euclidean, r).await?;
-        if norm < self.norm {
-            system.team.copy(&mut self.x, x);
-            system.team.copy(&mut self.r, r);
-            self.norm =
-                if norm > system.stopping.target { norm } else { system.residual(x, &mut self.r).await? };
-        } else {
-            system.norm_ratio = ratio;
+        let (ratio, euclidean) = (system.norm_ratio, system.norm_from(square, &r).await?);
+        let norm = system.residual_norm(euclidean, &r).await?;
+        if norm > system.stopping.target && norm < self.norm {
+            (self.x, self.r, self.norm) = (x, r, norm);
+            return Ok(());
         }
-        Ok(())
+        system.norm_ratio = ratio;
+        drop(r);
+        if norm <= system.stopping.target { self.adopt_if_better(system, x).await } else { Ok(()) }
     }
 
     fn best(&self) -> (&[f64], f64) {

@@ -1,47 +1,33 @@
 //! The start with the least error in the energy norm, for a symmetric definite A (Fischer, 1998).
 //!
-//! The step from x is V c, with (V'A V) c = V'r and V the increments of earlier solves. Only V'r must be that of the new
+//! The step from the latest solution, whose residual is r, is V c with (V'A V) c = V'r. Only V'r must be that of the new
 //! system. With V'A V from earlier matrices the step is wrong by the share by which those differ, and costs one product.
 
 use super::images::Images;
 use crate::kernel::{GRAM_BLOCK, Work};
 use crate::method::{Space, Step};
 use crate::solver::choice::Iterate;
-use crate::solver::state::{Appraisal, Energies, Increment};
+use crate::solver::state::{Appraisal, Energies, EnergyFit};
 use crate::solver::system::System;
 
 /// What a vector of the history costs a solve, in products: if its energies are found anew, and if they are kept.
 const VECTOR_COSTS: [f64; 2] = [2.0, 1.0];
+/// Two vectors that differ by less than this share of their size are one but for rounding.
+const SAME: f64 = 8.0 * f64::EPSILON;
 
-/// For an x whose residual is larger than b. It stays if it is only rough; else its best multiple replaces it, or zero.
-pub async fn rescale(system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
-    let sums = system.team.sums([&iterate.x, system.b, &iterate.r], |[x, b, r]| [x * b, x * (b - r)]);
-    let [x_b, x_ax] = system.summed(sums).await?;
-    let factor = x_b / x_ax;
-    if (0.5..2.0).contains(&factor) {
-        return Ok(());
-    }
-    if factor.is_normal() {
-        let mut x = system.pool.take()?;
-        system.team.convert(&mut x, factor, &iterate.x);
-        iterate.adopt_if_better(system, x).await?;
-    }
-    // Rubbish in x would pass into the increment.
-    if iterate.norm > 0.9 * system.stopping.rhs_norm {
-        iterate.set_to_zero(system);
-    }
-    Ok(())
-}
-
-/// Moves the iterate along V c, if that leaves less residual. `kept` is V'A V as earlier solves have left it.
+/// Moves the iterate to the best combination of the `basis`, if that leaves less residual. `kept` is V'A V as earlier
+/// solves have left it.
 pub async fn least_energy(
     system: &mut System<'_>,
     (basis, kept): (&[&[f64]], &Energies),
     iterate: &mut Iterate<'_>,
 ) -> Step<Appraisal> {
-    let (team, mut products) = (system.team, vec![0.0; basis.len()]);
-    team.project(basis, &iterate.r, &mut products);
+    let (team, [mut fitted, mut r]) = (system.team, system.pool.take_several()?);
+    let (multiple, is_given) = latest_solution(system, basis[0], iterate, [&mut fitted, &mut r]).await?;
+    let mut products = vec![0.0; basis.len()];
+    team.project(basis, &r, &mut products);
     system.sum(&mut products).await?;
+
     let kept = kept.leading(basis.len());
     let is_kept = kept.as_ref().is_some_and(|kept| kept.are_trusted);
     let (mut energies, rival) = match kept {
@@ -49,29 +35,101 @@ pub async fn least_energy(
         kept => (find_energies(system, basis).await?, kept),
     };
     let (mut coordinates, gained) = energies.fit(&products);
-    let lost_if_kept = rival.map(|kept| gained - energies.gain_along(&kept.fit(&products).0, &products));
+    let lost_if_kept =
+        rival.map_or(0.0, |kept| gained - energies.gain_along(&kept.fit(&products).0, &products));
 
-    let (mut start, mut r): (Work, Work) = (system.pool.zeros()?, system.pool.take()?);
-    team.combine(&mut start, 1.0, &coordinates, basis);
-    system.clear_gaps(&mut start);
+    let (mut step, mut image): (Work, Work) = (system.pool.zeros()?, system.pool.take()?);
+    team.combine(&mut step, 1.0, &coordinates, basis);
+    system.clear_gaps(&mut step);
     // (V c, r) = (c, V'A V c), so the best length also tells by what factor the matrix has changed.
-    let length = Some(gained / system.curvature(&start, &mut r).await?).filter(|length| length.is_normal());
-    length.inspect(|length| energies.scale(1.0 / length));
-    let length = length.unwrap_or(0.0);
+    let length = normal_or_zero(gained / system.curvature(&step, &mut image).await?);
+    if length != 0.0 {
+        energies.scale(1.0 / length);
+    }
+    team.step_along(&mut fitted, &mut r, length, &step, &image);
     coordinates.iter_mut().for_each(|weight| *weight *= length);
-    let sums = team.update([&mut start, &mut r], [&iterate.x, &iterate.r], move |[step, image], [x, r]| {
-        (*step, *image) = (x + length * *step, r - length * *image);
-        [*image * *image + 0.0 * *step]
-    });
-    let [square] = system.summed(sums).await?;
-    iterate.copy_if_better(system, &start, (&r, square)).await?;
+    coordinates[0] += multiple;
+    drop((step, image));
+
+    blend(system, [&fitted, &r], !is_given, iterate).await?;
     Ok(Appraisal {
-        fitted: Some(start),
+        fitted: Some(fitted),
         coordinates,
         vector_cost: VECTOR_COSTS[usize::from(is_kept)],
-        increment: Some(Increment { energies, lost_if_kept: lost_if_kept.unwrap_or(0.0), r }),
+        energy_fit: Some(EnergyFit { energies, lost_if_kept, r }),
         ..Appraisal::default()
     })
+}
+
+/// The same with no basis: the best multiple of the iterate.
+pub async fn best_multiple(system: &mut System<'_>, iterate: &mut Iterate<'_>) -> Step {
+    let (zeros, b) = (system.pool.zeros()?, system.b);
+    blend(system, [&zeros, b], true, iterate).await
+}
+
+fn normal_or_zero(value: f64) -> f64 {
+    if value.is_normal() { value } else { 0.0 }
+}
+
+/// Sets x to a multiple of v, and r to its residual. Returns the factor, and whether that is the iterate and took no product.
+async fn latest_solution(
+    system: &mut System<'_>,
+    v: &[f64],
+    iterate: &Iterate<'_>,
+    [x, r]: [&mut [f64]; 2],
+) -> Step<(f64, bool)> {
+    let (team, b) = (system.team, system.b);
+    let sums = team.sums([v, &iterate.x], |[v, x]| [v * v, v * x, x * x]);
+    let [v_v, v_x, x_x] = system.summed(sums).await?;
+    if v_x / v_v * v_x > (1.0 - 1e-12) * x_x {
+        let factor = v_x / v_v;
+        let sums = team.update([x, r], [v, &iterate.x, &iterate.r], move |[x, r], [v, given, residual]| {
+            (*x, *r) = (given, residual);
+            [(given - factor * v).powi(2)]
+        });
+        if system.summed(sums).await?[0] <= SAME * SAME * x_x {
+            return Ok((factor, true));
+        }
+    }
+    team.copy(x, v);
+    system.clear_gaps(x);
+    system.product(false, x, r).await?;
+    let sums = team.sums([x, r, b], |[v, image, b]| [v * image, v * b]);
+    let [curvature, v_b] = system.summed(sums).await?;
+    let factor = normal_or_zero(v_b / curvature);
+    team.update([x, r], [b], move |[x, r], [b]| {
+        (*x, *r) = (factor * *x, b - factor * *r);
+        []
+    });
+    Ok((factor, false))
+}
+
+/// Moves the iterate to `fitted`, whose residual is r; or if it `may_add` something, to the best point on the line between them.
+async fn blend(
+    system: &mut System<'_>,
+    [fitted, r]: [&[f64]; 2],
+    may_add: bool,
+    iterate: &mut Iterate<'_>,
+) -> Step {
+    let (team, both) = (system.team, [fitted, r, &iterate.x, &iterate.r]);
+    let mut share = 0.0;
+    if may_add {
+        let sums = team.sums(both, |[x, r, given, residual]| [(given - x) * r, (given - x) * (r - residual)]);
+        let [slope, curvature] = system.summed(sums).await?;
+        share = normal_or_zero(slope / curvature);
+    }
+    let [mut x, mut residual] = system.pool.take_several()?;
+    let sums =
+        team.update([&mut x, &mut residual], both, move |[x, r], [fitted, of_fitted, given, of_given]| {
+            (*x, *r) = (fitted + share * (given - fitted), of_fitted + share * (of_given - of_fitted));
+            [*r * *r + 0.0 * *x]
+        });
+    let [square] = system.summed(sums).await?;
+    // Between two vectors that are nearly one, the recurrence would enlarge the rounding of their residuals.
+    match share.abs() > 1e3 {
+        true => iterate.adopt_if_better(system, x).await,
+        false => iterate.adopt_with_residual(system, x, (residual, square)).await,
+    }
 }
 
 /// V'A V with the present matrix.

@@ -11,7 +11,7 @@ use crate::solver::choice::{Fallback, Iterate};
 use crate::solver::settings::{Guess, Settings};
 use crate::solver::state::{Appraisal, Retained, RetainedY};
 use crate::solver::system::System;
-use least_energy::{least_energy, rescale};
+use least_energy::{best_multiple, least_energy};
 use least_residual::least_residual;
 
 /// An x whose residual is this many times larger than b can only add rounding errors to a combination.
@@ -58,16 +58,11 @@ pub async fn choose_start(
             let from = iterate.norm;
             let is_far = from > system.stopping.rhs_norm;
             if fallback.has_energy_norm() && system.weights.is_none() {
-                if is_far {
-                    rescale(system, iterate).await?;
-                }
                 if !history.is_empty() {
                     start.appraisal =
                         least_energy(system, (&vectors, &before.history.energies), iterate).await?;
-                } else if iterate.norm != system.stopping.rhs_norm
-                    && before.history.takes_more(settings.history)
-                {
-                    start.appraisal.fitted = Some(system.pool.copy_of(&iterate.x)?);
+                } else if is_far {
+                    best_multiple(system, iterate).await?;
                 }
             } else if !vectors.is_empty() || is_far {
                 start.appraisal = least_residual(system, (&vectors, history.len()), iterate).await?;

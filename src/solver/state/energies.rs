@@ -4,7 +4,7 @@ use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
 use crate::solver::gram::Triangle;
 
-/// Kept energies are trusted while they cause less than this share of the energy of a start's error.
+/// Kept energies are trusted while they cause less than this share of the energy of a fit's error.
 const MOST_LOST: f64 = 0.3;
 
 #[derive(Clone, Default)]
@@ -15,17 +15,17 @@ pub struct Energies {
     pub are_trusted: bool,
 }
 
-/// What a solve leaves for the energies of its increment, which so take no product.
-pub struct Increment {
-    /// Those that the start was found with, and how much more of its error kept ones would have left.
+/// What a solve leaves for the energies of its remainder, which so take no product.
+pub struct EnergyFit {
+    /// Those that the fit was found with, and how much more of its error kept ones would have left.
     pub energies: Energies,
     pub lost_if_kept: f64,
-    /// The start's residual. Less the solution's, it is A times their difference.
+    /// The fit's residual. Less the solution's, it is A times their difference.
     pub r: Work,
 }
 
-impl Increment {
-    /// The energies of the basis and then the `remainder`, which is the solution less the start.
+impl EnergyFit {
+    /// The energies of the basis and then the `remainder`, which is the solution less the fit.
     pub async fn energies_with(
         self,
         space: &mut impl Space,
@@ -36,7 +36,7 @@ impl Increment {
         let (count, mut products) = (basis.len(), vec![0.0; vectors.len()]);
         space.team().project(&vectors, &self.r, &mut products);
         space.sum(&mut products).await?;
-        // The best start leaves an error that is orthogonal to the basis.
+        // The best fit leaves an error that is orthogonal to the basis.
         let lost = self.lost_if_kept + self.energies.fit(&products[..count]).1;
         let share = lost / (self.lost_if_kept + products[count]);
         let entries = self.energies.bordered(&products[..count], products[count]);

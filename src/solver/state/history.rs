@@ -1,10 +1,9 @@
-//! Recent solutions, kept as a basis whose first j vectors span the latest j of them. Where there is an energy norm,
-//! each counts from the x that its solve was given: it is an increment.
+//! Recent solutions, kept as a basis whose first j vectors span the latest j of them.
 //!
 //! The solutions of a transient are nearly dependent, and what sets them apart is what predicts the next. A solution
 //! less its best fit in the basis is orthogonal to that, in the fit's norm. So rotations alone keep the basis sound.
 
-use super::energies::{Energies, Increment};
+use super::energies::{Energies, EnergyFit};
 use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
 
@@ -49,8 +48,8 @@ pub struct Appraisal {
     /// In products: what a vector cost, and what the iteration paid for a digit.
     pub vector_cost: f64,
     pub digit_cost: f64,
-    /// If the fit is a step from the caller's x, so that only the increment goes into the basis.
-    pub increment: Option<Increment>,
+    /// If that was in the energy norm.
+    pub energy_fit: Option<EnergyFit>,
 }
 
 /// A solution less its fit in the basis, ready to be added without any more sums.
@@ -65,10 +64,6 @@ impl History {
     /// How many vectors to keep, given the number that the caller has named.
     pub fn capacity(&self, named: Option<usize>) -> usize {
         named.unwrap_or(if self.paying > 0 { self.paying } else { USUAL_LENGTH })
-    }
-
-    pub fn takes_more(&self, named: Option<usize>) -> bool {
-        named != Some(0) && self.rest == 0
     }
 
     /// Returns None if x adds nothing to the basis.
@@ -90,9 +85,9 @@ impl History {
         if !is_new {
             return Ok(None);
         }
-        let energies = match appraisal.increment.take() {
-            Some(increment) => {
-                increment.energies_with(space, &self.basis[..coordinates.len()], &remainder).await?
+        let energies = match appraisal.energy_fit.take() {
+            Some(energy_fit) => {
+                energy_fit.energies_with(space, &self.basis[..coordinates.len()], &remainder).await?
             }
             None => Energies::default(),
         };

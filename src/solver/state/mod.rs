@@ -8,7 +8,7 @@ use crate::kernel::Work;
 use crate::method::{Halt, Step};
 use crate::solver::settings::Settings;
 use crate::solver::system::System;
-pub use energies::{Energies, Increment};
+pub use energies::{Energies, EnergyFit};
 use history::{Addition, History};
 pub use history::{Appraisal, USUAL_LENGTH};
 
@@ -60,7 +60,7 @@ impl Update {
     ) -> Step<Self> {
         // A solution that took no iteration is one that the history, or the caller, already knows.
         let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
-        if !before.history.takes_more(settings.history) || is_known {
+        if settings.history == Some(0) || before.history.rest > 0 || is_known {
             return Ok(Self { appraisal, ..Self::default() });
         }
         match before.history.prepare(system, x, &mut appraisal).await {

@@ -1,8 +1,11 @@
-//! The start in the energy norm, from the increments of earlier solves.
+//! The start in the energy norm, and the energies that the history keeps.
 
 use crate::common::*;
 use crate::diffusion::Diffusion;
 use ilucg::{Solver, Statistics};
+
+/// Makes an element of the next x from the one that it gave before and the solution's.
+type Host<'a> = &'a mut dyn FnMut(f64, f64) -> f64;
 
 const EXTENTS: [usize; 3] = [10, 9, 12];
 const CELLS: usize = 1080;
@@ -21,8 +24,8 @@ fn moving(time: f64, pace: f64) -> Diffusion {
     model
 }
 
-/// Solves 30 steps, each from what `host` makes of the x that it gave before and the solution. Returns the last 20.
-fn run(options: &str, rtol: f64, pace: f64, mut host: impl FnMut(f64, f64) -> f64) -> Vec<Statistics> {
+/// Solves 30 steps, each from the x that `host` makes. Returns the last 20.
+fn run(options: &str, rtol: f64, pace: f64, host: Host) -> Vec<Statistics> {
     let (mut solver, mut given) =
         (Solver::new(&format!("{options} rtol={rtol:e}")).unwrap(), vec![0.0; CELLS]);
     let step = |step: u32| {
@@ -43,25 +46,32 @@ fn cycles(steps: &[Statistics]) -> usize {
 }
 
 #[test]
-fn a_loose_solve_pays_one_product_for_its_history() {
-    for pace in [0.0, 0.1] {
-        let steps = run("stop=initial history=6", 0.03, pace, |given, x| given + 0.3 * (x - given));
-        // The others are those of the caller's residual, the iterations and the check.
-        let lean = steps.iter().filter(|step| step.history == 6 && step.products <= step.iterations + 3);
-        assert!(lean.count() >= 16, "{steps:?}");
+fn a_loose_solve_pays_one_or_two_products_for_its_history() {
+    for (pace, relaxation) in [(0.0, 1.0), (0.1, 1.0), (0.1, 0.3)] {
+        let mut host = |given: f64, x: f64| relaxation * x + (1.0 - relaxation) * given;
+        let steps = run("stop=initial history=6", 0.003, pace, &mut host);
+        let is_lean = |[before, step]: [&Statistics; 2]| {
+            // The history takes in no solution that cost no iteration.
+            let is_from_latest = relaxation == 1.0 && before.iterations > 0;
+            // The others are those of the caller's residual, the iterations and the check.
+            step.history == 6 && step.products == step.iterations + 2 + if is_from_latest { 1 } else { 2 }
+        };
+        assert!(steps.windows(2).filter(|pair| is_lean([&pair[0], &pair[1]])).count() >= 14, "{steps:?}");
     }
 }
 
 #[test]
 fn the_energies_are_found_anew_where_kept_ones_would_spoil_the_start() {
-    let [with, without] = ["", "guess=x"].map(|options| cycles(&run(options, 1e-9, 3.0, |_, x| x)));
+    let [with, without] = ["", "guess=x"].map(|options| cycles(&run(options, 1e-9, 3.0, &mut |_, x| x)));
     assert!(2 * with < without, "{with} against {without}");
 }
 
 #[test]
 fn the_history_helps_whatever_x_the_host_gives() {
-    let (mut random, usual) = (Random(3), cycles(&run("", 1e-8, 1.0, |_, x| x)));
-    let hosts: [(&str, &mut dyn FnMut(f64, f64) -> f64); 5] = [
+    let (mut random, usual) = (Random(3), cycles(&run("", 1e-8, 1.0, &mut |_, x| x)));
+    let hosts: [(&str, Host); 7] = [
+        ("clipped", &mut |_, x| x.min(1.0)),
+        ("rounded", &mut |_, x| f64::from(x as f32)),
         ("zero", &mut |_, _| 0.0),
         ("relaxed", &mut |given, x| given + 0.3 * (x - given)),
         ("rubbish", &mut |_, _| random.real()),
