@@ -47,14 +47,14 @@ fn cycles(steps: &[Statistics]) -> usize {
 
 #[test]
 fn a_loose_solve_pays_one_or_two_products_for_its_history() {
-    for (pace, relaxation) in [(0.0, 1.0), (0.1, 1.0), (0.1, 0.3)] {
+    for (pace, relaxation) in [(0.0, 1.0), (0.01, 1.0), (0.01, 0.3)] {
         let mut host = |given: f64, x: f64| relaxation * x + (1.0 - relaxation) * given;
-        let steps = run("stop=initial history=6", 0.003, pace, &mut host);
+        let steps = run("stop=initial history=3", 0.001, pace, &mut host);
         let is_lean = |[before, step]: [&Statistics; 2]| {
             // The history takes in no solution that cost no iteration.
             let is_from_latest = relaxation == 1.0 && before.iterations > 0;
             // The others are those of the caller's residual, the iterations and the check.
-            step.history == 6 && step.products == step.iterations + 2 + if is_from_latest { 1 } else { 2 }
+            step.history == 3 && step.products == step.iterations + 2 + if is_from_latest { 1 } else { 2 }
         };
         assert!(steps.windows(2).filter(|pair| is_lean([&pair[0], &pair[1]])).count() >= 14, "{steps:?}");
     }
