@@ -54,25 +54,24 @@ impl Diagonals {
     pub fn copy_values(&mut self, a: &Rows) {
         assert_eq!(a.height(), self.order);
         self.mirrored.take();
-        let (count, mut row) = (self.offsets.len(), 0);
+        let mut row = 0;
         while row < self.order {
-            // Rows that have every offset are a dense block to transpose.
-            let whole = (row..self.order.min(row + 64)).take_while(|row| a.span(*row).len() == count).count();
-            let values = &a.values[a.span(row).start..][..whole * count];
-            for (at, array) in self.arrays.iter_mut().enumerate().filter(|_| whole > 0) {
-                for (i, entry) in array[row..][..whole].iter_mut().enumerate() {
-                    // SAFETY: i is less than `whole`, and `at` less than `count`.
+            // Rows that have the same offsets are a dense block to transpose.
+            let (rows, span) = (row..self.order.min(row + 64), a.span(row));
+            let (count, mut diagonals) = (span.len(), self.offsets.iter().zip(&mut self.arrays));
+            let run = match count == self.offsets.len() {
+                true => rows.take_while(|row| a.span(*row).len() == count).count(),
+                false => a.run_length(rows),
+            };
+            let values = &a.values[span.start..][..run * count];
+            for (at, offset) in offsets_in(a, row).enumerate() {
+                let (_, array) = diagonals.find(|known| *known.0 == offset).expect("the pattern is the same");
+                for (i, entry) in array[row..][..run].iter_mut().enumerate() {
+                    // SAFETY: i is less than `run`, and `at` less than `count`.
                     *entry = unsafe { *values.get_unchecked(i * count + at) };
                 }
             }
-            if whole == 0 {
-                let mut at = 0;
-                for (offset, value) in offsets_in(a, row).zip(&a.values[a.span(row)]) {
-                    at += self.offsets[at..].iter().take_while(|known| **known < offset).count();
-                    self.arrays[at][row] = *value;
-                }
-            }
-            row += whole.max(1);
+            row += run;
         }
     }
 

@@ -1,6 +1,6 @@
 //! Where each row goes: blocks that threads can sweep at once, and within them slices.
 
-use super::waves::Waves;
+use super::waves::place_in_waves;
 use super::{HEIGHT, NONE};
 use crate::error::Result;
 use crate::kernel::{Rows, refill};
@@ -22,7 +22,6 @@ pub struct Places {
     pub blocks: Vec<(Range<usize>, u32)>,
     /// The order in which the sweeps come to the slices. The empty one before a block goes with it.
     pub turns: Vec<u32>,
-    waves: Waves,
 }
 
 /// Whether some slices, in the rows' own order, have few offsets from the diagonal, and few within themselves.
@@ -103,7 +102,7 @@ impl Places {
                     .for_each(|(place, at)| *place = at as u32);
                 rows.len().div_ceil(HEIGHT)
             } else {
-                self.waves.place(a, rows, color > 0, first, &mut self.of_row)?
+                place_in_waves(a, rows, color > 0, first, &mut self.of_row)?
             };
             self.blocks.push((first..first + slices, color));
             first += slices + 1;
