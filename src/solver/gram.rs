@@ -4,13 +4,13 @@
 const DEPENDENT: f64 = 1e-13;
 
 /// A Gram matrix made triangular, in the columns' order. The last column is one to be fitted.
-pub struct Triangle {
+pub struct LeastSquares {
     entries: Vec<f64>,
     /// Which of all but the last are not dependent.
     is_kept: Vec<bool>,
 }
 
-impl Triangle {
+impl LeastSquares {
     /// The inner product may be negative definite.
     pub fn new(mut gram: Vec<f64>, count: usize) -> Self {
         if gram.iter().step_by(count + 1).take(count - 1).sum::<f64>() < 0.0 {

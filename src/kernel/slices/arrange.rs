@@ -10,11 +10,13 @@ use std::ops::Range;
 /// From a row's slot in one column to that in the next.
 const STEP: u32 = 2 * HEIGHT as u32;
 
-pub fn check_count(count: usize) -> Result {
+/// The values in so many columns, if a slot can name them all.
+pub fn values_in(columns: usize) -> Result<usize> {
+    let count = columns * HEIGHT;
     if count > i32::MAX as usize {
         fail!(Memory, "a level of the multigrid would hold more than {} values", i32::MAX);
     }
-    Ok(())
+    Ok(count)
 }
 
 fn slot(half: usize, index: usize) -> u32 {
@@ -70,8 +72,7 @@ impl<T: Real> SlicedLevel<T> {
         }
 
         for (half, couplings) in self.halves.iter().zip(&mut self.couplings) {
-            let count = half.starts[len / HEIGHT] as usize * HEIGHT;
-            check_count(count).and_then(|()| couplings.refit(count))?;
+            couplings.refit(values_in(half.starts[len / HEIGHT] as usize)?)?;
         }
         self.mirrors.refit(0)?;
         self.inverse_pivots.refit(len)?;
@@ -175,8 +176,7 @@ impl<T: Real> SlicedLevel<T> {
         }
         for half in &mut *halves {
             (0..count).for_each(|slice| half.starts[slice + 1] += half.starts[slice]);
-            let len = half.starts[count] as usize * HEIGHT;
-            check_count(len).and_then(|()| refill(&mut half.targets, len, 0))?;
+            refill(&mut half.targets, values_in(half.starts[count] as usize)?, 0)?;
         }
 
         let [lower, upper] = halves;

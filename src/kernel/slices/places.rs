@@ -108,7 +108,7 @@ impl Places {
             first += slices + 1;
         }
         self.blocks.sort_by_key(|block| block.1);
-        super::arrange::check_count(first * HEIGHT)?;
+        super::arrange::values_in(first)?;
         refill(&mut self.turns, first, 0)?;
         let in_turn = self.blocks.iter().flat_map(|(slices, _)| slices.start - 1..slices.end);
         (0..).zip(in_turn).for_each(|(turn, slice)| self.turns[slice] = turn);

@@ -22,10 +22,10 @@ pub async fn least_energy(
     (basis, kept): (&[&[f64]], &Energies),
     iterate: &mut Iterate<'_>,
 ) -> Step<Appraisal> {
-    let (team, [mut fitted, mut r]) = (system.team, system.pool.take_several()?);
-    let (multiple, is_given) = latest_solution(system, basis[0], iterate, [&mut fitted, &mut r]).await?;
-    let mut products = vec![0.0; basis.len()];
-    team.project(basis, &r, &mut products);
+    let (multiple, latest) = latest_solution(system, basis[0], iterate).await?;
+    let [x0, r0] = latest.as_ref().map_or([&iterate.x, &iterate.r], |latest| latest.each_ref());
+    let (team, mut products) = (system.team, vec![0.0; basis.len()]);
+    team.project(basis, r0, &mut products);
     system.sum(&mut products).await?;
 
     let kept = kept.leading(basis.len());
@@ -46,10 +46,14 @@ pub async fn least_energy(
     if length != 0.0 {
         energies.scale(1.0 / length);
     }
-    team.step_along(&mut fitted, &mut r, length, &step, &image);
+    team.update([&mut step, &mut image], [x0, r0], move |[step, image], [x0, r0]| {
+        (*step, *image) = (x0 + length * *step, r0 - length * *image);
+        []
+    });
+    let (fitted, r, is_given) = (step, image, latest.is_none());
+    drop(latest);
     coordinates.iter_mut().for_each(|weight| *weight *= length);
     coordinates[0] += multiple;
-    drop((step, image));
 
     blend(system, [&fitted, &r], !is_given, iterate).await?;
     Ok(Appraisal {
@@ -71,37 +75,34 @@ fn normal_or_zero(value: f64) -> f64 {
     if value.is_normal() { value } else { 0.0 }
 }
 
-/// Sets x to a multiple of v, and r to its residual. Returns the factor, and whether that is the iterate and took no product.
+/// The factor that makes a solution of v, with that solution and its residual unless they are the iterate's.
 async fn latest_solution(
     system: &mut System<'_>,
     v: &[f64],
     iterate: &Iterate<'_>,
-    [x, r]: [&mut [f64]; 2],
-) -> Step<(f64, bool)> {
+) -> Step<(f64, Option<[Work; 2]>)> {
     let (team, b) = (system.team, system.b);
     let sums = team.sums([v, &iterate.x], |[v, x]| [v * v, v * x, x * x]);
     let [v_v, v_x, x_x] = system.summed(sums).await?;
     if v_x / v_v * v_x > (1.0 - 1e-12) * x_x {
         let factor = v_x / v_v;
-        let sums = team.update([x, r], [v, &iterate.x, &iterate.r], move |[x, r], [v, given, residual]| {
-            (*x, *r) = (given, residual);
-            [(given - factor * v).powi(2)]
-        });
+        let sums = team.sums([v, &iterate.x], move |[v, x]| [(x - factor * v).powi(2)]);
         if system.summed(sums).await?[0] <= SAME * SAME * x_x {
-            return Ok((factor, true));
+            return Ok((factor, None));
         }
     }
-    team.copy(x, v);
-    system.clear_gaps(x);
-    system.product(false, x, r).await?;
-    let sums = team.sums([x, r, b], |[v, image, b]| [v * image, v * b]);
+    let [mut x, mut r] = system.pool.take_several()?;
+    team.copy(&mut x, v);
+    system.clear_gaps(&mut x);
+    system.product(false, &x, &mut r).await?;
+    let sums = team.sums([&x, &r, b], |[v, image, b]| [v * image, v * b]);
     let [curvature, v_b] = system.summed(sums).await?;
     let factor = normal_or_zero(v_b / curvature);
-    team.update([x, r], [b], move |[x, r], [b]| {
+    team.update([&mut x, &mut r], [b], move |[x, r], [b]| {
         (*x, *r) = (factor * *x, b - factor * *r);
         []
     });
-    Ok((factor, false))
+    Ok((factor, Some([x, r])))
 }
 
 /// Moves the iterate to `fitted`, whose residual is r; or if it `may_add` something, to the best point on the line between them.

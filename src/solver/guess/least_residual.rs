@@ -5,7 +5,7 @@ use super::sample;
 use crate::kernel::GRAM_BLOCK;
 use crate::method::{Space, Step};
 use crate::solver::choice::Iterate;
-use crate::solver::gram::Triangle;
+use crate::solver::gram::LeastSquares;
 use crate::solver::state::Appraisal;
 use crate::solver::system::System;
 use std::ops::Range;
@@ -47,8 +47,8 @@ pub async fn least_residual(
     system.statistics.products += (images.deferred() * extent[0]).div_ceil(x.len().max(1));
     system.sum(&mut gram).await?;
 
-    let triangle = Triangle::new(gram, count);
-    let (weights, coordinates) = (triangle.weights(count - 1, 1), triangle.weights(history, 2));
+    let fit = LeastSquares::new(gram, count);
+    let (weights, coordinates) = (fit.weights(count - 1, 1), fit.weights(history, 2));
     let pair =
         |j: usize| [weights[j] + f64::from(j == vectors.len()), coordinates.get(j).copied().unwrap_or(0.0)];
     let (pairs, mut fitted): (Vec<_>, _) = ((0..weights.len()).map(pair).collect(), system.pool.take()?);

@@ -2,7 +2,7 @@
 
 use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
-use crate::solver::gram::Triangle;
+use crate::solver::gram::LeastSquares;
 
 /// Kept energies are trusted while they cause less than this share of the energy of a fit's error.
 const MOST_LOST: f64 = 0.3;
@@ -82,7 +82,7 @@ impl Energies {
     /// For an error that has these products with the vectors: their best weights, and the energy that those take from it.
     pub fn fit(&self, products: &[f64]) -> (Vec<f64>, f64) {
         let weights =
-            Triangle::new(self.bordered(products, 0.0), products.len() + 1).weights(products.len(), 1);
+            LeastSquares::new(self.bordered(products, 0.0), products.len() + 1).weights(products.len(), 1);
         let gained = dot(&weights, products);
         (weights, gained)
     }

@@ -9,11 +9,10 @@ use crate::method::{Space, Step, Turns};
 
 /// A guess that leaves more than this share of the caller's residual has not paid for itself.
 const POOR_GAIN: f64 = 0.5;
-/// After so many poor guesses in a row the history is dropped, and not kept for `REST` solves; the next time for
-/// twice as many, and so on up to `LONGEST_REST`.
+/// After so many poor guesses in a row the history is dropped, and after as many more again.
 const MOST_MISSES: usize = 8;
-const REST: usize = 40;
-const LONGEST_REST: usize = 320;
+/// For how many solves it is then not kept: the first time, the second, and so on.
+const RESTS: [usize; 4] = [40, 80, 160, 320];
 
 /// The length that the history starts with and may grow to, unless the caller names one.
 pub const USUAL_LENGTH: usize = 7;
@@ -28,6 +27,7 @@ pub struct History {
     pub basis: Vec<Work>,
     /// Empty unless the latest solve had an energy norm.
     pub energies: Energies,
+    /// Poor guesses in a row, and the solves that are left of a rest.
     pub misses: usize,
     pub rest: usize,
     /// The length that has been found to pay; 0 before there is one.
@@ -138,9 +138,8 @@ impl History {
         let Some(gain) = gain else { return };
         self.misses = if gain > POOR_GAIN { self.misses + 1 } else { 0 };
         if self.misses > 0 && self.misses.is_multiple_of(MOST_MISSES) {
-            let rest = (REST << (self.misses / MOST_MISSES - 1).min(8)).min(LONGEST_REST);
-            let misses = self.misses - if rest == LONGEST_REST { MOST_MISSES } else { 0 };
-            *self = Self { rest, misses, ..Self::default() };
+            let rests = (self.misses / MOST_MISSES).min(RESTS.len());
+            *self = Self { rest: RESTS[rests - 1], misses: rests * MOST_MISSES, ..Self::default() };
         }
     }
 }
