@@ -65,6 +65,15 @@ fn cycles_hardly_grow_with_the_ranks_on_real_geometry() {
 }
 
 #[test]
+fn a_smooth_box_takes_at_most_two_cycles_more_wherever_it_is_cut() {
+    let plain = gallery::field("plain", 1.0, 1).unwrap();
+    for system in [System::from_rows(&plain.csr, &plain.rhs), System::from(&dd([40; 3]))] {
+        let cycles = [1, 2, 3, 4, 8, 16].map(|ranks| solve_evenly(&system, ranks, "").precond_solves);
+        assert!(cycles.iter().all(|count| *count <= cycles[0] + 2), "{cycles:?}");
+    }
+}
+
+#[test]
 fn cycles_hardly_grow_with_the_ranks_on_thin_ducts_that_they_cut() {
     // Ducts of 2 x 1 cells between two plenums, with an orifice at each inlet.
     let (plane, height) = (12 * 12, 200);
@@ -244,10 +253,11 @@ fn an_iteration_takes_few_sums_and_messages() {
         [found.sums, found.messages, found.bytes_sent]
     };
     let ([sums, messages, bytes], before) = (traffic(3), traffic(2));
-    // BiCGSTAB has two products and two cycles. The first rank has one face of 32 x 32 cells.
+    // BiCGSTAB has two products and two cycles. The first rank has one face, of 8 kB on the finest level and 2 kB on the
+    // next. A product sends it once and a level four times; then each of three ranks gets 1 kB of the gathered level back.
     assert_eq!(sums - before[0], 2);
     assert!(
-        messages - before[1] <= 16 && bytes - before[2] <= 2 * 4 * 8 * 1024,
+        messages - before[1] <= 2 * (5 + 4 + 3) && bytes - before[2] <= 2 * (5 * 8 + 4 * 2 + 3) * 1024,
         "{messages}, {bytes}; {before:?}"
     );
 }

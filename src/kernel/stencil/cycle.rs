@@ -157,8 +157,12 @@ impl<T: Real> Arrays<T> {
 }
 
 impl Team {
-    /// z = M^-1 f; or with `CORRECTING`, z += M^-1 (f - A z).
-    pub fn smooth<T: Real, const CORRECTING: bool>(&self, level: &GridLevel<T>, vectors: &mut Vectors<T>) {
+    /// The first half of z = M^-1 f, which leaves its result in z; or with `CORRECTING`, of z += M^-1 (f - A z), in w.
+    pub fn smooth_forward<T: Real, const CORRECTING: bool>(
+        &self,
+        level: &GridLevel<T>,
+        vectors: &mut Vectors<T>,
+    ) {
         let arrays = Arrays::new(level, vectors);
         self.run_wavefront(level.shape, &|seat| {
             vectorized!(self.level, simd => {
@@ -173,6 +177,15 @@ impl Team {
                 )
             })
         });
+    }
+
+    /// The second half.
+    pub fn smooth_backward<T: Real, const CORRECTING: bool>(
+        &self,
+        level: &GridLevel<T>,
+        vectors: &mut Vectors<T>,
+    ) {
+        let arrays = Arrays::new(level, vectors);
         self.run_wavefront(level.shape, &|seat| {
             vectorized!(self.level, simd => {
                 let arrays = arrays;

@@ -105,11 +105,17 @@ fn passes<T: Real>(tolerance: f64) {
             own(&vectors.z)
         };
         check(&plain.solve(&f), tolerance, |team| {
-            after(team, &|level, vectors| team.smooth::<T, false>(level, vectors))
+            after(team, &|level, vectors| {
+                team.smooth_forward::<T, false>(level, vectors);
+                team.smooth_backward::<T, false>(level, vectors)
+            })
         });
         let corrected: Vec<f64> = plain.solve(&r).iter().zip(&z).map(|(change, z)| z + change).collect();
         check(&corrected, tolerance, |team| {
-            after(team, &|level, vectors| team.smooth::<T, true>(level, vectors))
+            after(team, &|level, vectors| {
+                team.smooth_forward::<T, true>(level, vectors);
+                team.smooth_backward::<T, true>(level, vectors)
+            })
         });
 
         check(&r, tolerance, |team| {

@@ -2,6 +2,7 @@
 
 use super::interface::{Coupling, Gathering, Interface};
 use super::level::{Coarsening, Level, Storage};
+use super::smoother::join_sweeps;
 use crate::error::Result;
 use crate::kernel::{Buffer, NONE, Real, Team, Vectors, refill};
 
@@ -39,7 +40,7 @@ impl<T: Real> Work<T> {
     }
 
     /// The same for the couplings with other processes.
-    fn with_ghosts(&mut self, level: &Level<T>, pass: impl FnOnce(&mut Self)) -> Result {
+    fn with_ghosts(&mut self, level: &Level<T>, pass: impl FnOnce(&mut Self) -> Result) -> Result {
         let (Vectors { f, z, .. }, first) = (&mut self.vectors, level.links.len());
         if let Some(Interface { halo, couplings }) = &level.interface {
             let ghosts = halo.fetch(|row| z[level.place(row)].into())?;
@@ -49,11 +50,11 @@ impl<T: Real> Work<T> {
                 f[place] += flux(coupling, &ghosts, z[place]);
             }
         }
-        pass(self);
+        let passed = pass(self);
         for (coupling, kept) in level.couplings().iter().zip(&self.kept[first..]).rev() {
             self.vectors.f[level.place(coupling.row as usize)] = *kept;
         }
-        Ok(())
+        passed
     }
 }
 
@@ -63,13 +64,25 @@ fn flux<T: Real>(coupling: &Coupling, ghosts: &[f64], own: T) -> T {
 }
 
 /// z = M^-1 f; or with `CORRECTING`, z += M^-1 (f - A z).
-fn smooth<T: Real, const CORRECTING: bool>(team: &Team, level: &Level<T>, work: &mut Work<T>) {
-    let pass = |vectors: &mut Vectors<T>| match &level.storage {
-        Storage::Grid(grid) => team.smooth::<T, CORRECTING>(grid, vectors),
-        Storage::Sliced(slices, _) => team.smooth_slices::<T, CORRECTING>(slices, vectors),
-        Storage::Plain => unreachable!("it is solved exactly"),
+fn smooth<T: Real, const CORRECTING: bool>(team: &Team, level: &Level<T>, work: &mut Work<T>) -> Result {
+    let mut with_links = |pass: &dyn Fn(&mut Vectors<T>)| {
+        if CORRECTING { work.with_links(level, pass) } else { pass(&mut work.vectors) }
     };
-    if CORRECTING { work.with_links(level, pass) } else { pass(&mut work.vectors) }
+    match &level.storage {
+        Storage::Grid(grid) => {
+            with_links(&|vectors| team.smooth_forward::<T, CORRECTING>(grid, vectors));
+            if let Some(interface) = level.interface.as_ref().filter(|_| level.joins_sweeps) {
+                let Vectors { z, w, .. } = &mut work.vectors;
+                join_sweeps(interface, &grid.inverse_pivots, if CORRECTING { w } else { z })?;
+            }
+            team.smooth_backward::<T, CORRECTING>(grid, &mut work.vectors);
+        }
+        Storage::Sliced(slices, _) => {
+            with_links(&|vectors| team.smooth_slices::<T, CORRECTING>(slices, vectors))
+        }
+        Storage::Plain => unreachable!("it is solved exactly"),
+    }
+    Ok(())
 }
 
 /// `coarse` = the sums of f - A z over the boxes or aggregates. It `is_first` just after z = M^-1 f.
@@ -160,7 +173,7 @@ pub fn cycle<T: Real>(team: &Team, levels: &[Level<T>], work: &mut [Work<T>], fr
     let smooth_again =
         |here: &mut Work<T>| here.with_ghosts(level, |here| smooth::<T, true>(team, level, here));
     if from_zero {
-        smooth::<T, false>(team, level, here)
+        smooth::<T, false>(team, level, here)?;
     }
     let Some(next) = coarser.first() else { return if from_zero { Ok(()) } else { smooth_again(here) } };
 

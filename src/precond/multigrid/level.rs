@@ -46,6 +46,8 @@ pub struct Level<T> {
     pub is_spread: bool,
     pub interface: Option<Interface>,
     pub gathering: Option<Gathering>,
+    /// Whether the processes make an exchange between the smoother's sweeps.
+    pub joins_sweeps: bool,
     /// The unknowns of this level, and how often each visit of the level before comes here.
     pub order: usize,
     pub visits: usize,
@@ -71,6 +73,7 @@ impl<T: Real> Level<T> {
             is_spread: false,
             interface: None,
             gathering: None,
+            joins_sweeps: false,
             order: 0,
             visits: 1,
             has_moved: true,
@@ -102,7 +105,7 @@ impl<T: Real> Level<T> {
 
     /// Readies it for new rows, which as yet are coupled to no other process.
     pub fn start_anew(&mut self, is_spread: bool) {
-        (self.is_spread, self.interface) = (is_spread, None);
+        (self.is_spread, self.interface, self.joins_sweeps) = (is_spread, None, false);
         self.sums.across.clear();
     }
 

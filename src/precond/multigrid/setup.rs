@@ -99,7 +99,7 @@ impl Setup {
         match &mut level.storage {
             Storage::Grid(grid) => {
                 let couplings = level.interface.as_ref().map_or(&[][..], |interface| &interface.couplings);
-                factor_grid(team, grid, (&level.links, couplings), self.room.spare())
+                factor_grid(team, grid, (&level.links, couplings), level.joins_sweeps, self.room.spare())
             }
             Storage::Sliced(slices, _) => {
                 let a = RowGraph { rows: borrowed.unwrap_or(&level.rows), sums: &level.sums };

@@ -1,7 +1,7 @@
-//! The smoother's pivots: incomplete LU that changes only the diagonal.
+//! The smoother: incomplete LU that changes only the diagonal. Here are its pivots, and what it passes between processes.
 
 use super::graph::{Graph, RowGraph};
-use super::interface::Coupling;
+use super::interface::{Coupling, Interface};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, NONE, PivotRule, Real, SlicedLevel, Team, push};
 use crate::matrix::sample;
@@ -13,6 +13,8 @@ const DAMPING: f64 = 0.1;
 const LINK_WEIGHT: f64 = 1.5;
 /// Nor do they see other processes. A whole face of such couplings does best with less, though above 1.
 const INTERFACE_WEIGHT: f64 = 1.2;
+/// What crosses between the sweeps counts so much, for the later terms that are left out.
+const JOIN_WEIGHT: f64 = 1.2;
 /// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
 /// than 2/3 of its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings:
 /// its own, or those of an average row, as its neighbours' reach it through the elimination.
@@ -20,10 +22,26 @@ const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
 /// A coupling with another process nears a link as it passes a fifth of its row's couplings `within` this one, which is
-/// what an even cube has. With convection there is no need.
-fn interface_weight(coupling: f64, within: f64, is_symmetric: bool) -> f64 {
-    let excess = if is_symmetric { 5.0 * coupling / within.max(f64::MIN_POSITIVE) } else { 1.0 };
-    (INTERFACE_WEIGHT * excess).clamp(INTERFACE_WEIGHT, LINK_WEIGHT)
+/// what an even cube has. With convection there is no need. Up to that fifth, joined sweeps make up for the extra weight.
+fn interface_weight(coupling: f64, within: f64, is_symmetric: bool, joins_sweeps: bool) -> f64 {
+    let share = 5.0 * coupling / within.max(f64::MIN_POSITIVE);
+    let relief = if joins_sweeps { (INTERFACE_WEIGHT - 1.0) * share.clamp(0.0, 1.0) } else { 0.0 };
+    ((INTERFACE_WEIGHT - relief) * if is_symmetric { share.max(1.0) } else { 1.0 }).min(LINK_WEIGHT)
+}
+
+/// Between the sweeps: y += E^-1 C y, with C the couplings with other processes, so that the smoother is
+/// M^-1 = (E - C_u)^-1 (E + C) (E - C_l)^-1. That has the first of the terms by which a sweep over the whole grid would cross.
+pub fn join_sweeps<T: Real>(
+    Interface { halo, couplings }: &Interface,
+    inverse_pivots: &[T],
+    y: &mut [T],
+) -> Result {
+    let ghosts = halo.fetch(|row| y[row].into())?;
+    for &Coupling { row, ghost, value, .. } in couplings {
+        y[row as usize] +=
+            inverse_pivots[row as usize] * T::rounded(JOIN_WEIGHT * value * ghosts[ghost as usize]);
+    }
+    Ok(())
 }
 
 /// `kept` is room for the sinks that the couplings off the grid change meanwhile.
@@ -31,6 +49,7 @@ pub fn factor_grid<T: Real>(
     team: &Team,
     level: &mut GridLevel<T>,
     (links, couplings): (&[Entry<T>], &[Coupling]),
+    joins_sweeps: bool,
     kept: &mut Vec<f64>,
 ) -> Result {
     let GridLevel { lower, upper, sink, is_symmetric, .. } = level;
@@ -39,7 +58,10 @@ pub fn factor_grid<T: Real>(
     links.iter().try_for_each(|link| raise(link.row, T::rounded(LINK_WEIGHT) * link.value))?;
     for &Coupling { row, value, .. } in couplings {
         let within = lower.iter().chain(&*upper).map(|values| Into::<f64>::into(values[row as usize])).sum();
-        raise(row as usize, T::rounded(interface_weight(value, within, *is_symmetric) * value))?;
+        raise(
+            row as usize,
+            T::rounded(interface_weight(value, within, *is_symmetric, joins_sweeps) * value),
+        )?;
     }
     team.factor_level(level, DAMPING);
     let rows =

@@ -31,6 +31,8 @@ struct Coarse {
     order: usize,
     is_as_before: bool,
     has_aggregates: bool,
+    /// Whether every process that has neighbours merges boxes.
+    has_only_boxes: bool,
     held_back: f64,
 }
 
@@ -67,7 +69,7 @@ pub fn build<T: Real>(
             let made = coarsen(setup, team, network, (fine, rows), coarse, renewal, depth == 0)?;
             renewal = if made.is_as_before { renewal } else { Renewal::Everything };
             if made.is_worth_making(order) {
-                fine.gathering = None;
+                (fine.gathering, fine.joins_sweeps) = (None, made.has_only_boxes);
                 let linked = coarse::link(fine, coarse, setup.room.resistances());
                 network.agree(linked.and_then(|()| setup.factor(team, fine, rows)))?;
                 if made.order == 0 {
@@ -85,6 +87,10 @@ pub fn build<T: Real>(
                 renewal = Renewal::Everything;
             }
             stride = stride.saturating_mul(group);
+            // Only aggregates follow, and a cycle over boxes is too weak for what they lose.
+            if group == GROUPS[0] && depth > 0 && !setup.has_two_visits {
+                visits = 2;
+            }
         }
         depth += 1;
     }
@@ -108,15 +114,26 @@ fn coarsen<T: Real>(
             let is_too_dear = is_finest && !is_as_before && setup.is_too_dear(fine, coarse)?;
             let has_aggregates = fine.coarsening == Coarsening::Aggregates && coarse.order > 0;
             let held_back = if has_aggregates { fine.aggregates.pairs.held_back } else { 0 };
-            Ok([coarse.order, held_back, (!is_as_before).into(), has_aggregates.into(), is_too_dear.into()]
-                .map(|count| count as f64))
+            let has_neighbors =
+                fine.interface.as_ref().is_some_and(|interface| !interface.halo.ranks().is_empty());
+            let lacks_boxes = has_neighbors && !matches!(fine.coarsening, Coarsening::Boxes(_));
+            let counts = [
+                coarse.order,
+                held_back,
+                (!is_as_before).into(),
+                has_aggregates.into(),
+                lacks_boxes.into(),
+                is_too_dear.into(),
+            ];
+            Ok(counts.map(|count| count as f64))
         });
-        let [order, held_back, changed, aggregating, too_dear] = network.summed(own)?;
+        let [order, held_back, changed, aggregating, lacking_boxes, too_dear] = network.summed(own)?;
         if too_dear == 0.0 {
             return Ok(Coarse {
                 order: order as usize,
                 is_as_before: changed == 0.0,
                 has_aggregates: aggregating > 0.0,
+                has_only_boxes: lacking_boxes == 0.0,
                 held_back,
             });
         }
