@@ -27,54 +27,73 @@ impl Team {
         transpose: bool,
         rows: Range<usize>,
         x: [&[f64]; V],
-        mut y: [&mut [f64]; V],
+        y: [&mut [f64]; V],
     ) {
-        let n = x[0].len() as isize;
-        let (mut start, mut terms) = (rows.start as isize, [(x[0], 0); MOST_DIAGONALS]);
-        // Rows go in stretches over which the same diagonals lie inside the matrix.
-        while start < rows.end as isize {
-            let mut end = rows.end as isize;
-            let mut count = 0;
-            for diagonal in a {
-                let shift = if transpose { -diagonal.offset } else { diagonal.offset };
-                let column = start + shift;
-                if column < 0 {
-                    end = end.min(-shift);
-                } else if column < n {
-                    end = end.min(n - shift);
-                    let row = if transpose != diagonal.is_by_column { column } else { start };
-                    terms[count] = (&diagonal.values[row as usize..], column as usize);
-                    count += 1;
-                }
+        vectorized!(self.level, simd => product_by_stretches(simd, a, transpose, rows, x, y))
+    }
+}
+
+/// Rows go in stretches over which the same diagonals lie inside the matrix.
+#[inline(always)]
+fn product_by_stretches<S: Simd, const V: usize>(
+    simd: S,
+    a: &[Diagonal],
+    transpose: bool,
+    rows: Range<usize>,
+    x: [&[f64]; V],
+    mut y: [&mut [f64]; V],
+) {
+    let n = x[0].len();
+    assert!(a.len() <= MOST_DIAGONALS && a.iter().all(|diagonal| diagonal.values.len() >= n));
+    assert!(rows.end <= n && x.iter().all(|x| x.len() == n));
+    let (mut start, mut terms) = (rows.start, [(std::ptr::null(), 0); MOST_DIAGONALS]);
+    while start < rows.end {
+        let (mut len, mut count) = (rows.end - start, 0);
+        for diagonal in a {
+            let column =
+                start.wrapping_add_signed(if transpose { -diagonal.offset } else { diagonal.offset });
+            if column < n {
+                let row = if transpose != diagonal.is_by_column { column } else { start };
+                terms[count] = (diagonal.values.as_ptr().wrapping_add(row), column);
+                (len, count) = (len.min(n - column), count + 1);
+            } else {
+                // A column before the first has wrapped around.
+                len = len.min(column.wrapping_neg());
             }
-            let y = y.each_mut().map(|y| &mut y[start as usize - rows.start..end as usize - rows.start]);
-            vectorized!(self.level, simd => match count {
+        }
+        let y = y.each_mut().map(|y| &mut y[start - rows.start..][..len]);
+        // SAFETY: over this stretch every term's row and column are less than n.
+        unsafe {
+            match count {
                 7 => sum_of_products(simd, &terms[..7], x, y),
                 5 => sum_of_products(simd, &terms[..5], x, y),
                 _ => sum_of_products(simd, &terms[..count], x, y),
-            });
-            start = end;
+            }
         }
+        start += len;
     }
 }
 
 /// `y[i]` = the sum over the terms `(a, first)` of `a[i] x[first + i]`.
+///
+/// # Safety
+/// All of those must exist.
 #[inline(always)]
-fn sum_of_products<S: Simd, const V: usize>(
+unsafe fn sum_of_products<S: Simd, const V: usize>(
     simd: S,
-    terms: &[(&[f64], usize)],
+    terms: &[(*const f64, usize)],
     x: [&[f64]; V],
     mut y: [&mut [f64]; V],
 ) {
     let len = y[0].len();
-    assert!(terms.iter().all(|(a, first)| a.len() >= len && x.iter().all(|x| x.len() >= first + len)));
     if len < 8 {
         // Lane by lane through the same instructions, so that no bit depends on how rows were cut up.
         for (x, y) in x.iter().zip(y) {
             for (i, y) in y.iter_mut().enumerate() {
                 let mut sum = f64x8::splat(simd, 0.0);
                 for (a, first) in terms {
-                    sum = f64x8::splat(simd, a[i]).mul_add(x[first + i], sum);
+                    // SAFETY: the caller's promise.
+                    sum = unsafe { f64x8::splat(simd, *a.add(i)).mul_add(*x.get_unchecked(first + i), sum) };
                 }
                 *y = sum[0];
             }
@@ -86,9 +105,9 @@ fn sum_of_products<S: Simd, const V: usize>(
         let i = (8 * step).min(len - 8);
         let mut sums = [f64x8::splat(simd, 0.0); V];
         for (a, first) in terms {
-            // SAFETY: i + 8 <= len, and the slices were checked to reach that far.
+            // SAFETY: the caller's promise, as i + 8 <= len.
             unsafe {
-                let a = f64x8::from_slice(simd, a.get_unchecked(i..i + 8));
+                let a = f64x8::from_slice(simd, std::slice::from_raw_parts(a.add(i), 8));
                 for (sum, x) in sums.iter_mut().zip(&x) {
                     *sum =
                         a.mul_add(f64x8::from_slice(simd, x.get_unchecked(first + i..first + i + 8)), *sum);
