@@ -19,7 +19,7 @@ pub use memory::{Buffer, Pool, Work, collected, ensure_room, filled, lock, push,
 pub use rows::{Diagonals, Rows, Tuned, is_near, mix};
 pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined, prefetch};
-pub use slices::{NONE, PivotRule, SlicedLevel};
+pub use slices::{NONE, PivotRule, SlicedLevel, Waves};
 pub use stencil::{Diagonal, GridLevel, Merging, Pick, Triangle, Vectors, padded};
 pub use threads::{FloatMode, Team, out_of_line};
 pub use vector::{GRAM_BLOCK, MOST_MEMBERS, Membership};

@@ -15,6 +15,7 @@ mod twins;
 mod waves;
 
 pub use pivots::PivotRule;
+pub use waves::Waves;
 
 use super::{Buffer, Real, Rows};
 use crate::error::Result;

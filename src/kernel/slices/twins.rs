@@ -33,11 +33,12 @@ fn matrices() -> [(Rows, bool); 5] {
 }
 
 fn passes<T: Real>(tolerance: f64) {
-    let both_ways = [false, true].into_iter().flat_map(|way| matrices().map(|matrix| (matrix, way)));
-    for ((a, is_in_runs), has_small_pivot) in both_ways {
+    let ways = [(false, Waves::InOrder), (true, Waves::InOrder), (false, Waves::Colors)];
+    let cases = ways.into_iter().flat_map(|way| matrices().map(|matrix| (matrix, way)));
+    for ((a, is_in_runs), (has_small_pivot, waves)) in cases {
         let (n, mut level) = (a.height(), SlicedLevel::<T>::empty().unwrap());
-        level.arrange(&matrix(900, &[0, 2], 3)).unwrap();
-        level.arrange(&a).unwrap();
+        level.arrange(&matrix(900, &[0, 2], 3), Waves::InOrder).unwrap();
+        level.arrange(&a, waves).unwrap();
         level.fill(&a, &[], 0.5).unwrap();
         assert_eq!(level.is_in_runs(), is_in_runs);
         level.has_small_pivot = has_small_pivot;
@@ -117,6 +118,19 @@ fn passes_in_double_precision() {
     passes::<f64>(1e-14);
 }
 
+#[test]
+fn colors_part_all_neighbors_and_fill_the_slices_of_long_rows() {
+    let half = matrix(20_000, &[-310, -300, -37, -30, -3, -2, -1, 0], 1);
+    let a = half.plus(&half.transposed().unwrap(), 1.0).unwrap();
+    let [in_order, by_colors] = [Waves::InOrder, Waves::Colors].map(|waves| {
+        let mut level = SlicedLevel::<f32>::empty().unwrap();
+        level.arrange(&a, waves).unwrap();
+        assert!(!level.is_in_runs() && level.spilled().is_empty());
+        level.vector_len()
+    });
+    assert!(by_colors < 21_000 && in_order > 2 * by_colors, "{in_order}, {by_colors}");
+}
+
 /// Every `stride`th coupling is negative, which brings the floor into play.
 fn pivots<T: Real>(tolerance: f64) {
     let (damping, safe_share, wrong_sign_weight, usual_wrong_sign) = (0.1, 0.95, 20.0, 0.01);
@@ -126,7 +140,7 @@ fn pivots<T: Real>(tolerance: f64) {
         a.find_mirrors(&mut mirrors, &mut Vec::new()).unwrap();
         let arranged = || {
             let mut level = SlicedLevel::<T>::empty().unwrap();
-            level.arrange(&a).and_then(|()| level.fill(&a, &mirrors, 1.0)).unwrap();
+            level.arrange(&a, Waves::InOrder).and_then(|()| level.fill(&a, &mirrors, 1.0)).unwrap();
             level
         };
         let level = arranged();
@@ -178,7 +192,7 @@ fn pivots_in_both_precisions() {
 /// The level of `a`, packed if that is `allowed`; and its pivots, smoothed z and residual, all in one list.
 fn smoothed(team: &Team, a: &Rows, allowed: bool) -> (bool, Vec<f64>) {
     let mut level = SlicedLevel::<f32>::empty().unwrap();
-    level.arrange(a).unwrap();
+    level.arrange(a, Waves::InOrder).unwrap();
     let rule = PivotRule { damping: 0.1, safe_share: 0.7, wrong_sign_weight: 50.0, usual_wrong_sign: 0.0 };
     for factor in [3.0, 1.0] {
         level.fill(a, &[], factor).unwrap();

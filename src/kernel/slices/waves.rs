@@ -1,7 +1,7 @@
-//! Scattered rows in slices that keep the sweeps' order, and need little padding.
+//! Scattered rows in slices that need little padding.
 //!
-//! A row's wave is the one after those of its earlier neighbours (Anderson & Saad, 1989). The rows of a wave do not
-//! touch, so they may be sorted by their numbers of earlier and later neighbours before they are cut into slices.
+//! The rows of a wave do not touch, so they may be sorted by their numbers of earlier and later neighbours before they are
+//! cut into slices.
 
 use super::HEIGHT;
 use crate::error::Result;
@@ -11,10 +11,20 @@ use std::ops::Range;
 /// No row comes before one that is so many rows earlier, so that neighbours stay near each other.
 const WINDOW: usize = 6000;
 
-/// Orders rows by their earlier neighbours, and then by their later ones, up and down in turn.
-fn kind(earlier: usize, later: usize) -> u8 {
-    let (earlier, later) = (earlier.min(15) as u8, later.min(15) as u8);
-    16 * earlier + if earlier % 2 == 0 { later } else { 15 - later }
+/// How rows come to their waves.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Waves {
+    /// The one after those of their earlier neighbours, which keeps the sweeps' order (Anderson & Saad, 1989).
+    InOrder,
+    /// The first that no neighbour has. Long rows then make far larger waves.
+    Colors,
+}
+
+/// The rows of a block. If it `is_late`, its neighbours in other blocks count as earlier ones.
+pub struct Block<'a> {
+    pub a: &'a Rows,
+    pub rows: Range<usize>,
+    pub is_late: bool,
 }
 
 /// Turns counts into the starts of their groups, each at a multiple of `unit`. Returns the end of the last.
@@ -24,44 +34,77 @@ fn lay_out(counts: &mut [u32], first: usize, unit: usize) -> usize {
     })
 }
 
-/// Gives a block's `rows` their `places`, from the `first` slice on. Returns how many slices they take.
-///
-/// If the block `is_late`, its neighbours in other blocks count as earlier ones.
-pub fn place_in_waves(
-    a: &Rows,
-    rows: Range<usize>,
-    is_late: bool,
-    first: usize,
-    places: &mut [u32],
-) -> Result<usize> {
-    let (waves, mut kinds, mut by_kind) = (&mut places[rows.clone()], filled(rows.len(), 0)?, [0; 256]);
-    let mut sizes = filled(rows.len() + 2, 0)?;
-    // Waves count from 1, and rows that have none yet have 0.
-    let (mut floor, mut last, columns) = (0, 0, a.pattern().1);
-    for (own, row) in rows.clone().enumerate() {
-        floor = floor.max(waves.get(own.wrapping_sub(WINDOW)).copied().unwrap_or(0));
-        let (neighbors, mut after, mut earlier) = (&columns[a.span(row)], floor.max(1) - 1, 0);
-        for column in neighbors {
-            let wave = waves.get((*column as usize).wrapping_sub(rows.start)).copied();
-            after = after.max(wave.unwrap_or(0));
-            earlier += usize::from(wave.map_or(is_late, |wave| wave > 0));
-        }
-        (waves[own], kinds[own]) = (after + 1, kind(earlier, neighbors.len() - earlier));
-        sizes[after as usize + 1] += 1;
-        by_kind[usize::from(kinds[own])] += 1;
-        last = last.max(after as usize + 1);
+/// Waves count from 1, and a row that has none yet has 0.
+impl Block<'_> {
+    /// The waves of a row's neighbours; None for those in other blocks.
+    #[inline(always)]
+    fn around(&self, own: usize, waves: &[u32]) -> impl ExactSizeIterator<Item = Option<u32>> {
+        let (first, columns) = (self.rows.start, self.a.pattern().1);
+        let wave = move |column: &u32| waves.get((*column as usize).wrapping_sub(first)).copied();
+        columns[self.a.span(first + own)].iter().map(wave)
     }
 
-    let mut order = filled(rows.len(), 0)?;
-    lay_out(&mut by_kind, 0, 1);
-    for (own, kind) in (0..).zip(kinds) {
-        order[by_kind[usize::from(kind)] as usize] = own;
-        by_kind[usize::from(kind)] += 1;
+    /// Orders rows by their earlier neighbours, and then by their later ones, up and down in turn.
+    #[inline(always)]
+    fn kind(&self, own: usize, earlier: usize) -> u8 {
+        let later = self.a.span(self.rows.start + own).len() - earlier;
+        let (earlier, later) = (earlier.min(15) as u8, later.min(15) as u8);
+        16 * earlier + if earlier % 2 == 0 { later } else { 15 - later }
     }
-    let end = lay_out(&mut sizes[..=last], first * HEIGHT, HEIGHT);
-    for own in order.into_iter().map(|own: u32| own as usize) {
-        let next = &mut sizes[waves[own] as usize];
-        (waves[own], *next) = (*next, next.wrapping_add(1));
+
+    fn in_order(&self, waves: &mut [u32], kinds: &mut [u8]) {
+        let mut floor = 1;
+        for own in 0..waves.len() {
+            floor = floor.max(waves.get(own.wrapping_sub(WINDOW)).copied().unwrap_or(0));
+            let (after, earlier) = self.around(own, waves).fold((floor - 1, 0), |(after, earlier), wave| {
+                (
+                    after.max(wave.unwrap_or(0)),
+                    earlier + usize::from(wave.map_or(self.is_late, |wave| wave > 0)),
+                )
+            });
+            (waves[own], kinds[own]) = (after + 1, self.kind(own, earlier));
+        }
     }
-    Ok(end / HEIGHT - first)
+
+    /// Each window has 64 colours of its own. Rows that find none free share the last.
+    fn by_colors(&self, waves: &mut [u32], kinds: &mut [u8]) {
+        for own in 0..waves.len() {
+            let first = 1 + (own / WINDOW) as u32 * u64::BITS;
+            let bit = |wave: u32| 1u64.checked_shl(wave.wrapping_sub(first)).unwrap_or(0);
+            let taken = self.around(own, waves).fold(0, |taken, wave| taken | bit(wave.unwrap_or(0)));
+            waves[own] = first + taken.trailing_ones().min(u64::BITS - 1);
+        }
+        for (own, kind) in kinds.iter_mut().enumerate() {
+            let is_earlier = |wave: &Option<u32>| wave.map_or(self.is_late, |wave| wave < waves[own]);
+            *kind = self.kind(own, self.around(own, waves).filter(is_earlier).count());
+        }
+    }
+
+    /// Gives the rows their `places`, from the `first` slice on. Returns how many slices they take.
+    pub fn place(&self, rule: Waves, first: usize, places: &mut [u32]) -> Result<usize> {
+        let (waves, mut kinds) = (&mut places[self.rows.clone()], filled(self.rows.len(), 0)?);
+        match rule {
+            Waves::InOrder => self.in_order(waves, &mut kinds),
+            Waves::Colors => self.by_colors(waves, &mut kinds),
+        }
+        let last = waves.iter().copied().max().unwrap_or(0) as usize;
+        let (mut by_wave, mut by_kind) = (filled(last + 1, 0)?, [0; 256]);
+        for (wave, kind) in waves.iter().zip(&kinds) {
+            by_wave[*wave as usize] += 1;
+            by_kind[usize::from(*kind)] += 1;
+        }
+
+        let mut order = filled(waves.len(), 0)?;
+        lay_out(&mut by_kind, 0, 1);
+        for (own, kind) in (0..).zip(kinds) {
+            order[by_kind[usize::from(kind)] as usize] = own;
+            by_kind[usize::from(kind)] += 1;
+        }
+        let end = lay_out(&mut by_wave, first * HEIGHT, HEIGHT);
+        for own in order.into_iter().map(|own: u32| own as usize) {
+            let next = &mut by_wave[waves[own] as usize];
+            (waves[own], *next) = (*next, next.wrapping_add(1));
+        }
+        Ok(end / HEIGHT - first)
+    }
 }

@@ -6,13 +6,18 @@ use super::collapse::Collapse;
 use super::graph::{RowGraph, RowSums};
 use super::interface::{Coupling, Gathering, Interface};
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, push, refill};
+use crate::kernel::{
+    Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, Waves, push, refill,
+};
+
+/// A coarse level with more entries a row smooths as well by colours as in order.
+const LONG_ROW: usize = 9;
 
 #[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
 pub enum Storage<T> {
     Grid(GridLevel<T>),
-    /// With the fingerprint of the pattern that it is arranged for.
-    Sliced(Box<SlicedLevel<T>>, Option<u64>),
+    /// With the fingerprint of the pattern that it is arranged for, and how.
+    Sliced(Box<SlicedLevel<T>>, Option<(u64, Waves)>),
     /// A few compressed rows, which are solved exactly.
     Plain,
 }
@@ -162,10 +167,18 @@ impl<T: Real> Level<T> {
         }
         match &mut self.storage {
             Storage::Sliced(slices, arranged_for) => {
-                let pattern = Some(a.rows.fingerprint());
+                // Convection needs the rows' own order, and so do the chains among short rows.
+                let is_coarse_and_dense =
+                    !self.aggregates.is_finest && a.rows.values().len() > LONG_ROW * self.order;
+                let waves = if is_coarse_and_dense && a.sums.mirrors.is_empty() {
+                    Waves::Colors
+                } else {
+                    Waves::InOrder
+                };
+                let pattern = Some((a.rows.fingerprint(), waves));
                 self.has_moved = arranged_for.take() != pattern;
                 if self.has_moved {
-                    slices.arrange(a.rows)?;
+                    slices.arrange(a.rows, waves)?;
                 }
                 *arranged_for = pattern;
                 slices.fill(a.rows, &a.sums.mirrors, -a.sums.scale)?;
