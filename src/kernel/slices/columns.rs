@@ -1,6 +1,5 @@
 //! A sliced level's couplings as the kernels read them, and the threads' shares of its blocks.
 
-use super::packed::COUPLING;
 use super::{HEIGHT, SlicedLevel};
 use crate::kernel::Real;
 use crate::kernel::simd::load;
@@ -16,6 +15,8 @@ pub const UPPER: usize = 1;
 pub const RUNS: u8 = 0;
 pub const INDEXED: u8 = 1;
 pub const PACKED: u8 = 2;
+/// The bits of such a word that hold the coupling.
+pub const COUPLING: u32 = 0xffff_0000;
 
 /// Evaluates `$body` with the level's form as the constant `$form`.
 macro_rules! in_form {

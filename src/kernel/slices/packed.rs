@@ -4,13 +4,11 @@
 //! difference form, the energy is the sum of c_ij (z_i - z_j)^2 and the sinks' terms. So if c_ij = c_ji >= 0, rounding them
 //! changes no vector's energy by more than 0.4 %, whatever the contrasts. Other matrices are left as they are.
 
-use super::columns::{LOWER, UPPER};
+use super::columns::{COUPLING, LOWER, UPPER};
 use super::{HEIGHT, SlicedLevel};
 use crate::kernel::simd::vectorized;
 use crate::kernel::{Real, Team};
 
-/// The bits of a word that hold the coupling.
-pub const COUPLING: u32 = 0xffff_0000;
 /// A level with fewer couplings in each half stays in the cache.
 const LEAST_COUPLINGS: usize = 40_000;
 

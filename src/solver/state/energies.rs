@@ -1,4 +1,6 @@
 //! The products (v_i, A v_j) of the history's vectors, which are carried from solve to solve.
+//!
+//! All processes must come to the same bits, whatever their instruction sets, so no tuned kernel works on them.
 
 use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
