@@ -16,6 +16,8 @@ const WINDOW: usize = 6000;
 pub enum Waves {
     /// The one after those of their earlier neighbours, which keeps the sweeps' order (Anderson & Saad, 1989).
     InOrder,
+    /// The same where a row may have no entry for an earlier one that has an entry for it, as with upwind differences.
+    OneSided,
     /// The first that no neighbour has. Long rows then make far larger waves.
     Colors,
 }
@@ -34,14 +36,13 @@ fn lay_out(counts: &mut [u32], first: usize, unit: usize) -> usize {
     })
 }
 
-/// Waves count from 1, and a row that has none yet has 0.
+/// Rows are counted from the block's first, and waves from 1.
 impl Block<'_> {
-    /// The waves of a row's neighbours; None for those in other blocks.
+    /// Those in other blocks come out beyond its length.
     #[inline(always)]
-    fn around(&self, own: usize, waves: &[u32]) -> impl ExactSizeIterator<Item = Option<u32>> {
+    fn neighbors(&self, own: usize) -> impl Iterator<Item = usize> {
         let (first, columns) = (self.rows.start, self.a.pattern().1);
-        let wave = move |column: &u32| waves.get((*column as usize).wrapping_sub(first)).copied();
-        columns[self.a.span(first + own)].iter().map(wave)
+        columns[self.a.span(first + own)].iter().map(move |column| (*column as usize).wrapping_sub(first))
     }
 
     /// Orders rows by their earlier neighbours, and then by their later ones, up and down in turn.
@@ -52,17 +53,24 @@ impl Block<'_> {
         16 * earlier + if earlier % 2 == 0 { later } else { 15 - later }
     }
 
-    fn in_order(&self, waves: &mut [u32], kinds: &mut [u8]) {
+    /// Until a row has its wave, it holds the one that it must follow.
+    fn in_order<const ONE_SIDED: bool>(&self, waves: &mut [u32], kinds: &mut [u8]) {
         let mut floor = 1;
         for own in 0..waves.len() {
             floor = floor.max(waves.get(own.wrapping_sub(WINDOW)).copied().unwrap_or(0));
-            let (after, earlier) = self.around(own, waves).fold((floor - 1, 0), |(after, earlier), wave| {
-                (
-                    after.max(wave.unwrap_or(0)),
-                    earlier + usize::from(wave.map_or(self.is_late, |wave| wave > 0)),
-                )
-            });
+            let (mut after, mut earlier) = (waves[own].max(floor - 1), 0);
+            for other in self.neighbors(own) {
+                after = after.max(waves[other.min(own)]);
+                earlier += usize::from((other < own) | self.is_late & (other >= waves.len()));
+            }
             (waves[own], kinds[own]) = (after + 1, self.kind(own, earlier));
+            for later in self
+                .neighbors(own)
+                .take_while(|_| ONE_SIDED)
+                .filter(|other| (own..self.rows.len()).contains(other))
+            {
+                waves[later] = waves[later].max(after + 1);
+            }
         }
     }
 
@@ -70,13 +78,15 @@ impl Block<'_> {
     fn by_colors(&self, waves: &mut [u32], kinds: &mut [u8]) {
         for own in 0..waves.len() {
             let first = 1 + (own / WINDOW) as u32 * u64::BITS;
-            let bit = |wave: u32| 1u64.checked_shl(wave.wrapping_sub(first)).unwrap_or(0);
-            let taken = self.around(own, waves).fold(0, |taken, wave| taken | bit(wave.unwrap_or(0)));
+            let bit =
+                |other: usize| waves.get(other).and_then(|wave| 1u64.checked_shl(wave.wrapping_sub(first)));
+            let taken = self.neighbors(own).fold(0, |taken, other| taken | bit(other).unwrap_or(0));
             waves[own] = first + taken.trailing_ones().min(u64::BITS - 1);
         }
         for (own, kind) in kinds.iter_mut().enumerate() {
-            let is_earlier = |wave: &Option<u32>| wave.map_or(self.is_late, |wave| wave < waves[own]);
-            *kind = self.kind(own, self.around(own, waves).filter(is_earlier).count());
+            let is_earlier =
+                |other: &usize| waves.get(*other).map_or(self.is_late, |wave| *wave < waves[own]);
+            *kind = self.kind(own, self.neighbors(own).filter(is_earlier).count());
         }
     }
 
@@ -84,7 +94,8 @@ impl Block<'_> {
     pub fn place(&self, rule: Waves, first: usize, places: &mut [u32]) -> Result<usize> {
         let (waves, mut kinds) = (&mut places[self.rows.clone()], filled(self.rows.len(), 0)?);
         match rule {
-            Waves::InOrder => self.in_order(waves, &mut kinds),
+            Waves::InOrder => self.in_order::<false>(waves, &mut kinds),
+            Waves::OneSided => self.in_order::<true>(waves, &mut kinds),
             Waves::Colors => self.by_colors(waves, &mut kinds),
         }
         let last = waves.iter().copied().max().unwrap_or(0) as usize;

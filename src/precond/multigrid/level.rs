@@ -170,10 +170,10 @@ impl<T: Real> Level<T> {
                 // Convection needs the rows' own order, and so do the chains among short rows.
                 let is_coarse_and_dense =
                     !self.aggregates.is_finest && a.rows.values().len() > LONG_ROW * self.order;
-                let waves = if is_coarse_and_dense && a.sums.mirrors.is_empty() {
-                    Waves::Colors
-                } else {
-                    Waves::InOrder
+                let waves = match (a.sums.mirrors.is_empty(), is_coarse_and_dense) {
+                    (false, _) => Waves::OneSided,
+                    (true, false) => Waves::InOrder,
+                    (true, true) => Waves::Colors,
                 };
                 let pattern = Some((a.rows.fingerprint(), waves));
                 self.has_moved = arranged_for.take() != pattern;

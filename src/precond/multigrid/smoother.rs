@@ -15,18 +15,33 @@ const LINK_WEIGHT: f64 = 1.5;
 const INTERFACE_WEIGHT: f64 = 1.2;
 /// What crosses between the sweeps counts so much, for the later terms that are left out.
 const JOIN_WEIGHT: f64 = 1.2;
+/// A coupling counts there for no more than so many times its mirror.
+const MOST_OVER_MIRROR: f64 = 1.5;
 /// With couplings of the wrong sign, as finite elements have, incomplete LU can diverge. It cannot if each pivot is more
 /// than 2/3 of its diagonal entry. A row's pivot is kept above this share, or above so many times such couplings:
 /// its own, or those of an average row, as its neighbours' reach it through the elimination.
 const SAFE_SHARE: f64 = 0.72;
 const WRONG_SIGN_WEIGHT: f64 = 50.0;
 
-/// A coupling with another process nears a link as it passes a fifth of its row's couplings `within` this one, which is
-/// what an even cube has. With convection there is no need. Up to that fifth, joined sweeps make up for the extra weight.
-fn interface_weight(coupling: f64, within: f64, is_symmetric: bool, joins_sweeps: bool) -> f64 {
-    let share = 5.0 * coupling / within.max(f64::MIN_POSITIVE);
-    let relief = if joins_sweeps { (INTERFACE_WEIGHT - 1.0) * share.clamp(0.0, 1.0) } else { 0.0 };
-    ((INTERFACE_WEIGHT - relief) * if is_symmetric { share.max(1.0) } else { 1.0 }).min(LINK_WEIGHT)
+/// The part of a coupling that joins the sweeps. What a flow carries across would have to pass on downstream, and cannot.
+fn joining(coupling: &Coupling) -> f64 {
+    coupling.value.min(MOST_OVER_MIRROR * coupling.mirror)
+}
+
+/// In an even cube a coupling with another process is a fifth of its row's couplings `within` this one, and at a corner a
+/// third. Joined sweeps make up for the extra weight up to a fifth. What goes both ways nears a link beyond that, or if
+/// they are joined, beyond a third.
+fn interface_weight(coupling: &Coupling, within: f64, joins_sweeps: bool) -> f64 {
+    let [joined, mutual] = [joining(coupling), coupling.value.min(coupling.mirror)]
+        .map(|part| part / within.max(f64::MIN_POSITIVE));
+    let weight = match joins_sweeps {
+        true => {
+            (INTERFACE_WEIGHT - (INTERFACE_WEIGHT - 1.0) * (5.0 * joined).clamp(0.0, 1.0))
+                * (3.0 * mutual).max(1.0)
+        }
+        false => INTERFACE_WEIGHT * (5.0 * mutual).max(1.0),
+    };
+    weight.min(LINK_WEIGHT)
 }
 
 /// Between the sweeps: y += E^-1 C y, with C the couplings with other processes, so that the smoother is
@@ -37,9 +52,9 @@ pub fn join_sweeps<T: Real>(
     y: &mut [T],
 ) -> Result {
     let ghosts = halo.fetch(|row| y[row].into())?;
-    for &Coupling { row, ghost, value, .. } in couplings {
-        y[row as usize] +=
-            inverse_pivots[row as usize] * T::rounded(JOIN_WEIGHT * value * ghosts[ghost as usize]);
+    for coupling in couplings {
+        let (row, crossing) = (coupling.row as usize, joining(coupling) * ghosts[coupling.ghost as usize]);
+        y[row] += inverse_pivots[row] * T::rounded(JOIN_WEIGHT * crossing);
     }
     Ok(())
 }
@@ -52,16 +67,13 @@ pub fn factor_grid<T: Real>(
     joins_sweeps: bool,
     kept: &mut Vec<f64>,
 ) -> Result {
-    let GridLevel { lower, upper, sink, is_symmetric, .. } = level;
+    let GridLevel { lower, upper, sink, .. } = level;
     kept.clear();
     let mut raise = |row: usize, by: T| push(kept, sink[row].into()).map(|()| sink[row] += by);
     links.iter().try_for_each(|link| raise(link.row, T::rounded(LINK_WEIGHT) * link.value))?;
-    for &Coupling { row, value, .. } in couplings {
+    for coupling @ &Coupling { row, value, .. } in couplings {
         let within = lower.iter().chain(&*upper).map(|values| Into::<f64>::into(values[row as usize])).sum();
-        raise(
-            row as usize,
-            T::rounded(interface_weight(value, within, *is_symmetric, joins_sweeps) * value),
-        )?;
+        raise(row as usize, T::rounded(interface_weight(coupling, within, joins_sweeps) * value))?;
     }
     team.factor_level(level, DAMPING);
     let rows =

@@ -104,15 +104,20 @@ fn unpack<T>(
     Ok(across)
 }
 
-/// Makes `whole` from the rows of a group of processes, whose ranks lie `stride` apart. Returns whether its unknowns are
-/// those of before. Collective.
+/// A gathered level, over all processes.
+pub struct Gathered {
+    pub is_as_before: bool,
+    pub is_symmetric: bool,
+}
+
+/// Makes `whole` from the rows of a group of processes, whose ranks lie `stride` apart. Collective.
 pub fn gather<T: Real>(
     setup: &mut Setup,
     network: &Network,
     (part, borrowed): (&mut Level<T>, Option<&Rows>),
     whole: &mut Level<T>,
     [stride, group]: [usize; 2],
-) -> Result<bool> {
+) -> Result<Gathered> {
     let interface = part.interface.as_ref().expect("the level is spread");
     let Packed { rows, firsts, words, is_symmetric } = match &part.storage {
         Storage::Grid(grid) => {
@@ -148,6 +153,7 @@ pub fn gather<T: Real>(
         before.group != group || [&before.own[..], before.halo.lent()][usize::from(!is_leader)] != rows
     });
     let [asymmetric, changed] = network.summed(Ok([!is_symmetric, has_changed].map(f64::from)))?;
+    let gathered = Gathered { is_as_before: changed == 0.0, is_symmetric: asymmetric == 0.0 };
     let mut across = Vec::new();
     let made = unpack([&own_words, &their_words], columns.clone(), whole).and_then(|found| {
         across = found;
@@ -162,14 +168,14 @@ pub fn gather<T: Real>(
             Some(Gathering { halo: Halo::new(network, ranks.clone(), rows, starts)?, own, group });
         (part.coarsening, part.visits) = (Coarsening::Gathered, 1);
         whole.sums.mirrors.clear();
-        if asymmetric > 0.0 {
+        if !gathered.is_symmetric {
             whole.rows.find_mirrors(&mut whole.sums.mirrors, &mut setup.room.cursors)?;
         }
         whole.start_anew(span < network.ranks());
         whole.store_rows(None)
     });
     if span >= network.ranks() {
-        return network.agree(made).map(|()| changed == 0.0);
+        return network.agree(made).map(|()| gathered);
     }
 
     let mut ghosts = Vec::new();
@@ -193,5 +199,5 @@ pub fn gather<T: Real>(
     }));
     network
         .agree(couplings.and_then(|couplings| whole.set_interface(Interface { halo, couplings })))
-        .map(|()| changed == 0.0)
+        .map(|()| gathered)
 }

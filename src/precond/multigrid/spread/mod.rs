@@ -83,12 +83,12 @@ pub fn build<T: Real>(
             }
         }
         if let Some(group) = group {
-            if !gather::gather(setup, network, (fine, rows), coarse, [stride, group])? {
-                renewal = Renewal::Everything;
-            }
+            let made = gather::gather(setup, network, (fine, rows), coarse, [stride, group])?;
+            renewal = if made.is_as_before { renewal } else { Renewal::Everything };
             stride = stride.saturating_mul(group);
-            // Only aggregates follow, and a cycle over boxes is too weak for what they lose.
-            if group == GROUPS[0] && depth > 0 && !setup.has_two_visits {
+            // Only aggregates follow, and a cycle over boxes is too weak for what they lose. With convection their own
+            // cycle may not contract, and a second visit would square that.
+            if made.is_symmetric && group == GROUPS[0] && depth > 0 && !setup.has_two_visits {
                 visits = 2;
             }
         }
