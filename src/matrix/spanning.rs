@@ -118,15 +118,9 @@ impl NullSpace {
         });
         edges.sort_unstable();
         edges.dedup();
-        let starts = network.number(listed.map(|()| edges.len()))?;
-        let room = filled(starts[network.ranks()], [0.0; 2])
-            .and_then(|all| Ok((all, collected(0..firsts[network.ranks()] as u32)?)));
-        let (mut all, mut earlier) = network.agree(room)?;
-        all[starts[network.rank()]..]
-            .iter_mut()
-            .zip(&edges)
-            .for_each(|(place, edge)| *place = edge.map(f64::from));
-        network.sum(all.as_flattened_mut())?;
+        let all = network
+            .concatenate(listed.and_then(|()| collected(edges.iter().map(|edge| edge.map(f64::from)))))?;
+        let mut earlier = network.agree(collected(0..firsts[network.ranks()] as u32))?;
 
         for edge in all {
             let [p, q] = edge.map(|piece| {

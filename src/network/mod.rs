@@ -160,6 +160,14 @@ impl Network {
         Ok(starts)
     }
 
+    /// Every process's items, by rank. Collective.
+    pub(crate) fn concatenate<const K: usize>(&self, own: Result<Vec<[f64; K]>>) -> Result<Vec<[f64; K]>> {
+        let starts = self.number(own.as_ref().map(Vec::len).map_err(Clone::clone))?;
+        let (own, mut all) = (own?, self.agree(filled(starts[self.ranks()], [0.0; K]))?);
+        all[starts[self.rank()]..][..own.len()].copy_from_slice(&own);
+        self.sum(all.as_flattened_mut()).map(|()| all)
+    }
+
     /// Sends a parcel of any length to each of `ranks`, which must list this process in turn, and gets theirs. Collective.
     pub(crate) fn trade(&self, ranks: &[i32], outgoing: Result<Parcels>) -> Result<Parcels> {
         let length =

@@ -356,6 +356,51 @@ fn rows_divided_by_volumes_take_few_cycles_wherever_they_are_cut() {
 }
 
 #[test]
+fn scaled_rows_take_few_cycles_where_a_rank_holds_many_separate_ducts() {
+    let case = gallery::field("vessel", 0.7, 1).unwrap();
+    let (mut system, n, random) = (System::from_rows(&case.csr, &case.rhs), case.rhs.len(), &mut Random(1));
+    let (_, right, _) = solve_in_parts(&system, &[0, n], "rtol=1e-11", &vec![0.0; n]);
+    let factors: Vec<f64> = (0..n).map(|_| 1e3f64.powf(random.real())).collect();
+    system.entries.iter_mut().for_each(|entry| entry.2 *= factors[entry.0]);
+    system.b.iter_mut().zip(&factors).for_each(|(b, factor)| *b *= factor);
+    for cuts in [even_cuts(n, 2), even_cuts(n, 8), vec![0, 0, n / 3, n / 3 + 1, n]] {
+        let (outcome, x, statistics) = solve_in_parts(&system, &cuts, "", &vec![0.0; n]);
+        assert!(outcome.is_ok() && statistics.precond_solves < 40, "{cuts:?}: {statistics:?}");
+        assert!(largest_error(&x, &right) < 1e-5 * range(&right), "{cuts:?}");
+    }
+}
+
+/// Upwind transport on a square, at these cell Peclet numbers. The sides are held at zero, but for those of a `ring` axis.
+fn transport(side: usize, peclets: [f64; 2], ring: Option<usize>) -> System {
+    let mut entries = Vec::new();
+    for cell in 0..side * side {
+        let mut diagonal = 0.0;
+        for (axis, way) in [(0, -1), (0, 1), (1, -1), (1, 1)] {
+            let (stride, coupling) = (side.pow(axis as u32), 1.0 + (-way as f64 * peclets[axis]).max(0.0));
+            let (own, next) =
+                (cell / stride % side, (cell / stride % side + side).wrapping_add_signed(way) % side);
+            diagonal += coupling;
+            if own.abs_diff(next) == 1 || ring == Some(axis) {
+                entries.push((cell, cell + next * stride - own * stride, -coupling));
+            }
+        }
+        entries.push((cell, cell, diagonal));
+    }
+    entries.sort_by_key(|entry| (entry.0, entry.1));
+    System { entries, b: (0..side * side).map(|cell| 1.0 + (cell as f64).sin()).collect() }
+}
+
+#[test]
+fn a_flow_takes_few_cycles_whichever_way_it_goes_and_around_a_ring() {
+    let flows = [([-1.0, 0.0], None), ([1.0, 0.0], None), ([0.1, 0.0], Some(0)), ([0.0, -0.1], Some(1))];
+    for (peclets, ring) in flows {
+        let system = transport(192, peclets, ring);
+        let cycles = [1, 3, 8].map(|ranks| solve_evenly(&system, ranks, "").precond_solves);
+        assert!(cycles.iter().all(|count| *count <= 18), "{peclets:?}, {ring:?}: {cycles:?}");
+    }
+}
+
+#[test]
 fn a_rank_with_only_a_row_of_zeros_leaves_the_choice_alone() {
     let mut case = Diffusion::new([12; 3], |p, _| f64::from(p != 0));
     case.tie(900, 1.0, 1.0);

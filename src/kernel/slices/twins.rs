@@ -131,6 +131,16 @@ fn colors_part_all_neighbors_and_fill_the_slices_of_long_rows() {
     assert!(by_colors < 21_000 && in_order > 2 * by_colors, "{in_order}, {by_colors}");
 }
 
+#[test]
+fn one_sided_couplings_keep_the_order_of_their_rows() {
+    let (a, mut level) = (matrix(777, &[0, 1, 4, 9], 1), SlicedLevel::<f32>::empty().unwrap());
+    level.arrange(&a, Waves::OneSided).unwrap();
+    let slice = |i: usize| level.places()[i] as usize / 8;
+    assert!(
+        !level.is_in_runs() && (0..777).all(|i| a.row(i).all(|(j, _)| slice(j).cmp(&slice(i)) == j.cmp(&i)))
+    );
+}
+
 /// Every `stride`th coupling is negative, which brings the floor into play.
 fn pivots<T: Real>(tolerance: f64) {
     let (damping, safe_share, wrong_sign_weight, usual_wrong_sign) = (0.1, 0.95, 20.0, 0.01);

@@ -25,7 +25,7 @@ use crate::mode::Mode;
 use crate::network::{Border, Network};
 use crate::options::Options;
 use cycle::{Work, cycle};
-use finest::{Finest, power_near, typical_scale};
+use finest::{Balancing, Finest, power_near, typical_scale};
 use level::{Coarsening, Level};
 use setup::Setup;
 use std::sync::Mutex;
@@ -39,8 +39,8 @@ struct Multigrid<T> {
     levels: Vec<Level<T>>,
     depth: usize,
     setup: Setup,
-    /// If the finest level is spread over processes: those, and what this one's rows are multiplied by beside theirs.
-    spread: Option<(Network, f64)>,
+    /// If the finest level is spread over processes: those.
+    spread: Option<Network>,
     /// Sets of vectors, one for each solve that has been under way at once.
     idle: Mutex<Vec<Vec<Work<T>>>>,
 }
@@ -93,13 +93,14 @@ impl<T: Real> Multigrid<T> {
             self.spread = None;
             levels[0].start_anew(false);
             let scaled = (typical_scale(a).unwrap_or(1.0), &[][..]);
-            let borrowed = finest.load(team, a, scaled, true, &mut levels[0], &mut setup.room.cursors)?;
+            let borrowed =
+                finest.load(team, a, scaled, Balancing::IfUneven, &mut levels[0], &mut setup.room.cursors)?;
             let renewal = if levels[0].has_moved { Renewal::Everything } else { renewal };
             return Ok(setup.build(team, levels, 0, borrowed, renewal)?);
         };
         let loaded =
             spread::load(finest, team, (a, border), &mut levels[0], &mut setup.room.cursors, renewal)?;
-        self.spread = Some((border.network().clone(), loaded.weight));
+        self.spread = Some(border.network().clone());
         match spread::build(setup, team, border.network(), levels, loaded.borrowed, loaded.renewal)? {
             (depth, Some(renewal)) => Ok(setup.build(team, levels, depth, None, renewal)?),
             (depth, None) => Ok(depth),
@@ -165,14 +166,14 @@ impl<T: Real> Factors for Multigrid<T> {
 
     fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
         let mut size = [team.survey(r).0];
-        self.spread.as_ref().map_or(Ok(()), |(network, _)| network.sum(&mut size))?;
+        self.spread.as_ref().map_or(Ok(()), |network| network.sum(&mut size))?;
         self.solve_sized(team, size[0], r, z)
     }
 
     fn solve_sized(&self, team: &Team, size: f64, r: &[f64], z: &mut [f64]) -> Result {
         let (levels, idle) = (&self.levels[..self.depth], lock(&self.idle).pop());
         let mut work = idle.map_or_else(|| levels.iter().map(work_for).collect(), Ok)?;
-        let unit = self.spread.as_ref().map_or(1.0, |spread| spread.1) / power_near(size);
+        let unit = 1.0 / power_near(size);
         let r = FloatMode::FLUSHING.during(|| {
             let r = self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
             cycle(team, levels, &mut work, true).map(|()| r)

@@ -13,8 +13,31 @@ const SPREAD: std::ops::Range<f64> = 100.0..1e14;
 const FIT: f64 = 0.01;
 /// Cross terms make the rows of a wider stencil a little unsymmetric. There the weights need fit only roughly, and only the
 /// faces that carry this share of the diagonal on one side at least.
-const ROUGH_FIT: f64 = 4.0;
-const STRONG: f64 = 0.1;
+pub const ROUGH_FIT: f64 = 4.0;
+pub const STRONG: f64 = 0.1;
+
+/// When the rows are given weights that fit.
+pub enum Balancing<'a> {
+    Never,
+    IfUneven,
+    /// However little they vary here, as other processes' rows have theirs.
+    From(&'a mut Seeds),
+}
+
+/// The first row of each connected piece is its seed.
+#[derive(Default)]
+pub struct Seeds {
+    /// Some seeds, ascending, with the weights that they are to have. The others have 1.
+    pub weights: Vec<(usize, f64)>,
+    /// Each row's seed, as the search has found it.
+    pub of_row: Vec<u32>,
+}
+
+impl Seeds {
+    fn weight(&self, seed: usize) -> f64 {
+        self.weights.binary_search_by_key(&seed, |known| known.0).map_or(1.0, |at| self.weights[at].1)
+    }
+}
 
 /// w_i over the weight of its lower neighbour along `axis`, if the two are coupled both ways.
 fn ratio<T: Real>(level: &GridLevel<T>, at: usize, axis: usize) -> Option<f64> {
@@ -71,22 +94,26 @@ fn sweep<T: Real>(level: &GridLevel<T>, weights: &mut [T]) -> Result<(f64, f64),
     Ok((least, most))
 }
 
-/// The same breadth first, where `faces(i)` gives each neighbour j with w_j over w_i. Each piece starts from 1.
-fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
+/// The same breadth first, where `faces(i)` gives each neighbour j with w_j over w_i. Without `seeds` each piece starts from 1.
+pub fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
     weights: &mut [W],
     queue: &mut Vec<u32>,
     fit: f64,
+    mut seeds: Option<&mut Seeds>,
     faces: impl Fn(usize) -> F,
 ) -> Result<Option<(f64, f64)>> {
     weights.fill(W::zero());
     refill(queue, weights.len(), 0)?;
+    seeds.iter_mut().try_for_each(|seeds| refill(&mut seeds.of_row, weights.len(), 0))?;
     let (mut found, mut seed, mut least, mut most) = (0, 0, 1.0f64, 1.0f64);
     for next in 0..weights.len() {
         if next == found {
             seed += weights[seed..].iter().position(|weight| weight.is_zero()).expect("a row is left");
-            (queue[found], weights[seed], found) = (seed as u32, W::one(), found + 1);
+            let weight = seeds.as_ref().map_or(1.0, |seeds| seeds.weight(seed));
+            (queue[found], weights[seed], found) = (seed as u32, W::rounded(weight), found + 1);
         }
         let i = queue[next] as usize;
+        seeds.iter_mut().for_each(|seeds| seeds.of_row[i] = seed as u32);
         for (j, ratio) in faces(i) {
             let [own, known]: [f64; 2] = [weights[i].into(), weights[j].into()];
             let wanted = own * ratio;
@@ -102,6 +129,7 @@ fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
     Ok(Some((least, most)))
 }
 
+/// The neighbours of a cell on the grid, as `search` takes them.
 fn faces_of_cell<T: Real>(level: &GridLevel<T>, at: usize) -> impl Iterator<Item = (usize, f64)> {
     level.padded().strides().into_iter().enumerate().flat_map(move |(axis, stride)| {
         let above = (at + stride < level.sink.len()).then(|| ratio(level, at + stride, axis)).flatten();
@@ -110,21 +138,49 @@ fn faces_of_cell<T: Real>(level: &GridLevel<T>, at: usize) -> impl Iterator<Item
     })
 }
 
+/// The same for the links of a cell that are coupled both ways.
+fn faces_of_links<T: Real>(links: &[Entry<T>], at: usize) -> impl Iterator<Item = (usize, f64)> {
+    let in_row = move |row: usize| {
+        links[links.partition_point(|link| link.row < row)..].iter().take_while(move |link| link.row == row)
+    };
+    in_row(at).filter_map(move |link| {
+        let mirror = in_row(link.column).find(|mirror| mirror.column == at)?;
+        let [forth, back]: [f64; 2] = [link.value.into(), mirror.value.into()];
+        (forth > 0.0 && back > 0.0).then(|| (link.column, forth / back))
+    })
+}
+
+/// Weights that stand for a flow around a ring do not fit the links that close it.
+fn fit_links<T: Real>(links: &[Entry<T>], weights: &[T]) -> bool {
+    let fits = |at: usize, (other, ratio): (usize, f64)| {
+        (ratio * Into::<f64>::into(weights[at] / weights[other]) - 1.0).abs() <= FIT
+    };
+    links.iter().all(|link| faces_of_links(links, link.row).all(|face| fits(link.row, face)))
+}
+
 /// Multiplies the level's rows by weights that make it symmetric. Returns whether it did; `weights` then holds them.
 pub fn balance_grid<T: Real>(
     level: &mut GridLevel<T>,
     links: &mut [Entry<T>],
+    balancing: Balancing,
     weights: &mut Option<Buffer<T>>,
     queue: &mut Vec<u32>,
 ) -> Result<bool> {
-    if !looks_scaled(level) && !has_lopsided_face(level) {
-        return Ok(false);
-    }
+    let seeds = match balancing {
+        Balancing::From(seeds) => Some(seeds),
+        Balancing::IfUneven if !level.is_symmetric && (looks_scaled(level) || has_lopsided_face(level)) => {
+            None
+        }
+        _ => return Ok(false),
+    };
     // The pivots are not computed yet, so their array can hold a trial that most often fails at once.
-    let mut trial = std::mem::replace(&mut level.inverse_pivots, Buffer::zeros(0)?);
-    let range = match sweep(level, &mut trial) {
-        Err(true) => search(&mut trial, queue, FIT, |at| faces_of_cell(level, at)),
-        swept => Ok(swept.ok()),
+    let (mut trial, is_seeded) =
+        (std::mem::replace(&mut level.inverse_pivots, Buffer::zeros(0)?), seeds.is_some());
+    let faces = |at| faces_of_cell(level, at).chain(faces_of_links(links, at));
+    let range = match if is_seeded { Err(true) } else { sweep(level, &mut trial) } {
+        Ok(range) if fit_links(links, &trial) => Ok(Some(range)),
+        Err(false) => Ok(None),
+        _ => search(&mut trial, queue, FIT, seeds, faces),
     };
     level.inverse_pivots = trial;
     let Some((least, most)) = range? else { return Ok(false) };
@@ -132,7 +188,7 @@ pub fn balance_grid<T: Real>(
         Some(weights) => weights,
         None => weights.insert(Buffer::zeros(level.padded().cells())?),
     };
-    let middle = T::rounded((least * most).sqrt());
+    let middle = T::rounded(if is_seeded { 1.0 } else { (least * most).sqrt() });
     weights.iter_mut().zip(level.inverse_pivots.iter()).for_each(|(weight, trial)| *weight = *trial / middle);
     level.coefficients_mut().into_iter().for_each(|values| weigh(values, weights));
     links.iter_mut().for_each(|link| link.value *= weights[link.row]);
@@ -147,27 +203,35 @@ pub fn weigh<T: Real>(values: &mut [T], weights: &[T]) {
 pub fn weights_for_rows(
     a: &Rows,
     sums: &RowSums,
+    balancing: Balancing,
     weights: &mut Vec<f64>,
     queue: &mut Vec<u32>,
 ) -> Result<bool> {
-    if sums.mirrors.is_empty() {
-        return Ok(false);
-    }
+    let mut seeds = match balancing {
+        Balancing::From(seeds) => Some(seeds),
+        Balancing::IfUneven if !sums.mirrors.is_empty() => None,
+        _ => return Ok(false),
+    };
+    let mirrors = if sums.mirrors.is_empty() { a.values() } else { &sums.mirrors };
     refill(weights, a.height(), 0.0)?;
     let faces = |i: usize, strong: f64| {
         let is_strong = move |i: usize, value: f64| -sums.scale * value / sums.diagonals[i] >= strong;
-        let entries = a.row(i).zip(&sums.mirrors[a.span(i)]);
+        let entries = a.row(i).zip(&mirrors[a.span(i)]);
         entries
             .filter(move |((j, forth), back)| *j != i && *forth != 0.0 && **back != 0.0)
             .filter(move |((j, forth), back)| is_strong(i, *forth) || is_strong(*j, **back))
             .map(|((j, forth), back)| (j, (forth / back).abs()))
     };
-    let range = match search(weights, queue, FIT, |i| faces(i, f64::NEG_INFINITY))? {
-        None => search(weights, queue, ROUGH_FIT, |i| faces(i, STRONG))?,
+    let range = match search(weights, queue, FIT, seeds.as_deref_mut(), |i| faces(i, f64::NEG_INFINITY))? {
+        None => search(weights, queue, ROUGH_FIT, seeds.as_deref_mut(), |i| faces(i, STRONG))?,
         exact => exact,
     };
-    let (least, most) = range.unwrap_or((1.0, 1.0));
-    weights.truncate(if most / least > SPREAD.start { a.height() } else { 0 });
-    weights.iter_mut().for_each(|weight| *weight /= (least * most).sqrt());
+    match range {
+        Some(_) if seeds.is_some() => {}
+        Some((least, most)) if most / least > SPREAD.start => {
+            weights.iter_mut().for_each(|weight| *weight /= (least * most).sqrt())
+        }
+        _ => weights.clear(),
+    }
     Ok(!weights.is_empty())
 }

@@ -5,6 +5,8 @@ mod grid;
 mod line;
 mod rows;
 
+pub use balance::{Balancing, ROUGH_FIT, STRONG, Seeds, search};
+
 use super::level::Level;
 use crate::kernel::{Buffer, Real, Rows, Team};
 use crate::matrix::{Stencil, Stored, sample};
@@ -77,7 +79,7 @@ impl<T: Real> Finest<T> {
         team: &Team,
         a: &'a Stored,
         scaled: Scaled,
-        may_balance: bool,
+        balancing: Balancing,
         level: &mut Level<T>,
         cursors: &mut Vec<u32>,
     ) -> Result<Option<&'a Rows>, Fault> {
@@ -85,14 +87,12 @@ impl<T: Real> Finest<T> {
             Self::Grid(finest, weights, is_weighted) => {
                 let (grid, links) = level.as_grid(finest.shape())?;
                 finest.load(team, as_grid(a).expect("the matrix was checked to fit"), scaled, grid, links)?;
-                *is_weighted = may_balance
-                    && !grid.is_symmetric
-                    && balance::balance_grid(grid, links, weights, cursors)?;
+                *is_weighted = balance::balance_grid(grid, links, balancing, weights, cursors)?;
                 Ok(None)
             }
             Self::Rows(finest) => {
                 let borrowed =
-                    finest.load(a, scaled, may_balance, &mut level.rows, &mut level.sums, cursors)?;
+                    finest.load(a, scaled, balancing, &mut level.rows, &mut level.sums, cursors)?;
                 level.store_rows(borrowed)?;
                 Ok(finest.find_places(level).map(|()| borrowed)?)
             }

@@ -1,6 +1,6 @@
 //! The finest level of a matrix that is no grid. It borrows the rows, unless they must be renumbered or weighted.
 
-use super::balance::weights_for_rows;
+use super::balance::{Balancing, weights_for_rows};
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{NONE, Real, Rows, SlicedLevel, Team, refill, reserve};
@@ -38,7 +38,7 @@ impl FinestRows {
         &mut self,
         a: &'a Stored,
         (scale, crossings): Scaled,
-        may_balance: bool,
+        balancing: Balancing,
         own: &mut Rows,
         sums: &mut RowSums,
         cursors: &mut Vec<u32>,
@@ -69,7 +69,7 @@ impl FinestRows {
 
         let has_odd_rows = self.sum_rows(borrowed.unwrap_or(own), self.scale, crossings, sums)?;
         self.is_balanced =
-            may_balance && weights_for_rows(borrowed.unwrap_or(own), sums, &mut self.weights, cursors)?;
+            weights_for_rows(borrowed.unwrap_or(own), sums, balancing, &mut self.weights, cursors)?;
         if !self.is_balanced && !has_odd_rows {
             return Ok(borrowed);
         }

@@ -1,26 +1,20 @@
 //! The finest level of a matrix that is spread over processes: one scale for all, and its border as an interface.
 
-use super::super::finest::{Finest, typical_scale};
+use super::super::finest::{Balancing, Finest, ROUGH_FIT, STRONG, Seeds, typical_scale};
 use super::super::interface::{Coupling, Interface};
 use super::super::level::{Level, Storage};
+use super::weights::join_pieces;
 use crate::error::Result;
 use crate::kernel::{NONE, Real, Rows, Team, collected};
 use crate::matrix::Stored;
 use crate::network::Border;
 use crate::precond::factors::{Fault, Renewal};
 
-/// The rows' weights stand for convection, and not for volumes, if they differ between processes by the first factor, or
-/// miss a face between two by the second.
-const SPREAD: f64 = 1e7;
-const MISFIT: f64 = 1e4;
-
 /// What a finest level came to.
 pub struct Loaded<'a> {
     pub borrowed: Option<&'a Rows>,
     /// What all agree to renew.
     pub renewal: Renewal,
-    /// What this process's rows are multiplied by beside the others'.
-    pub weight: f64,
 }
 
 /// Fills the finest level. Collective.
@@ -38,45 +32,47 @@ pub fn load<'a, T: Real>(
     let [sign, exponents, count] = network.summed(Ok(own))?;
     let scale = (exponents / count.max(1.0)).round().exp2().copysign(sign);
 
-    let mut load = |weight: f64, may_balance: bool| {
+    let mut load = |level: &mut Level<T>, balancing: Balancing| {
         level.start_anew(true);
-        let loaded = finest.load(team, a, (weight * scale, &border.entries), may_balance, level, cursors);
+        let loaded = finest.load(team, a, (scale, &border.entries), balancing, level, cursors);
         let is_new = renewal == Renewal::Everything || level.has_moved;
-        let mut flags = [is_new, finest.is_balanced()].map(f64::from);
-        network.settle(loaded.as_ref().err().map(Fault::status), &mut flags)?;
+        let mut counts = [is_new, finest.is_balanced()].map(f64::from);
+        network.settle(loaded.as_ref().err().map(Fault::status), &mut counts)?;
         let borrowed = loaded?;
-        let ratio = link(finest, border, level)?;
-        let is_misfit = |coupling: &Coupling| {
-            coupling.mirror != 0.0 && coupling.value.abs() > MISFIT * coupling.mirror.abs()
-        };
-        Ok::<_, Fault>((borrowed, flags, ratio, level.couplings().iter().any(is_misfit)))
+        link(finest, border, level)?;
+        Ok::<_, Fault>((borrowed, counts.map(|count| count as usize)))
     };
-    let (mut borrowed, [is_new, is_balanced], ratio, _) = load(1.0, true)?;
-    // Each has found its rows' weights but for a factor, which follows from that of an earlier neighbour.
-    let mut weights = vec![1.0; network.ranks()];
-    if is_balanced > 0.0 {
-        for (rank, [earlier, ratio]) in network.collect(Ok(ratio))?.into_iter().enumerate() {
-            weights[rank] = (weights[earlier as usize] * ratio).clamp(1e-15, 1e15);
+    let (mut borrowed, [new, balanced]) = load(level, Balancing::IfUneven)?;
+    if balanced > 0 {
+        // As in one process, all rows get weights that fit every face, or none do.
+        let seeds = &mut Seeds::default();
+        let mut fit = load(level, Balancing::From(seeds))?.1[1] == network.ranks()
+            && join_pieces(level.interface.as_ref().expect("it was just linked"), seeds)?;
+        if fit {
+            let counts;
+            (borrowed, counts) = load(level, Balancing::From(seeds))?;
+            fit =
+                counts[1] == network.ranks() && network.summed(Ok([f64::from(has_misfit(level))]))? == [0.0];
         }
-        let has_misfit;
-        (borrowed, _, _, has_misfit) = load(weights[network.rank()], true)?;
-        if network.summed(Ok([f64::from(has_misfit)]))? != [0.0]
-            || weights.iter().any(|weight| !(1.0 / SPREAD..SPREAD).contains(weight))
-        {
-            weights.fill(1.0);
-            borrowed = load(1.0, false)?.0;
+        if !fit {
+            borrowed = load(level, Balancing::Never)?.0;
         }
-        level.has_moved |= is_new > 0.0;
+        level.has_moved |= new > 0;
     }
-    Ok(Loaded {
-        borrowed,
-        renewal: if is_new > 0.0 { Renewal::Everything } else { renewal },
-        weight: weights[network.rank()],
+    Ok(Loaded { borrowed, renewal: if new > 0 { Renewal::Everything } else { renewal } })
+}
+
+/// Whether the weights miss a face between processes, as those do that stand for a flow around a ring.
+fn has_misfit<T: Real>(level: &Level<T>) -> bool {
+    let is_grid = matches!(level.storage, Storage::Grid(_));
+    level.couplings().iter().any(|&Coupling { row, value, mirror, .. }| {
+        let counts = is_grid || value >= STRONG * level.sums.diagonals[row as usize];
+        counts && mirror > 0.0 && value > ROUGH_FIT * mirror
     })
 }
 
-/// Gives the level its interface. Returns an earlier rank that it is coupled with, and c_ji over c_ij there.
-fn link<T: Real>(finest: &Finest<T>, border: &Border, level: &mut Level<T>) -> Result<[f64; 2]> {
+/// Gives the level its interface.
+fn link<T: Real>(finest: &Finest<T>, border: &Border, level: &mut Level<T>) -> Result {
     let coupling = |entry: &crate::network::Crossing| {
         let (row, factor) = finest.locate(entry.row as usize).unwrap_or((NONE as usize, 0.0));
         Coupling {
@@ -113,12 +109,5 @@ fn link<T: Real>(finest: &Finest<T>, border: &Border, level: &mut Level<T>) -> R
         (*value, *mirror) = (*value - least, *mirror - least);
     }
     couplings.sort_unstable_by_key(|coupling| (coupling.row, coupling.ghost));
-
-    let rank_of = |coupling: &Coupling| halo.ranks()[halo.neighbor_of(coupling.ghost as usize)] as usize;
-    let earlier = couplings.iter().find(|coupling| {
-        coupling.value * coupling.mirror > 0.0 && rank_of(coupling) < border.network().rank()
-    });
-    let ratio =
-        earlier.map_or([0.0, 1.0], |coupling| [rank_of(coupling) as f64, coupling.mirror / coupling.value]);
-    border.network().agree(level.set_interface(Interface { halo, couplings })).map(|()| ratio)
+    border.network().agree(level.set_interface(Interface { halo, couplings }))
 }

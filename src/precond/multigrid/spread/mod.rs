@@ -6,6 +6,7 @@
 mod coarse;
 mod finest;
 mod gather;
+mod weights;
 
 pub use finest::load;
 
