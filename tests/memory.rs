@@ -193,15 +193,21 @@ fn memory_stays_level_over_100000_rounds() {
 
 #[test]
 fn memory_that_runs_out_on_one_rank_gives_all_the_same_status() {
-    for (name, scale, options) in [
-        ("vessel", 0.4, ""),
-        ("plain", 0.5, ""),
-        ("cavity", 0.35, ""),
-        ("aquifer", 0.35, ""),
-        ("energy", 0.3, "method=gmres"),
-        ("tetrahedra", 0.4, ""),
+    for (name, scale, options, row_factors) in [
+        ("vessel", 0.4, "", 1.0),
+        ("vessel", 0.4, "", 1e3),
+        ("plain", 0.5, "", 1.0),
+        ("cavity", 0.35, "", 1.0),
+        ("aquifer", 0.35, "", 1.0),
+        ("energy", 0.3, "method=gmres", 1.0),
+        ("tetrahedra", 0.4, "", 1.0),
     ] {
-        let case = gallery::field(name, scale, 1).unwrap();
+        let mut case = gallery::field(name, scale, 1).unwrap();
+        for (row, ends) in case.csr.row_start.windows(2).enumerate() {
+            let values = &mut case.csr.values[ends[0] as usize..ends[1] as usize];
+            let factor = f64::powf(row_factors, (row as f64).sin().abs());
+            values.iter_mut().chain([&mut case.rhs[row]]).for_each(|value| *value *= factor);
+        }
         let changed: Vec<f64> = case.csr.values.iter().map(|value| 1.5 * value).collect();
         // Each rank's status and its allocations, when those of `failing` fail on the rank `short`.
         let run = |short: usize, failing: [usize; 2]| {
