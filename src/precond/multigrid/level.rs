@@ -11,7 +11,7 @@ use crate::kernel::{
 };
 
 /// A coarse level with more entries a row smooths as well by colours as in order.
-const LONG_ROW: usize = 9;
+const DENSE_ROW: usize = 9;
 
 #[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
 pub enum Storage<T> {
@@ -169,7 +169,7 @@ impl<T: Real> Level<T> {
             Storage::Sliced(slices, arranged_for) => {
                 // Convection needs the rows' own order, and so do the chains among short rows.
                 let is_coarse_and_dense =
-                    !self.aggregates.is_finest && a.rows.values().len() > LONG_ROW * self.order;
+                    !self.aggregates.is_finest && a.rows.values().len() > DENSE_ROW * self.order;
                 let waves = match (a.sums.mirrors.is_empty(), is_coarse_and_dense) {
                     (false, _) => Waves::OneSided,
                     (true, false) => Waves::InOrder,

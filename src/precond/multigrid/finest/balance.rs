@@ -150,10 +150,10 @@ fn faces_of_links<T: Real>(links: &[Entry<T>], at: usize) -> impl Iterator<Item 
     })
 }
 
-/// Weights that stand for a flow around a ring do not fit the links that close it.
+/// Weights that stand for a flow around a ring miss the links that close it by far.
 fn fit_links<T: Real>(links: &[Entry<T>], weights: &[T]) -> bool {
     let fits = |at: usize, (other, ratio): (usize, f64)| {
-        (ratio * Into::<f64>::into(weights[at] / weights[other]) - 1.0).abs() <= FIT
+        ratio * Into::<f64>::into(weights[at] / weights[other]) <= ROUGH_FIT
     };
     links.iter().all(|link| faces_of_links(links, link.row).all(|face| fits(link.row, face)))
 }

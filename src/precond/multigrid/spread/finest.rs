@@ -46,13 +46,13 @@ pub fn load<'a, T: Real>(
     if balanced > 0 {
         // As in one process, all rows get weights that fit every face, or none do.
         let seeds = &mut Seeds::default();
-        let mut fit = load(level, Balancing::From(seeds))?.1[1] == network.ranks()
-            && join_pieces(level.interface.as_ref().expect("it was just linked"), seeds)?;
+        let (_, [_, fitting]) = load(level, Balancing::From(seeds))?;
+        let interface = level.interface.as_ref().expect("it was just linked");
+        let mut fit = fitting == network.ranks() && join_pieces(interface, seeds)?;
         if fit {
-            let counts;
-            (borrowed, counts) = load(level, Balancing::From(seeds))?;
-            fit =
-                counts[1] == network.ranks() && network.summed(Ok([f64::from(has_misfit(level))]))? == [0.0];
+            let fitting;
+            (borrowed, [_, fitting]) = load(level, Balancing::From(seeds))?;
+            fit = fitting == network.ranks() && network.summed(Ok([f64::from(has_misfit(level))]))? == [0.0];
         }
         if !fit {
             borrowed = load(level, Balancing::Never)?.0;
