@@ -83,6 +83,12 @@ impl Team {
         simd::level_name(self.level)
     }
 
+    /// Runs an `#[inline(always)]` closure on this thread, compiled with the best vector instructions.
+    #[inline(always)]
+    pub fn vectorize<R>(&self, body: impl FnOnce() -> R) -> R {
+        simd::vectorized!(self.level, _ => body())
+    }
+
     /// The most threads that so many cells of work are worth.
     pub fn threads_for(&self, cells: usize) -> usize {
         self.threads.min(cells / CELLS_PER_THREAD).max(1)

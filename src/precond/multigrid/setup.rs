@@ -54,12 +54,12 @@ impl Setup {
             if self.solves_exactly(fine, rows)? {
                 return Ok(depth + 1);
             }
-            let boxes = self.choose_boxes(fine, renewal)?;
+            let boxes = self.choose_boxes(team, fine, renewal)?;
             let collapsed =
                 if depth == 0 && self.merges_boxes { collapse(fine, rows, coarse, renewal)? } else { None };
             if !collapsed.map_or_else(|| self.coarsen(team, fine, rows, coarse, renewal, boxes), Ok)? {
                 renewal = Renewal::Everything;
-                if depth == 0 && self.is_too_dear(fine, coarse)? {
+                if depth == 0 && self.is_too_dear(team, fine, coarse)? {
                     self.coarsen(team, fine, rows, coarse, renewal, None)?;
                 }
             }
@@ -72,7 +72,7 @@ impl Setup {
     }
 
     /// The boxes that the next level is to be made by, if not by aggregates.
-    pub fn choose_boxes<T: Real>(&mut self, fine: &Level<T>, renewal: Renewal) -> Result<Option<Boxes>> {
+    pub fn choose_boxes<T: Real>(&mut self, team: &Team, fine: &Level<T>, renewal: Renewal) -> Result<Option<Boxes>> {
         let tested = self.tested.take().filter(|_| !fine.is_spread);
         match &fine.coarsening {
             Coarsening::Boxes(merging) if renewal == Renewal::Values => {
@@ -80,17 +80,17 @@ impl Setup {
             }
             Coarsening::Aggregates if renewal != Renewal::Everything => Ok(None),
             _ if !self.merges_boxes => Ok(None),
-            _ => tested.map_or_else(|| good_boxes(fine), |boxes| Ok(Some(boxes))),
+            _ => tested.map_or_else(|| good_boxes(team, fine), |boxes| Ok(Some(boxes))),
         }
     }
 
     /// A large grid that merges along one axis only makes a dear level, unless boxes go on below it.
-    pub fn is_too_dear<T: Real>(&mut self, fine: &Level<T>, coarse: &Level<T>) -> Result<bool> {
+    pub fn is_too_dear<T: Real>(&mut self, team: &Team, fine: &Level<T>, coarse: &Level<T>) -> Result<bool> {
         if !matches!(fine.coarsening, Coarsening::Boxes(_)) || coarse.order <= DEAR_LEVEL.max(fine.order / 3)
         {
             return Ok(false);
         }
-        self.tested = good_boxes(coarse)?;
+        self.tested = good_boxes(team, coarse)?;
         Ok(self.tested.is_none())
     }
 
@@ -193,9 +193,9 @@ pub fn visits_for(fine_order: usize, coarse_order: usize) -> usize {
 }
 
 /// The boxes that a grid would be merged in, if they pass the test.
-fn good_boxes<T: Real>(level: &Level<T>) -> Result<Option<Boxes>> {
+fn good_boxes<T: Real>(team: &Team, level: &Level<T>) -> Result<Option<Boxes>> {
     let Storage::Grid(grid) = &level.storage else { return Ok(None) };
-    let merging = choose_merging(grid)?;
+    let merging = choose_merging(team, grid)?;
     Ok(test_boxes(grid, &level.links, &level.sums.across, &merging)?.map(|bad| Boxes { merging, bad }))
 }
 

@@ -6,7 +6,7 @@
 //! a plane jump of the coefficients.
 
 use crate::error::Result;
-use crate::kernel::{GridLevel, Merging, Real, Shape, filled, padded};
+use crate::kernel::{GridLevel, Merging, Real, Shape, Team, filled, padded};
 
 /// A slab is judged by this many cells, squared.
 const SAMPLES: usize = 4;
@@ -15,43 +15,59 @@ const WEAK: f64 = 0.35;
 /// The smoother nearly solves along an axis that alone is strong, so such an axis counts for less.
 const LONE_AXIS: f64 = 0.6;
 
+/// A value for each cell that a slab is judged by.
+type Sampled<T> = [T; SAMPLES * SAMPLES];
+
+#[inline(always)]
+fn larger<T: Real>(a: T, b: T) -> T {
+    if a > b { a } else { b }
+}
+
 /// What a cell's couplings are measured against: its strongest axis, at a discount if that has no rival.
-fn yardstick<T: Real>(level: &GridLevel<T>, at: usize) -> T {
-    let larger = |a: T, b: T| if a > b { a } else { b };
+#[inline(always)]
+fn yardstick<T: Real>(a: T, b: T, c: T) -> T {
     let smaller = |a: T, b: T| if a > b { b } else { a };
-    let [a, b, c] = [0, 1, 2].map(|axis| larger(level.lower[axis][at], level.upper[axis][at]));
     let (first, second) = (larger(larger(a, b), c), larger(smaller(a, b), smaller(larger(a, b), c)));
     larger(first * T::rounded(LONE_AXIS), second)
 }
 
 /// For each slab along `axis`, the mean strength of its couplings to the next: each over the larger
 /// yardstick of its two cells.
+#[inline(always)]
 fn profile<T: Real>(level: &GridLevel<T>, axis: usize) -> Result<Vec<f64>> {
-    let (extents, sides) = (level.shape.0, [(axis + 1) % 3, (axis + 2) % 3]);
+    let (extents, strides, sides) = (level.shape.0, level.padded().strides(), [(axis + 1) % 3, (axis + 2) % 3]);
     let counts = sides.map(|side| extents[side].min(SAMPLES));
-    let mut profile = filled(extents[axis], (0.0, 0.0))?;
-    for sample in 0..counts[0] * counts[1] {
-        let mut cell = [0; 3];
-        for (at, place) in [sample % counts[0], sample / counts[0]].into_iter().enumerate() {
-            cell[sides[at]] = (2 * place + 1) * extents[sides[at]] / (2 * counts[at]);
+    let offset = |at: usize, place: usize| (2 * place + 1) * extents[sides[at]] / (2 * counts[at]) * strides[sides[at]];
+    let firsts: Vec<usize> =
+        (0..counts[1]).flat_map(|q| (0..counts[0]).map(move |p| offset(0, p) + offset(1, q))).collect();
+
+    let mut profile = filled(extents[axis], 1.0)?;
+    let zeros: Sampled<T> = [T::zero(); _];
+    let (mut forth, mut yardsticks) = (zeros, zeros);
+    for slab in 0..extents[axis] {
+        let (mut lower, mut upper, mut strengths, mut pairs) = ([zeros; 3], [zeros; 3], zeros, 0);
+        for (found, array) in lower.iter_mut().chain(&mut upper).zip(level.lower.iter().chain(&level.upper)) {
+            let array = &array[slab * strides[axis]..];
+            found.iter_mut().zip(&firsts).for_each(|(found, first)| *found = array[*first]);
         }
-        let (mut here, stride) = (level.padded().index(cell), level.padded().strides()[axis]);
-        let mut here_most = yardstick(level, here);
-        for (sum, cells) in &mut profile[..extents[axis] - 1] {
-            let (next, next_most) = (here + stride, yardstick(level, here + stride));
-            if here_most > T::zero() && next_most > T::zero() {
-                let across = level.upper[axis][here].max(level.lower[axis][next]);
-                (*sum, *cells) =
-                    (*sum + Into::<f64>::into(across / here_most.max(next_most)).min(1.0), *cells + 1.0);
-            }
-            (here, here_most) = (next, next_most);
+        for (i, strength) in strengths.iter_mut().enumerate() {
+            let along = |axis: usize| larger(lower[axis][i], upper[axis][i]);
+            let own = yardstick(along(0), along(1), along(2));
+            let is_pair = (own > T::zero()) & (yardsticks[i] > T::zero());
+            let ratio = larger(forth[i], lower[axis][i]) / larger(own, yardsticks[i]);
+            *strength = if is_pair { ratio.min(T::one()) } else { T::zero() };
+            (pairs, forth[i], yardsticks[i]) = (pairs + u32::from(is_pair), upper[axis][i], own);
+        }
+        if pairs > 0 {
+            profile[slab - 1] = strengths.into_iter().map(Into::<f64>::into).sum::<f64>() / f64::from(pairs);
         }
     }
-    Ok(profile.into_iter().map(|(sum, cells)| if cells > 0.0 { sum / cells } else { 1.0 }).collect())
+    Ok(profile)
 }
 
-pub fn choose_merging<T: Real>(level: &GridLevel<T>) -> Result<[Merging; 3]> {
-    let profiles = [profile(level, 0)?, profile(level, 1)?, profile(level, 2)?];
+pub fn choose_merging<T: Real>(team: &Team, level: &GridLevel<T>) -> Result<[Merging; 3]> {
+    let along = |axis: usize| team.vectorize(#[inline(always)] || profile(level, axis));
+    let profiles = [along(0)?, along(1)?, along(2)?];
     let mut weak = WEAK;
     loop {
         let along = |axis: usize| {

@@ -71,7 +71,7 @@ fn sum_couplings<T: Real>(
             let rivals = |axis: usize| {
                 is_merged[axis] & (*sink * T::rounded(20.0) > sides[axis].0[i] + sides[axis].1[i])
             };
-            if rivals(0) | rivals(1) | rivals(2) && *sink > T::zero() {
+            if *sink > T::zero() && rivals(0) | rivals(1) | rivals(2) {
                 *sink *= T::rounded(sink_share(
                     fine,
                     [merging[0].children(i), merging[1].children(j), merging[2].children(k)],

@@ -4,7 +4,7 @@
 //! its cell's volume or by its diagonal hides that. Weights with w_i c_ij = w_j c_ji bring it back, if there are any.
 
 use crate::error::Result;
-use crate::kernel::{Buffer, Entry, GridLevel, Real, Rows, refill};
+use crate::kernel::{Buffer, Entry, GridLevel, Real, Rows, Team, refill};
 use crate::precond::multigrid::graph::RowSums;
 
 /// Weights that vary less than this do no harm; those that vary more than that are convection, or out of range.
@@ -47,14 +47,14 @@ fn ratio<T: Real>(level: &GridLevel<T>, at: usize, axis: usize) -> Option<f64> {
 }
 
 /// Whether the weights would differ by much across some one face, as at a bubble or between two blocked cells.
-fn has_lopsided_face<T: Real>(level: &GridLevel<T>) -> bool {
+fn has_lopsided_face<T: Real>(team: &Team, level: &GridLevel<T>) -> bool {
     let most = T::rounded(SPREAD.start);
     let is_lopsided = |(&forth, &back): (&T, &T)| {
         (forth > most * back) & (back > T::zero()) | (back > most * forth) & (forth > T::zero())
     };
     level.padded().strides().into_iter().enumerate().any(|(axis, stride)| {
         let faces = level.upper[axis].iter().zip(&level.lower[axis][stride..]);
-        faces.fold(0, |found, face| found | u32::from(is_lopsided(face))) != 0
+        team.vectorize(#[inline(always)] || faces.fold(0, |found, face| found | u32::from(is_lopsided(face)))) != 0
     })
 }
 
@@ -160,6 +160,7 @@ fn fit_links<T: Real>(links: &[Entry<T>], weights: &[T]) -> bool {
 
 /// Multiplies the level's rows by weights that make it symmetric. Returns whether it did; `weights` then holds them.
 pub fn balance_grid<T: Real>(
+    team: &Team,
     level: &mut GridLevel<T>,
     links: &mut [Entry<T>],
     balancing: Balancing,
@@ -168,7 +169,7 @@ pub fn balance_grid<T: Real>(
 ) -> Result<bool> {
     let seeds = match balancing {
         Balancing::From(seeds) => Some(seeds),
-        Balancing::IfUneven if !level.is_symmetric && (looks_scaled(level) || has_lopsided_face(level)) => {
+        Balancing::IfUneven if !level.is_symmetric && (looks_scaled(level) || has_lopsided_face(team, level)) => {
             None
         }
         _ => return Ok(false),

@@ -1,6 +1,6 @@
 //! The finest level of a grid: the order of axes, scale, sign, and rows that stand alone.
 
-use super::line::{OVERWHELMED, load_line};
+use super::line::{OVERWHELMED, convert_line, load_line};
 use super::{ALONE, NO_SINK, Scaled};
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, Real, Shape, Team, inlined, lock, padded, push, refill};
@@ -298,7 +298,7 @@ impl FinestGrid {
                     |run: &LoneRows| r[run.row..][..run.len].iter().fold(true, |all, r| all & (*r == 0.0));
                 let r = &r[j * strides[1] + k * strides[2]..];
                 if strides[0] == 1 {
-                    f.iter_mut().zip(&r[..len]).for_each(|(f, r)| *f = T::rounded(factor * r));
+                    convert_line(&mut f[..len], factor, r);
                 } else {
                     f[..len]
                         .iter_mut()
@@ -342,7 +342,7 @@ impl FinestGrid {
             |j, k, [z]| {
                 let solution = &solution[j * strides[1] + k * strides[2]..];
                 if strides[0] == 1 {
-                    z.iter_mut().zip(solution).for_each(|(z, found)| *z = factor * Into::<f64>::into(*found));
+                    convert_line(z, factor, solution);
                 } else {
                     z.iter_mut()
                         .zip(solution.iter().step_by(strides[0]))

@@ -1,7 +1,7 @@
 //! One line of a grid's rows, scaled and rounded into the finest level's sinks and couplings.
 
 use super::{ALONE, NO_SINK};
-use crate::kernel::Real;
+use crate::kernel::{Real, inlined};
 
 /// With a row whose couplings outweigh its diagonal this much, the smoother would be unstable.
 pub const OVERWHELMED: f64 = 2.0;
@@ -63,6 +63,22 @@ fn load_cells<T: Real, const N: usize>(
     }
     sink[first..first + N].copy_from_slice(&rounded);
     odd.rotate_left(first as u32)
+}
+
+/// `to` = `factor` times `from`, in the precision of `to`. Here cells go eight at a time.
+#[inline(always)]
+pub fn convert_line<T: Real, U: Real>(to: &mut [T], factor: f64, from: &[U]) {
+    let convert = inlined(#[inline(always)] |to: &mut [T], from: &[U]| {
+        to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(factor * Into::<f64>::into(*from)))
+    });
+    let (len, mut eight) = (to.len(), [T::zero(); 8]);
+    if len < 8 {
+        return convert(to, from);
+    }
+    for i in (0..len.div_ceil(8)).map(|step| (8 * step).min(len - 8)) {
+        convert(&mut eight, &from[i..i + 8]);
+        to[i..i + 8].copy_from_slice(&eight);
+    }
 }
 
 #[cfg(test)]

@@ -87,7 +87,7 @@ impl<T: Real> Finest<T> {
             Self::Grid(finest, weights, is_weighted) => {
                 let (grid, links) = level.as_grid(finest.shape())?;
                 finest.load(team, as_grid(a).expect("the matrix was checked to fit"), scaled, grid, links)?;
-                *is_weighted = balance::balance_grid(grid, links, balancing, weights, cursors)?;
+                *is_weighted = balance::balance_grid(team, grid, links, balancing, weights, cursors)?;
                 Ok(None)
             }
             Self::Rows(finest) => {

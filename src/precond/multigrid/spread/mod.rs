@@ -109,10 +109,10 @@ fn coarsen<T: Real>(
     mut renewal: Renewal,
     is_finest: bool,
 ) -> Result<Coarse> {
-    let mut boxes = agreed_boxes(setup, network, fine, renewal)?;
+    let mut boxes = agreed_boxes(setup, team, network, fine, renewal)?;
     loop {
         let own = setup.coarsen(team, fine, rows, coarse, renewal, boxes.take()).and_then(|is_as_before| {
-            let is_too_dear = is_finest && !is_as_before && setup.is_too_dear(fine, coarse)?;
+            let is_too_dear = is_finest && !is_as_before && setup.is_too_dear(team, fine, coarse)?;
             let has_aggregates = fine.coarsening == Coarsening::Aggregates && coarse.order > 0;
             let held_back = if has_aggregates { fine.aggregates.pairs.held_back } else { 0 };
             let has_neighbors =
@@ -145,11 +145,12 @@ fn coarsen<T: Real>(
 /// This process's boxes, if those of all pass the test as one grid would. A small part has no say. Collective.
 fn agreed_boxes<T: Real>(
     setup: &mut Setup,
+    team: &Team,
     network: &Network,
     fine: &Level<T>,
     renewal: Renewal,
 ) -> Result<Option<Boxes>> {
-    let boxes = setup.choose_boxes(fine, renewal);
+    let boxes = setup.choose_boxes(team, fine, renewal);
     let objection = if renewal == Renewal::Everything && fine.order > LEAST_SHARE { MOST_BAD + 1 } else { 0 };
     let own = boxes.as_ref().map(|boxes| [boxes.as_ref().map_or(objection, |boxes| boxes.bad) as f64]);
     let [bad] = network.summed(own.map_err(Clone::clone))?;
