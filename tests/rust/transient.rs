@@ -76,6 +76,58 @@ fn a_preconditioner_is_kept_only_while_it_pays() {
     assert!((2..30).contains(&setups(&kept)) && iterations(&kept) < iterations(&fresh) * 13 / 10);
 }
 
+/// A drop with a sharp edge, which crosses a few cells in each step.
+fn drop_at(step: u32) -> Problem {
+    let (mut model, middle) = (crate::hard_grids::Model::new([96, 96, 1]), 0.2 + 0.007 * f64::from(step));
+    model.conductivity =
+        Box::new(move |[x, y, _]| if (x - middle).hypot(y - 0.4) < 0.05 { 1000.0 } else { 1.0 });
+    model.problem()
+}
+
+/// The cycles and the set-ups over some steps, in each of which the host gives the matrix again for each tolerance.
+fn corrected(options: &str, tolerances: &[f64], problems: impl Iterator<Item = Problem>) -> [usize; 2] {
+    let (mut solver, mut totals) = (Solver::new(&format!("guess=zero {options}")).unwrap(), [0; 2]);
+    for problem in problems {
+        let (system, mut x) = (System::from(&problem), vec![0.0; problem.rhs.len()]);
+        for tolerance in tolerances {
+            solver.set_options(&format!("rtol={tolerance}")).unwrap();
+            solver.solve(&problem.matrix().unwrap(), None, &system.b, &mut x).unwrap();
+            system.assert_solved(&x, *tolerance, options);
+            totals = [totals[0] + solver.statistics().precond_solves, totals[1] + solver.statistics().setups];
+        }
+    }
+    totals
+}
+
+#[test]
+fn a_sharp_interface_does_not_fool_the_reuse_at_every_step() {
+    for (options, tolerances) in
+        [("", &[1e-1][..]), ("", &[1e-1, 1e-1, 1e-4]), ("precond=aggregation", &[1e-1])]
+    {
+        let [[cycles, setups], [fresh, _]] = ["", " refresh=always"]
+            .map(|refresh| corrected(&format!("{options}{refresh}"), tolerances, (0..30).map(drop_at)));
+        assert!(100 * cycles <= 115 * fresh && setups <= 32, "{options}: {cycles} for {fresh}; {setups}");
+    }
+}
+
+#[test]
+fn bicgstab_is_not_given_up_early_where_only_a_restarted_method_follows() {
+    for precond in ["ilu", "ssor", "jacobi"] {
+        let [[auto, _], [named, _]] = ["auto", "bicgstab"].map(|method| {
+            corrected(&format!("method={method} precond={precond}"), &[1e-7], (0..1).map(drop_at))
+        });
+        assert!(auto <= 2 * named, "{precond}: {auto} for {named}");
+    }
+}
+
+#[test]
+fn a_tight_corrector_after_loose_ones_is_no_reason_for_a_set_up() {
+    for options in ["", "precond=aggregation", "precond=ilu"] {
+        let [_, setups] = corrected(options, &[0.05, 1e-7], (0..10).map(|_| drop_at(0)));
+        assert!(setups <= 2, "{options}: {setups}");
+    }
+}
+
 #[test]
 fn one_solver_for_several_equations_loses_only_time() {
     let mixed = || bubbles(12).flat_map(|pressure| [pressure, dd([10, 10, 20]), dd([20, 10, 10])]);

@@ -72,7 +72,12 @@ impl Setup {
     }
 
     /// The boxes that the next level is to be made by, if not by aggregates.
-    pub fn choose_boxes<T: Real>(&mut self, team: &Team, fine: &Level<T>, renewal: Renewal) -> Result<Option<Boxes>> {
+    pub fn choose_boxes<T: Real>(
+        &mut self,
+        team: &Team,
+        fine: &Level<T>,
+        renewal: Renewal,
+    ) -> Result<Option<Boxes>> {
         let tested = self.tested.take().filter(|_| !fine.is_spread);
         match &fine.coarsening {
             Coarsening::Boxes(merging) if renewal == Renewal::Values => {

@@ -239,6 +239,7 @@ impl<'a> Fallback<'a> {
                 system.matrix().inspect(|a| self.reuse.review(a, solves, digits));
                 return Ok(ending);
             }
+            self.reuse.review_vain_try();
             insist_on_fresh = true;
             system.statistics.restarts += 1;
             self.return_to_best(system, iterate).await?;

@@ -202,8 +202,7 @@ fn choices(
             (None, Source::Own(recipe)) if recipe.family.nature == Nature::Multilevel => {
                 Allowance::MULTILEVEL
             }
-            (None, Source::Own(_)) => Allowance::FACTORS,
-            (None, Source::Ready(_)) => Allowance::UNKNOWN,
+            (None, _) => Allowance::UNKNOWN,
         },
         only_without_exact_factors: row.is_some_and(|row| row.only_without_exact_factors),
     };

@@ -31,9 +31,10 @@ pub enum Allowance {
 
 impl Allowance {
     pub const MULTILEVEL: Self = Self::Fixed(25);
-    pub const FACTORS: Self = Self::BySize(30, 4);
+    const FACTORS: Self = Self::BySize(30, 4);
     const EXACT: Self = Self::Fixed(10);
-    /// For a preconditioner whose strength is not known: the caller's, or one of each process's block.
+    /// For a preconditioner whose strength is not known: the caller's, a named one, or one of each process's block.
+    /// No stronger one follows, and BiCGSTAB's residual may rise for a long time before it falls.
     pub const UNKNOWN: Self = Self::BySize(300, 1);
 }
 

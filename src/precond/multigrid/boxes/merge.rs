@@ -35,9 +35,12 @@ fn yardstick<T: Real>(a: T, b: T, c: T) -> T {
 /// yardstick of its two cells.
 #[inline(always)]
 fn profile<T: Real>(level: &GridLevel<T>, axis: usize) -> Result<Vec<f64>> {
-    let (extents, strides, sides) = (level.shape.0, level.padded().strides(), [(axis + 1) % 3, (axis + 2) % 3]);
+    let (extents, strides, sides) =
+        (level.shape.0, level.padded().strides(), [(axis + 1) % 3, (axis + 2) % 3]);
     let counts = sides.map(|side| extents[side].min(SAMPLES));
-    let offset = |at: usize, place: usize| (2 * place + 1) * extents[sides[at]] / (2 * counts[at]) * strides[sides[at]];
+    let offset = |at: usize, place: usize| {
+        (2 * place + 1) * extents[sides[at]] / (2 * counts[at]) * strides[sides[at]]
+    };
     let firsts: Vec<usize> =
         (0..counts[1]).flat_map(|q| (0..counts[0]).map(move |p| offset(0, p) + offset(1, q))).collect();
 
@@ -66,7 +69,12 @@ fn profile<T: Real>(level: &GridLevel<T>, axis: usize) -> Result<Vec<f64>> {
 }
 
 pub fn choose_merging<T: Real>(team: &Team, level: &GridLevel<T>) -> Result<[Merging; 3]> {
-    let along = |axis: usize| team.vectorize(#[inline(always)] || profile(level, axis));
+    let along = |axis: usize| {
+        team.vectorize(
+            #[inline(always)]
+            || profile(level, axis),
+        )
+    };
     let profiles = [along(0)?, along(1)?, along(2)?];
     let mut weak = WEAK;
     loop {

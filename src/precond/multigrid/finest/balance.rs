@@ -54,7 +54,10 @@ fn has_lopsided_face<T: Real>(team: &Team, level: &GridLevel<T>) -> bool {
     };
     level.padded().strides().into_iter().enumerate().any(|(axis, stride)| {
         let faces = level.upper[axis].iter().zip(&level.lower[axis][stride..]);
-        team.vectorize(#[inline(always)] || faces.fold(0, |found, face| found | u32::from(is_lopsided(face)))) != 0
+        team.vectorize(
+            #[inline(always)]
+            || faces.fold(0, |found, face| found | u32::from(is_lopsided(face))),
+        ) != 0
     })
 }
 
@@ -169,7 +172,9 @@ pub fn balance_grid<T: Real>(
 ) -> Result<bool> {
     let seeds = match balancing {
         Balancing::From(seeds) => Some(seeds),
-        Balancing::IfUneven if !level.is_symmetric && (looks_scaled(level) || has_lopsided_face(team, level)) => {
+        Balancing::IfUneven
+            if !level.is_symmetric && (looks_scaled(level) || has_lopsided_face(team, level)) =>
+        {
             None
         }
         _ => return Ok(false),

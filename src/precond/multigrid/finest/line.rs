@@ -68,9 +68,12 @@ fn load_cells<T: Real, const N: usize>(
 /// `to` = `factor` times `from`, in the precision of `to`. Here cells go eight at a time.
 #[inline(always)]
 pub fn convert_line<T: Real, U: Real>(to: &mut [T], factor: f64, from: &[U]) {
-    let convert = inlined(#[inline(always)] |to: &mut [T], from: &[U]| {
-        to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(factor * Into::<f64>::into(*from)))
-    });
+    let convert = inlined(
+        #[inline(always)]
+        |to: &mut [T], from: &[U]| {
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = T::rounded(factor * Into::<f64>::into(*from)))
+        },
+    );
     let (len, mut eight) = (to.len(), [T::zero(); 8]);
     if len < 8 {
         return convert(to, from);
