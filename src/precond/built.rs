@@ -101,6 +101,11 @@ impl Built {
         })
     }
 
+    /// Readies it, without a set-up, for new values with the same unknowns.
+    pub fn patch(&mut self, a: &Stored) {
+        self.factors.patch(a);
+    }
+
     /// Remembers the rows of `a`, for solves in which it is an operator.
     pub fn with_facts(mut self, team: &Team, a: &Matrix) -> Result<Self> {
         let mut facts = self.facts.take().unwrap_or_default();

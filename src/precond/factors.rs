@@ -51,6 +51,9 @@ pub trait Factors: Send + Sync {
         self.factor(team, a)
     }
 
+    /// Does what it cheaply can to serve `a`, which has new values, in place of the matrix that was factored.
+    fn patch(&mut self, _a: &Stored) {}
+
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
 
     /// M^-1 r, for an r whose norm over all processes is within some orders of `size`.

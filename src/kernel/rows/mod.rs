@@ -174,6 +174,13 @@ impl Rows {
             .map_or(0.0, |at| self.values[span.start + at])
     }
 
+    /// Where a row whose columns ascend has its diagonal entry, or would have it.
+    #[inline]
+    pub fn diagonal_index(&self, row: usize) -> usize {
+        self.starts[row] as usize
+            + self.columns[self.span(row)].partition_point(|column| (*column as usize) < row)
+    }
+
     /// `scale` times the sum of two matrices of one size, with the columns of each row ascending.
     pub fn plus(&self, other: &Self, scale: f64) -> Result<Self> {
         let (mut sum, mut entries) = (Self::new(self.width), Vec::new());

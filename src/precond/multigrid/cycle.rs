@@ -6,16 +6,17 @@ use super::smoother::join_sweeps;
 use crate::error::Result;
 use crate::kernel::{Buffer, NONE, Real, Team, Vectors, refill};
 
-/// A level's vectors, and room for the values of f that its links change for a while.
+/// A level's vectors, and room for the values of f that its links change for a while, and for the steps of a patch.
 pub struct Work<T> {
     pub vectors: Vectors<T>,
     kept: Vec<T>,
+    pub steps: Vec<T>,
 }
 
 impl<T: Real> Work<T> {
     pub fn new(vectors: Option<Vectors<T>>) -> Result<Self> {
         let vectors = vectors.map_or_else(|| Buffer::array(0).map(|[f, z, w]| Vectors { f, z, w }), Ok)?;
-        Ok(Self { vectors, kept: Vec::new() })
+        Ok(Self { vectors, kept: Vec::new(), steps: Vec::new() })
     }
 
     /// Makes the vectors zeros of the level's length.

@@ -13,6 +13,7 @@ mod finest;
 mod graph;
 mod interface;
 mod level;
+mod patch;
 mod setup;
 mod smoother;
 mod spread;
@@ -27,6 +28,7 @@ use crate::options::Options;
 use cycle::{Work, cycle};
 use finest::{Balancing, Finest, power_near, typical_scale};
 use level::{Coarsening, Level};
+use patch::Patch;
 use setup::Setup;
 use std::sync::Mutex;
 
@@ -39,6 +41,7 @@ struct Multigrid<T> {
     levels: Vec<Level<T>>,
     depth: usize,
     setup: Setup,
+    patch: Patch,
     /// If the finest level is spread over processes: those.
     spread: Option<Network>,
     /// Sets of vectors, one for each solve that has been under way at once.
@@ -74,6 +77,7 @@ impl<T: Real> Multigrid<T> {
             levels: vec![first],
             depth: 0,
             setup,
+            patch: Patch::empty(),
             spread: None,
             idle: Mutex::default(),
         }
@@ -114,6 +118,7 @@ impl<T: Real> Multigrid<T> {
         border: Option<&Border>,
         renewal: Renewal,
     ) -> Result<(), Fault> {
+        self.patch.clear();
         let was_whole = std::mem::take(&mut self.depth) > 0;
         let is_alike = was_whole && self.spread.is_some() == border.is_some();
         let depth =
@@ -164,6 +169,17 @@ impl<T: Real> Factors for Multigrid<T> {
         FloatMode::FLUSHING.during(|| self.build(team, a, border, renewal))
     }
 
+    fn patch(&mut self, a: &Stored) {
+        let finest = &self.levels[0];
+        if let (Finest::Rows(rows), Stored::General(a, _), None) = (&self.finest, a, &self.spread)
+            && finest.sums.mirrors.is_empty()
+            && !rows.has_weights()
+            && self.patch.fit(a, rows, finest).is_err()
+        {
+            self.patch.clear();
+        }
+    }
+
     fn solve(&self, team: &Team, _: Mode, r: &[f64], z: &mut [f64]) -> Result {
         let mut size = [team.survey(r).0];
         self.spread.as_ref().map_or(Ok(()), |network| network.sum(&mut size))?;
@@ -176,7 +192,8 @@ impl<T: Real> Factors for Multigrid<T> {
         let unit = 1.0 / power_near(size);
         let r = FloatMode::FLUSHING.during(|| {
             let r = self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
-            cycle(team, levels, &mut work, true).map(|()| r)
+            self.patch.sweep_forward(&mut work[0])?;
+            cycle(team, levels, &mut work, true).map(|()| self.patch.sweep_backward(&mut work[0])).map(|()| r)
         })?;
         self.finest.export(team, &levels[0], &work[0].vectors.z, unit, r, z);
         lock(&self.idle).push(work);

@@ -90,7 +90,15 @@ impl Reuse {
             Some(_) => None,
             None => Some(Renewal::Everything),
         };
-        let Some(renewal) = renewal else { return Ok((self.built.clone().expect("it is kept"), false)) };
+        let Some(renewal) = renewal else {
+            let built = self.built.as_mut().expect("it is kept");
+            if let Some((built, a)) =
+                Arc::get_mut(built).filter(|built| built.version != *a.version()).zip(a.stored())
+            {
+                built.patch(a);
+            }
+            return Ok((built.clone(), false));
+        };
         let built =
             Arc::new(Built::renewed(self.built.take().and_then(Arc::into_inner), renewal, recipe, team, a)?);
         self.is_new = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;

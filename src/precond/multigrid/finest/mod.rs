@@ -13,7 +13,7 @@ use crate::matrix::{Stencil, Stored, sample};
 use crate::network::Crossing;
 use crate::precond::factors::Fault;
 use grid::FinestGrid;
-use rows::FinestRows;
+pub use rows::FinestRows;
 
 /// A row whose couplings are this much smaller than its diagonal, such as a pinned or blocked cell's, stands alone.
 const ALONE: f64 = 1e-9;

@@ -134,10 +134,20 @@ impl FinestRows {
         Ok(has_odd_rows)
     }
 
+    pub fn has_weights(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
     /// The level's row for one of the matrix's, and what that is multiplied by.
     pub fn locate(&self, row: usize) -> (usize, f64) {
         let i = self.new.get(row).map_or(row, |new| *new as usize);
         (i, self.scale * self.weights.get(i).unwrap_or(&1.0))
+    }
+
+    /// Where one of the matrix's rows lies in the level's vectors.
+    #[inline]
+    pub fn place<T: Real>(&self, level: &Level<T>, row: usize) -> usize {
+        self.places.get(row).map_or_else(|| level.place(row), |place| *place as usize)
     }
 
     /// Scales the level's rows, and leaves the weights in the level's order. Those of `balanced` rows are there already.
