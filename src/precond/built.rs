@@ -17,6 +17,7 @@ pub struct Built {
     factors: Box<dyn Factors>,
     /// Of the matrix that it was built from.
     pub version: Version,
+    patched_for: Version,
     /// Only a handle has them.
     pub facts: Option<RowFacts>,
     placement: Placement,
@@ -44,6 +45,7 @@ impl Built {
             abilities,
             factors: Box::new(solve),
             version: Version::default(),
+            patched_for: Version::default(),
             facts: None,
             placement,
             their_pool: pool.clone(),
@@ -73,7 +75,7 @@ impl Built {
         let made = old.filter(fits).map_or_else(|| Self::unfactored(recipe, a, stored), Ok);
         let mut built =
             a.agree(made.and_then(|mut built| built.placement.copy_unknowns(a.placement()).map(|()| built)))?;
-        built.version = a.version().clone();
+        (built.version, built.patched_for) = (a.version().clone(), a.version().clone());
         a.agree(built.factors.renew(team, stored, a.border(), renewal).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
                 let row = a.placement().their_index(row).unwrap_or(row);
@@ -90,6 +92,7 @@ impl Built {
             recipe: Some(recipe.clone()),
             abilities: recipe.family.abilities,
             version: Version::default(),
+            patched_for: Version::default(),
             facts: None,
             factors: match &recipe.vectors {
                 None => arranged(recipe.family.make, &recipe.options, stored)?,
@@ -101,9 +104,12 @@ impl Built {
         })
     }
 
-    /// Readies it, without a set-up, for new values with the same unknowns.
-    pub fn patch(&mut self, a: &Stored) {
-        self.factors.patch(a);
+    /// Readies it, without a set-up, for a matrix with the same unknowns.
+    pub fn patch(&mut self, a: &Matrix) {
+        if let Some(stored) = a.stored().filter(|_| self.patched_for != *a.version()) {
+            self.factors.patch(stored);
+            self.patched_for = a.version().clone();
+        }
     }
 
     /// Remembers the rows of `a`, for solves in which it is an operator.

@@ -12,10 +12,10 @@ use crate::matrix::sample;
 
 /// A row is swept if its diagonal entry has changed by this factor more, or less, than most have.
 const CHANGE: f64 = 1.5;
-/// All rows are looked at if one of so many, or of one in `RAREST`, has changed so.
-const SAMPLES: usize = 1000;
-const RAREST: usize = 64;
-/// If more than one row in so many has, the sweeps would be too dear.
+/// The sample that tells whether there are such rows: one row in so many, and no more than so many.
+const SAMPLED: usize = 64;
+const MOST_SAMPLES: usize = 1000;
+/// If more than one row in so many has changed, the sweeps would be too dear.
 const DENSEST: usize = 10;
 
 struct Row {
@@ -37,6 +37,18 @@ fn differ(old: f64, new: f64) -> bool {
     (new > CHANGE * old) | (old > CHANGE * new)
 }
 
+/// What most rows of `a` must be multiplied by to have their `old` diagonal entries, if a few others need a patch.
+/// A new time step may have scaled the whole matrix, which does no harm.
+fn scale_if_needed(a: &Rows, old: impl Fn(usize) -> f64) -> Option<f64> {
+    let (order, new) = (a.height(), |row: usize| a.entry(row, row));
+    let mut ratios: [f64; 15] =
+        std::array::from_fn(|at| (2 * at + 1) * order / 30).map(|row| old(row) / new(row));
+    ratios.sort_unstable_by(f64::total_cmp);
+    let (scale, samples) = (ratios[ratios.len() / 2], MOST_SAMPLES.min(order / SAMPLED));
+    let changed = sample(order, samples).filter(|row| differ(old(*row), scale * new(*row))).count();
+    (scale.is_normal() && (1..=samples / DENSEST).contains(&changed)).then_some(scale)
+}
+
 impl Patch {
     pub fn empty() -> Self {
         Self { rows: Vec::new(), couplings: Rows::new(0), diagonals: Vec::new() }
@@ -51,31 +63,15 @@ impl Patch {
     pub fn fit<T: Real>(&mut self, a: &Rows, finest: &FinestRows, level: &Level<T>) -> Result {
         self.rows.clear();
         self.couplings.restart(level.vector_len());
-        let (order, old) = (a.height(), |row: usize| level.sums.diagonals[finest.locate(row).0]);
-
-        // A new time step may have scaled the whole matrix, which does no harm.
-        let mut ratios: [f64; 15] =
-            std::array::from_fn(|at| (2 * at + 1) * order / 30).map(|row| old(row) / a.entry(row, row));
-        ratios.sort_unstable_by(f64::total_cmp);
-        let scale = ratios[ratios.len() / 2];
-        let new = |row: usize| scale * a.entry(row, row);
-        if !scale.is_normal()
-            || !sample(order, SAMPLES.min(order / RAREST)).any(|row| differ(old(row), new(row)))
-        {
-            return Ok(());
-        }
-
+        let old = |row: usize| level.sums.diagonals[finest.locate(row).0];
+        let Some(scale) = scale_if_needed(a, old) else { return Ok(()) };
         if self.diagonals.is_empty() {
-            reserve(&mut self.diagonals, order)?;
-            self.diagonals.extend((0..order).map(|row| (a.diagonal_index(row) as u32, old(row) as f32)));
+            reserve(&mut self.diagonals, a.height())?;
+            self.diagonals.extend((0..a.height()).map(|row| (a.diagonal_index(row) as u32, old(row) as f32)));
         }
         for (row, &(entry, old)) in self.diagonals.iter().enumerate() {
             if !a.values().get(entry as usize).is_some_and(|value| differ(old.into(), scale * value)) {
                 continue;
-            }
-            if DENSEST * self.rows.len() > order {
-                self.rows.clear();
-                break;
             }
             let (mut sum, mut diagonal) = (0.0, 0.0);
             for (column, value) in a.row(row) {
@@ -117,5 +113,52 @@ impl Patch {
             z[row.place] += T::rounded(row.inverse_diagonal * residual);
         }
         self.rows.iter().zip(steps).for_each(|(row, step)| z[row.place] += *step);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::kernel::Team;
+    use crate::matrix::Matrix;
+    use crate::mode::Mode;
+    use crate::precond::{Built, Recipe};
+
+    const SIDE: usize = 70;
+
+    /// Diffusion on a square, numbered so that it is no grid. The faces in one corner are multiplied by `factor`.
+    fn diffusion(factor: f64) -> Matrix {
+        let (n, mut entries) = (SIDE * SIDE, vec![(0, 0, 1.0)]);
+        for (cell, step) in (0..n).flat_map(|cell| [(cell, 1), (cell, SIDE)]) {
+            let c = if cell % SIDE < 12 && cell / SIDE < 12 { factor } else { 1.0 };
+            let [i, j] = [cell, cell + step].map(|cell| (cell * 611 % n) as i32);
+            if cell + step < n && (step > 1 || cell % SIDE + 1 < SIDE) {
+                entries.extend([(i, i, c), (j, j, c), (i, j, -c), (j, i, -c)]);
+            }
+        }
+        let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = entries.into_iter().collect();
+        Matrix::from_coo(n, &rows, &columns, &values, 0).unwrap()
+    }
+
+    #[test]
+    fn a_patched_cycle_is_another_but_still_symmetric_and_definite() {
+        let (team, dot) =
+            (Team::new(1), |u: &[f64], v: &[f64]| u.iter().zip(v).map(|(u, v)| u * v).sum::<f64>());
+        let [u, v] = [1.0, 2.7]
+            .map(|rate| (0..SIDE * SIDE).map(|i| (rate * (i * i) as f64).sin()).collect::<Vec<_>>());
+        let solve = |m: &Built, r: &[f64]| {
+            let mut z = vec![0.0; r.len()];
+            m.solve(&team, Mode::Whole, r, &mut z).map(|()| z).unwrap()
+        };
+        let mut m = Built::new(&Recipe::written("precond=aggregation"), &team, &diffusion(1.0)).unwrap();
+        let plain = solve(&m, &u);
+        for factor in [3.0, 1e-3, 1e3] {
+            m.patch(&diffusion(factor));
+            let [of_u, of_v] = [&u, &v].map(|r| solve(&m, r));
+            let sizes = [dot(&u, &of_u), dot(&v, &of_v)];
+            assert!(of_u != plain && sizes[0] > 0.0 && sizes[1] > 0.0);
+            assert!((dot(&v, &of_u) - dot(&u, &of_v)).abs() < 1e-11 * (sizes[0] + sizes[1]), "{factor}");
+        }
+        m.patch(&diffusion(1.1));
+        assert_eq!(solve(&m, &u), plain);
     }
 }

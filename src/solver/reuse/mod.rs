@@ -92,11 +92,7 @@ impl Reuse {
         };
         let Some(renewal) = renewal else {
             let built = self.built.as_mut().expect("it is kept");
-            if let Some((built, a)) =
-                Arc::get_mut(built).filter(|built| built.version != *a.version()).zip(a.stored())
-            {
-                built.patch(a);
-            }
+            Arc::get_mut(built).into_iter().for_each(|built| built.patch(a));
             return Ok((built.clone(), false));
         };
         let built =
