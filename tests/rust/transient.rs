@@ -147,9 +147,14 @@ fn bicgstab_is_not_given_up_early_where_only_a_restarted_method_follows() {
 
 #[test]
 fn a_tight_corrector_after_loose_ones_is_no_reason_for_a_set_up() {
+    // One cycle gains two digits of so rough a residual.
+    let rough = || Problem {
+        rhs: (0..96 * 96).map(|cell| [1.0, -1.0][(cell + cell / 96) % 2]).collect(),
+        ..drop_at(0)
+    };
     for options in ["", "precond=aggregation"] {
-        let [_, setups] = corrected(options, &[0.05, 1e-7], (0..10).map(|_| drop_at(0)));
-        assert!(setups <= 2, "{options}: {setups}");
+        let [_, setups] = corrected(options, &[0.05, 1e-7], (0..10).map(|_| rough()));
+        assert_eq!(setups, 1, "{options}");
     }
 }
 
