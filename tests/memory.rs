@@ -133,7 +133,10 @@ fn a_repeated_solve_allocates_nothing_that_grows_with_n() {
 
 #[test]
 fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
-    for cells in [[64; 3], [15, 15, 30], [512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 8, 800]] {
+    let in_an_arena = [[15, 15, 30], [16; 3], [24, 24, 36], [128, 1, 128], [64, 64, 4], [8, 8, 200]];
+    for cells in
+        [[64; 3], [512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 8, 800]].into_iter().chain(in_an_arena)
+    {
         let problem = gallery::dlm(cells, [End::Dirichlet; 2], Flow::Plain).unwrap();
         let mut x = vec![0.0; problem.rhs.len()];
         let before = HELD.get();

@@ -90,7 +90,7 @@ contains
     real(wp), allocatable :: times(:, :)
     integer(int64) :: start, finish
     integer :: round, side, steps(2)
-    allocate (times(max(3, 600000/a%n), 2))
+    allocate (times(max(5, 600000/a%n), 2))
     do round = 1, size(times, 1)
       do side = 1, 2
         a%value = first_values*(1 + 0.01_wp*mod(round, 7))

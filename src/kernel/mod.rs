@@ -15,7 +15,7 @@ mod threads;
 mod twins;
 mod vector;
 
-pub use memory::{Buffer, Pool, Work, collected, ensure_room, filled, lock, push, refill, reserve};
+pub use memory::{Arena, Buffer, Pool, Work, collected, ensure_room, filled, lock, push, refill, reserve};
 pub use rows::{Diagonals, Rows, Tuned, is_near, mix};
 pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined, prefetch};

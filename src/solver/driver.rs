@@ -11,7 +11,7 @@ use super::survey::Survey;
 use super::system::{Hooks, Input, Inverse, Operand, System, say};
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Real, Team};
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, Stencil, Stored};
 use crate::method::{Halt, Step};
 use crate::mode::Side;
 use crate::network::Network;
@@ -198,8 +198,14 @@ impl Driver {
         let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
         let fitting = if history > 0 { 1 + usize::from(first.method.has_energy_norm()) } else { 0 };
         let retained = history + fitting + if first.method.retains_y() { 6 } else { 0 };
+        let count = 2 + working + extra + retained;
+        if let Operand::Matrix(a) = operand
+            && let Some(stencil) = a.stored().and_then(Stored::stencil)
+        {
+            self.pool.stock_from(&stencil.arena, count.min(Stencil::WORK_VECTORS));
+        }
         // If so much cannot be had at once, what is really needed may still be.
-        let _ = self.pool.stock(2 + working + extra + retained);
+        let _ = self.pool.stock(count);
         Ok(())
     }
 

@@ -21,7 +21,8 @@ typedef struct {
     ilucg_matrix *a;
 } box;
 
-static inline box box_new(int n1, int n2, int n3) {
+/* The arrays alone. */
+static inline box box_of_arrays(int n1, int n2, int n3) {
     box g = {{n1, n2, n3}, n1 * n2 * n3, {0}, 0, 0, 0};
     g.b = calloc(9 * (size_t)g.n, sizeof *g.b);
     g.x = g.b + g.n;
@@ -30,8 +31,18 @@ static inline box box_new(int n1, int n2, int n3) {
         g.b[i] = 1 + i % 3;
         for (int d = 0; d < 7; d++) g.c[d][i] = ENTRY[d];
     }
-    OK(ilucg_matrix_create_stencil(&g.a, n1, n2, n3, g.c[0], g.c[1], g.c[2], g.c[3], g.c[4], n3 > 1 ? g.c[5] : NULL,
-                                   n3 > 1 ? g.c[6] : NULL, NULL));
+    return g;
+}
+
+static inline int box_create_matrix(box *g) {
+    const int *n = g->extent;
+    return ilucg_matrix_create_stencil(&g->a, n[0], n[1], n[2], g->c[0], g->c[1], g->c[2], g->c[3], g->c[4],
+                                       n[2] > 1 ? g->c[5] : NULL, n[2] > 1 ? g->c[6] : NULL, NULL);
+}
+
+static inline box box_new(int n1, int n2, int n3) {
+    box g = box_of_arrays(n1, n2, n3);
+    OK(box_create_matrix(&g));
     return g;
 }
 

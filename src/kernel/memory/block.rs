@@ -2,6 +2,7 @@
 
 use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const HUGE_PAGE: usize = 2 << 20;
 /// A block is rounded up to whole huge pages if that wastes no more than one part in so many.
@@ -9,10 +10,24 @@ const WASTE: usize = 8;
 /// So many bytes of small pages are worth asking for at once.
 const LEAST_BATCH: usize = 32 << 10;
 
+/// Whether the process holds a block that is [`Source::CutShort`]. It holds one at most, since the kernel takes back the
+/// rest of its last page only when memory is scarce, and since a host that makes a matrix at each step is served
+/// sooner by its heap. No result depends on it.
+static HAS_ONE_CUT_SHORT: AtomicBool = AtomicBool::new(false);
+
 /// One allocation, aligned to eight bytes at least. Its pages cost nothing until they are touched.
 pub struct Block {
     pub start: NonNull<u8>,
     pub size: usize,
+    source: Source,
+}
+
+#[derive(PartialEq)]
+enum Source {
+    Heap,
+    Mapping,
+    /// A mapping that ends inside a huge page.
+    CutShort,
 }
 
 // SAFETY: a block is only ever freed; it gives no access to its bytes.
@@ -24,15 +39,44 @@ impl Block {
     /// The size must not be zero.
     pub fn zeros(size: usize) -> Option<Self> {
         let layout = Layout::from_size_align(size, 8).ok()?;
-        if !Self::is_mapped(size) {
+        // `calloc` would not start a large one on a huge page.
+        if !cfg!(target_os = "linux") || size + size / WASTE < HUGE_PAGE {
             // SAFETY: the size is not zero. The small alignment keeps this a `calloc`.
-            return NonNull::new(unsafe { alloc_zeroed(layout) }).map(|start| Self { start, size });
+            let start = NonNull::new(unsafe { alloc_zeroed(layout) })?;
+            return Some(Self { start, size, source: Source::Heap });
         }
-        let size = size.next_multiple_of(if size.wrapping_neg() % HUGE_PAGE <= size / WASTE {
-            HUGE_PAGE
-        } else {
-            page()
-        });
+        let unit = if size.wrapping_neg() % HUGE_PAGE <= size / WASTE { HUGE_PAGE } else { page() };
+        Self::mapped(size.next_multiple_of(unit))
+    }
+
+    /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, or
+    /// while there is another such block.
+    pub fn in_huge_pages(size: usize) -> Option<Self> {
+        if !cfg!(target_os = "linux") || HAS_ONE_CUT_SHORT.swap(true, Relaxed) {
+            return None;
+        }
+        let Some(mut block) = Self::mapped(size.next_multiple_of(HUGE_PAGE)) else {
+            HAS_ONE_CUT_SHORT.store(false, Relaxed);
+            return None;
+        };
+        block.source = Source::CutShort;
+        let (start, kept) = (block.start.as_ptr(), size.next_multiple_of(page()));
+        // SAFETY: all three places are in the block, of which nothing is lent yet.
+        unsafe {
+            let last = start.add(block.size - HUGE_PAGE);
+            last.write_volatile(0);
+            if !is_resident(last.add(HUGE_PAGE - 1)) {
+                return None;
+            }
+            if kept < block.size && libc::munmap(start.add(kept).cast(), block.size - kept) == 0 {
+                block.size = kept;
+            }
+        }
+        Some(block)
+    }
+
+    /// Whole pages that start on a huge one.
+    fn mapped(size: usize) -> Option<Self> {
         let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
         // SAFETY: a new mapping, of which whole pages are given back on either side.
         unsafe {
@@ -46,13 +90,8 @@ impl Block {
             }
             libc::munmap(all.add(skipped + size), HUGE_PAGE - skipped);
             prefer_huge_pages(all.add(skipped).cast(), size);
-            Some(Self { start: NonNull::new(all.add(skipped).cast())?, size })
+            Some(Self { start: NonNull::new(all.add(skipped).cast())?, size, source: Source::Mapping })
         }
-    }
-
-    /// `calloc` would not start it on a huge page.
-    fn is_mapped(size: usize) -> bool {
-        cfg!(target_os = "linux") && size + size / WASTE >= HUGE_PAGE
     }
 }
 
@@ -60,11 +99,14 @@ impl Drop for Block {
     fn drop(&mut self) {
         // SAFETY: it was made in this way with this size.
         unsafe {
-            if Self::is_mapped(self.size) {
-                libc::munmap(self.start.as_ptr().cast(), self.size);
-            } else {
+            if self.source == Source::Heap {
                 dealloc(self.start.as_ptr(), Layout::from_size_align_unchecked(self.size, 8))
+            } else {
+                libc::munmap(self.start.as_ptr().cast(), self.size);
             }
+        }
+        if self.source == Source::CutShort {
+            HAS_ONE_CUT_SHORT.store(false, Relaxed);
         }
     }
 }
@@ -72,6 +114,14 @@ impl Drop for Block {
 fn page() -> usize {
     // SAFETY: it only asks.
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
+/// Whether the page of this byte is in memory. It counts as such if the kernel will not say.
+fn is_resident(place: *const u8) -> bool {
+    let (first, mut state) = (place.map_addr(|at| at & !(page() - 1)).cast_mut(), 1);
+    // SAFETY: it writes only `state`.
+    unsafe { libc::mincore(first.cast(), 1, &mut state) };
+    state & 1 == 1
 }
 
 /// Asks for huge pages wherever one fits into this memory. A refusal is harmless.
@@ -92,17 +142,9 @@ pub fn prefer_huge_pages(start: *const u8, size: usize) {
 #[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux is asked"))]
 pub fn ask_for_pages(start: *const u8, size: usize) {
     #[cfg(target_os = "linux")]
-    if size % HUGE_PAGE >= LEAST_BATCH {
-        let [first, middle] = [1, 2].map(|part| {
-            start.wrapping_add(size - size % HUGE_PAGE / part).map_addr(|at| at & !(page() - 1)).cast_mut()
-        });
-        let mut is_resident = 1u8;
-        // SAFETY: both pages hold some of the memory, and neither call changes its contents.
-        unsafe {
-            libc::mincore(middle.cast(), 1, &mut is_resident);
-            if is_resident & 1 == 0 {
-                libc::madvise(first.cast(), start.addr() + size - first.addr(), libc::MADV_POPULATE_WRITE);
-            }
-        }
+    if size % HUGE_PAGE >= LEAST_BATCH && !is_resident(start.wrapping_add(size - size % HUGE_PAGE / 2)) {
+        let first = start.wrapping_add(size - size % HUGE_PAGE).map_addr(|at| at & !(page() - 1)).cast_mut();
+        // SAFETY: the pages hold some of the memory, and the advice changes no contents.
+        unsafe { libc::madvise(first.cast(), start.addr() + size - first.addr(), libc::MADV_POPULATE_WRITE) };
     }
 }

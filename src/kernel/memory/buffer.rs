@@ -7,7 +7,7 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, LazyLock};
 
-const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
 const HEADROOM: usize = 60 << 10;
 /// A list of so many bytes grows by a quarter, and does not double.
@@ -48,21 +48,20 @@ impl<T: Real> Buffer<T> {
 
     /// The same for some that may never be used: their pages cost nothing until they are touched.
     pub(super) fn in_reserve(count: usize, len: usize) -> Result<Vec<Self>> {
-        let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
-        // Five lines more than a whole number of half pages: equal indices fall into different cache sets.
-        let lines = if lines > 256 { (lines - 5).next_multiple_of(32) + 5 } else { lines };
-        let bytes = (lines * count as u128 + 2) * CACHE_LINE as u128;
+        let bytes = stride::<T>(len) * count as u128 + 2 * CACHE_LINE as u128;
         let block = Arc::new(with_headroom(bytes, || Block::zeros(usize::try_from(bytes).ok()?))?);
-        let start = block.start;
-        let first = start.align_offset(CACHE_LINE) + CACHE_LINE;
-        let cut = |index: usize| Self {
-            // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides that each end in another.
-            start: unsafe { start.add(first + index * lines as usize * CACHE_LINE) }.cast(),
-            len,
-            capacity: len,
-            block: block.clone(),
-        };
+        let first = block.start.align_offset(CACHE_LINE) + CACHE_LINE;
+        // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides.
+        let cut = |index: usize| unsafe { Self::at(&block, first + index * stride::<T>(len) as usize, len) };
         Ok((0..count).map(cut).collect())
+    }
+
+    /// # Safety
+    /// The block must hold, from `offset` on, a [`stride`] of zeros that starts on a cache line and belongs to no other
+    /// buffer, and before it a line that stays zero.
+    pub(super) unsafe fn at(block: &Arc<Block>, offset: usize, len: usize) -> Self {
+        // SAFETY: the caller's promise.
+        Self { start: unsafe { block.start.add(offset) }.cast(), len, capacity: len, block: block.clone() }
     }
 
     /// Makes this `len` zeros, in the memory at hand if that is enough, and else with some to spare.
@@ -81,6 +80,13 @@ impl<T: Real> Buffer<T> {
     pub(in crate::kernel) fn origin(&self) -> *const T {
         self.start.as_ptr()
     }
+}
+
+/// The bytes from one buffer of a block to the next, which end in a guard line.
+pub(super) fn stride<T>(len: usize) -> u128 {
+    let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
+    // Five lines more than a whole number of half pages: equal indices fall into different cache sets.
+    CACHE_LINE as u128 * if lines > 256 { (lines - 5).next_multiple_of(32) + 5 } else { lines }
 }
 
 impl<T> Deref for Buffer<T> {
@@ -145,7 +151,7 @@ fn grow<T>(list: &mut Vec<T>, more: usize) -> Result {
 }
 
 /// Makes an allocation while some more is held, so that the small ones that cannot fail still find room afterwards.
-fn with_headroom<R>(bytes: u128, allocate: impl FnOnce() -> Option<R>) -> Result<R> {
+pub(super) fn with_headroom<R>(bytes: u128, allocate: impl FnOnce() -> Option<R>) -> Result<R> {
     let mut held = Vec::<u8>::new();
     let made = held
         .try_reserve_exact(if bytes < PAGE as u128 { 0 } else { HEADROOM })

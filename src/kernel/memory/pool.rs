@@ -1,5 +1,6 @@
 //! Work vectors that return to their owner when dropped, so that a repeated solve allocates none.
 
+use super::arena::Arena;
 use super::block::ask_for_pages;
 use super::buffer::Buffer;
 use crate::error::Result;
@@ -59,6 +60,14 @@ impl Pool {
             shelf.made = count;
         }
         Ok(())
+    }
+
+    /// The same from `arena`, as far as that goes.
+    pub fn stock_from(&self, arena: &Arena, count: usize) {
+        let mut shelf = lock(&self.shelf);
+        let fresh = arena.cut(count.saturating_sub(shelf.made), self.len);
+        shelf.made += fresh.len();
+        shelf.idle.extend(fresh.into_iter().rev());
     }
 
     /// Brings the number of idle vectors up to `count`.

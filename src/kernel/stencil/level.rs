@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::kernel::simd::vectorized;
 use crate::kernel::threads::{Shared, Team};
-use crate::kernel::{Buffer, Real, Shape};
+use crate::kernel::{Arena, Buffer, Real, Shape};
 use std::ops::Range;
 
 /// A seven-point matrix in difference form, (A z)_i = sink_i z_i + the sum over neighbours of c_ij (z_i - z_j),
@@ -28,8 +28,8 @@ pub fn padded<T: Real>(Shape([n1, n2, n3]): Shape) -> Shape {
 
 impl<T: Real> GridLevel<T> {
     /// A level of zeros, and `N` vectors to go with it.
-    pub fn zeros<const N: usize>(shape: Shape) -> Result<(Self, [Buffer<T>; N])> {
-        let mut arrays = Buffer::many(8 + N, padded::<T>(shape).cells())?.into_iter();
+    pub fn zeros<const N: usize>(shape: Shape, arena: &Arena) -> Result<(Self, [Buffer<T>; N])> {
+        let mut arrays = arena.buffers(8 + N, padded::<T>(shape).cells())?.into_iter();
         let mut next = || arrays.next().expect("enough were made");
         let (lower, upper) = ([(); 3].map(|()| next()), [(); 3].map(|()| next()));
         Ok((

@@ -5,7 +5,7 @@ use crate::kernel::*;
 
 /// A random dominant level, with its pivots and random f and z.
 fn level<T: Real>(team: &Team, shape: Shape) -> (GridLevel<T>, Vectors<T>) {
-    let (mut level, [mut f, mut z, w]) = GridLevel::<T>::zeros(shape).unwrap();
+    let (mut level, [mut f, mut z, w]) = GridLevel::<T>::zeros(shape, &Default::default()).unwrap();
     let padded = level.padded();
     for (array, values) in level.coefficients_mut().into_iter().chain([&mut f[..], &mut z[..]]).enumerate() {
         for (cell, value) in shape.each_cell().zip(noise::<T>(shape.cells(), array as u64 + 1).iter()) {

@@ -7,7 +7,7 @@ use super::graph::{RowGraph, RowSums};
 use super::interface::{Coupling, Gathering, Interface};
 use crate::error::Result;
 use crate::kernel::{
-    Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, Waves, push, refill,
+    Arena, Entry, GridLevel, Merging, Real, Rows, Shape, SlicedLevel, Vectors, Waves, push, refill,
 };
 
 /// A coarse level with more entries a row smooths as well by colours as in order.
@@ -60,6 +60,8 @@ pub struct Level<T> {
     pub has_moved: bool,
     /// Vectors that were cut from a new grid's allocation.
     pub spare: Option<Vectors<T>>,
+    /// Where a new grid is to lie, as far as it fits.
+    pub arena: Arena,
 }
 
 impl<T: Real> Level<T> {
@@ -83,6 +85,7 @@ impl<T: Real> Level<T> {
             visits: 1,
             has_moved: true,
             spare: None,
+            arena: Arena::default(),
         }
     }
 
@@ -146,7 +149,7 @@ impl<T: Real> Level<T> {
     pub fn as_grid(&mut self, shape: Shape) -> Result<(&mut GridLevel<T>, &mut Vec<Entry<T>>)> {
         self.has_moved = !matches!(&self.storage, Storage::Grid(grid) if grid.shape == shape);
         if self.has_moved {
-            let (grid, [f, z, w]) = GridLevel::zeros(shape)?;
+            let (grid, [f, z, w]) = GridLevel::zeros(shape, &self.arena)?;
             (self.storage, self.order, self.spare) =
                 (Storage::Grid(grid), shape.cells(), Some(Vectors { f, z, w }));
         }

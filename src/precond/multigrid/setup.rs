@@ -50,7 +50,7 @@ impl Setup {
             levels.resize_with(levels.len().max(depth + 2), Level::empty);
             let [fine, coarse, ..] = &mut levels[depth..] else { unreachable!("both were just made") };
             let rows = borrowed.take();
-            fine.gathering = None;
+            (fine.gathering, coarse.arena) = (None, fine.arena.clone());
             if self.solves_exactly(fine, rows)? {
                 return Ok(depth + 1);
             }

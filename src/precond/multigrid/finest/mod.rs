@@ -85,8 +85,10 @@ impl<T: Real> Finest<T> {
     ) -> Result<Option<&'a Rows>, Fault> {
         match self {
             Self::Grid(finest, weights, is_weighted) => {
+                let a = as_grid(a).expect("the matrix was checked to fit");
+                level.arena = a.arena.clone();
                 let (grid, links) = level.as_grid(finest.shape())?;
-                finest.load(team, as_grid(a).expect("the matrix was checked to fit"), scaled, grid, links)?;
+                finest.load(team, a, scaled, grid, links)?;
                 *is_weighted = balance::balance_grid(team, grid, links, balancing, weights, cursors)?;
                 Ok(None)
             }
