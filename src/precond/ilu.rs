@@ -24,6 +24,8 @@ struct Scratch {
     pattern: RowPattern,
     /// The row being eliminated, spread over all columns.
     work: Vec<f64>,
+    /// Without fill, the fingerprint of the pattern whose halves the triangles have.
+    split_for: Option<u64>,
 }
 
 impl Ilu {
@@ -33,7 +35,10 @@ impl Ilu {
         let ldu = Ldu::new(a, fill == Fill::None && a.stencil().is_some_and(Stencil::is_plain))?;
         let scratch = match ldu.grid() {
             Some(_) => None,
-            None => Some(Scratch { pattern: RowPattern::new(a.order())?, work: filled(a.order(), 0.0)? }),
+            None => {
+                let (pattern, work) = (RowPattern::new(a.order())?, filled(a.order(), 0.0)?);
+                Some(Scratch { pattern, work, split_for: None })
+            }
         };
         Ok(Self { ldu, rule: PivotRule::new(options, theta), fill, scratch })
     }
@@ -75,6 +80,11 @@ impl Factors for Ilu {
             (Triangles::General { lower, upper }, Stored::General(a, _), Some(scratch))
                 if self.fill == Fill::None && self.rule.theta == 0.0 =>
             {
+                let pattern = Some(a.fingerprint());
+                if scratch.split_for.take() != pattern {
+                    a.split_pattern(lower, upper)?;
+                }
+                scratch.split_for = pattern;
                 without_fill(a, self.rule, &mut scratch.work, lower, upper, inverse)
             }
             (Triangles::General { lower, upper }, _, Some(scratch)) => {
@@ -108,21 +118,24 @@ fn on_grid(
     u: &mut [Buffer; 3],
     inverse: &mut [f64],
 ) -> Result<(), Fault> {
-    let strides = a.shape.strides();
-    for i in 0..a.shape.cells() {
-        let mut pivot = a.center[i] + rule.alpha;
+    let (n, strides) = (a.shape.cells(), a.shape.strides());
+    let [lower, upper] = [&a.lower, &a.upper].map(|arrays| arrays.each_ref().map(|array| &array[..n]));
+    let [l, u] = [l, u].map(|arrays| arrays.each_mut().map(|array| &mut array[..n]));
+    let (center, inverse) = (&a.center[..n], &mut inverse[..n]);
+    for i in 0..n {
+        let mut pivot = center[i] + rule.alpha;
         // The nearest neighbour goes last: only its term waits for the previous division.
         for axis in (0..3).rev() {
             // Where there is no neighbour the entry is zero, and any finite row will do.
             let Some(p) = i.checked_sub(strides[axis]) else { continue };
-            let others = a.upper[(axis + 1) % 3][p] + a.upper[(axis + 2) % 3][p];
-            l[axis][i] = -a.lower[axis][i] * inverse[p];
-            pivot += l[axis][i] * (a.upper[axis][p] + rule.theta * others);
+            let others = upper[(axis + 1) % 3][p] + upper[(axis + 2) % 3][p];
+            l[axis][i] = -lower[axis][i] * inverse[p];
+            pivot += l[axis][i] * (upper[axis][p] + rule.theta * others);
         }
         let row_size =
-            || a.lower.iter().chain(&a.upper).fold(a.center[i].abs(), |sum, values| sum + values[i].abs());
-        inverse[i] = 1.0 / rule.accept(i, pivot, a.center[i], row_size)?;
-        (0..3).for_each(|axis| u[axis][i] = -a.upper[axis][i] * inverse[i]);
+            || lower.iter().chain(&upper).fold(center[i].abs(), |sum, values| sum + values[i].abs());
+        inverse[i] = 1.0 / rule.accept(i, pivot, center[i], row_size)?;
+        (0..3).for_each(|axis| u[axis][i] = -upper[axis][i] * inverse[i]);
     }
     Ok(())
 }
@@ -136,22 +149,20 @@ fn without_fill(
     upper: &mut Rows,
     inverse: &mut [f64],
 ) -> Result<(), Fault> {
-    lower.clear();
-    upper.clear();
     for i in 0..a.height() {
-        let (columns, mut below) = (&a.pattern().1[a.span(i)], 0);
         work[i] = 0.0;
-        a.row(i).for_each(|(j, value)| (work[j], below) = (value, below + usize::from(j < i)));
-        let (diagonal, above) = (work[i], below + usize::from(columns.get(below) == Some(&(i as u32))));
-        lower.push_row(&columns[..below], |t| {
+        a.scatter_row(i, work, |_, value| value);
+        let (diagonal, (columns, l)) = (work[i], lower.row_mut(i));
+        for (t, l) in columns.iter().map(|t| *t as usize).zip(l) {
             let w = work[t];
-            upper.row(t).for_each(|(j, u)| work[j] -= w * u);
-            w * inverse[t]
-        })?;
+            upper.scatter_row(t, work, |entry, u| entry - w * u);
+            *l = w * inverse[t];
+        }
         let row_size =
             || a.row(i).filter(|(j, _)| *j != i).fold(diagonal.abs(), |sum, (j, _)| sum + work[j].abs());
         inverse[i] = 1.0 / rule.accept(i, work[i] + rule.alpha, diagonal, row_size)?;
-        upper.push_row(&columns[above..], |j| work[j] * inverse[i])?;
+        let (columns, u) = upper.row_mut(i);
+        columns.iter().zip(u).for_each(|(j, u)| *u = work[*j as usize] * inverse[i]);
     }
     Ok(())
 }
@@ -160,11 +171,12 @@ fn by_rows(
     a: &Stored,
     rule: PivotRule,
     fill: &Fill,
-    Scratch { pattern, work }: &mut Scratch,
+    Scratch { pattern, work, split_for }: &mut Scratch,
     lower: &mut Rows,
     upper: &mut Rows,
     inverse: &mut [f64],
 ) -> Result<(), Fault> {
+    *split_for = None;
     lower.clear();
     upper.clear();
     pattern.restart();

@@ -48,14 +48,17 @@ impl PivotRule {
         diagonal: f64,
         row_size: impl Fn() -> f64,
     ) -> Result<f64, Fault> {
-        let sign = if self.sign != 0.0 { self.sign } else { diagonal.signum() };
         let is_usable = pivot.is_normal() && pivot.abs() > LOST * diagonal.abs() && pivot * self.sign >= 0.0;
-        let size = if self.keeps_signs { pivot * sign } else { pivot.abs() };
-        if self.repair && !(is_usable && size > UNSTABLE * diagonal.abs()) {
-            let size = row_size();
-            return Ok(sign * if size.is_normal() { size } else { self.usual_size });
+        if !self.repair {
+            return if is_usable { Ok(pivot) } else { Err(self.fault(row, pivot)) };
         }
-        if is_usable { Ok(pivot) } else { Err(self.fault(row, pivot)) }
+        let sign = if self.sign != 0.0 { self.sign } else { diagonal.signum() };
+        let size = if self.keeps_signs { pivot * sign } else { pivot.abs() };
+        if is_usable && size > UNSTABLE * diagonal.abs() {
+            return Ok(pivot);
+        }
+        let size = row_size();
+        Ok(sign * if size.is_normal() { size } else { self.usual_size })
     }
 
     #[cold]

@@ -79,6 +79,25 @@ fn the_tuned_grid_factors_are_the_general_ones() {
 }
 
 #[test]
+fn updated_factors_follow_the_values_and_the_pattern() {
+    let (system, r) = (System::from(&dd([5, 4, 6])), Random(3).vector(120));
+    let mut m = Preconditioner::new(&system.shuffled(1).matrix(), "precond=ilu").unwrap();
+    for (step, seed) in [1, 1, 1, 2, 2, 2, 1, 3, 1].into_iter().enumerate() {
+        let mut next = system.shuffled(seed);
+        next.entries
+            .iter_mut()
+            .filter(|entry| entry.0 == entry.1)
+            .for_each(|entry| entry.2 *= 2.0 + step as f64);
+        let a = next.matrix();
+        m.update(&a).unwrap();
+        // Any theta but 0 takes the general elimination, and this one changes nothing.
+        let general = Preconditioner::new(&a, "precond=ilu theta=1e-300").unwrap();
+        let [found, expected] = [&m, &general].map(|m| solve(m, Mode::Whole, &r));
+        assert!(distance(&found, &expected) < 1e-14, "step {step}");
+    }
+}
+
+#[test]
 fn milu_keeps_row_sums_and_enough_fill_is_exact() {
     let grid = System::from(&gallery::elman82(8, 5.0).unwrap());
     for system in [grid.shuffled(4), grid] {

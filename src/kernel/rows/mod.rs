@@ -81,19 +81,6 @@ impl Rows {
         Ok(())
     }
 
-    /// Adds a whole row with these columns, and the value that `value` gives for each.
-    #[inline]
-    pub fn push_row(&mut self, columns: &[u32], mut value: impl FnMut(usize) -> f64) -> Result {
-        assert!(columns.iter().all(|column| (*column as usize) < self.width));
-        reserve(&mut self.values, columns.len())?;
-        reserve(&mut self.columns, columns.len())?;
-        for &column in columns {
-            self.columns.push(column);
-            self.values.push(value(column as usize));
-        }
-        self.end_row()
-    }
-
     #[inline]
     pub fn end_row(&mut self) -> Result {
         push(&mut self.starts, Self::end_at(self.columns.len())?)
@@ -160,6 +147,17 @@ impl Rows {
     pub fn row_mut(&mut self, row: usize) -> (&[u32], &mut [f64]) {
         let span = self.span(row);
         (&self.columns[span.clone()], &mut self.values[span])
+    }
+
+    /// `x[j]` = `join(x[j], a_ij)` for each entry of row i.
+    #[inline(always)]
+    pub fn scatter_row(&self, i: usize, x: &mut [f64], join: impl Fn(f64, f64) -> f64) {
+        assert!(x.len() >= self.width);
+        for (j, value) in self.row(i) {
+            // SAFETY: the second invariant.
+            let x = unsafe { x.get_unchecked_mut(j) };
+            *x = join(*x, value);
+        }
     }
 
     /// The columns of the row must ascend.

@@ -2,7 +2,7 @@
 
 use super::Rows;
 use crate::error::Result;
-use crate::kernel::{prefetch, refill, reserve};
+use crate::kernel::{prefetch, push, refill, reserve};
 use num_traits::PrimInt;
 use std::ops::Range;
 
@@ -181,6 +181,24 @@ impl Rows {
                 _ => self.values[to].copy_from_slice(&values[from]),
             }
         }
+    }
+
+    /// Gives two matrices the patterns of its strict triangles, with zeros.
+    pub fn split_pattern(&self, lower: &mut Self, upper: &mut Self) -> Result {
+        for half in [&mut *lower, upper] {
+            half.restart(self.width);
+            reserve(&mut half.starts, self.height())?;
+        }
+        for i in 0..self.height() {
+            let columns = &self.columns[self.span(i)];
+            let below = columns.iter().take_while(|j| (**j as usize) < i).count();
+            let above = below + usize::from(columns.get(below) == Some(&(i as u32)));
+            for (half, columns) in [(&mut *lower, &columns[..below]), (upper, &columns[above..])] {
+                columns.iter().try_for_each(|column| push(&mut half.columns, *column))?;
+                half.starts.push(half.columns.len() as u32);
+            }
+        }
+        [lower, upper].into_iter().try_for_each(|half| refill(&mut half.values, half.columns.len(), 0.0))
     }
 
     /// Makes this a copy of `a`.

@@ -4,6 +4,10 @@ use crate::kernel::simd::{Scan, load, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
 use crate::kernel::{Buffer, Real, Shape};
 use fearless_simd::prelude::*;
+use std::ops::Range;
+
+/// A box with lines this short and so few cells is swept as one long line, cell by cell.
+const TINY: (usize, usize) = (7, 1000);
 
 /// The matrix I - C, where C couples each cell to one neighbour along each axis.
 ///
@@ -52,6 +56,10 @@ impl Team {
     }
 
     fn sweep_lines<const BACK: bool>(&self, sweep: Sweep) {
+        if sweep.shape.0[0] <= TINY.0 && sweep.shape.cells() <= TINY.1 {
+            // SAFETY: the lengths were checked.
+            return unsafe { sweep.as_one_line::<BACK>() };
+        }
         self.run_wavefront(sweep.shape, &|seat| {
             vectorized!(self.level, simd => {
                 let sweep = sweep;
@@ -94,22 +102,57 @@ impl Sweep {
                 }
                 store(self.y.at(cell), scan.next(load(simd, along.at(cell)), b));
             }
-            let mut latest = scan.latest();
-            for step in 0..len % f64::LANES {
-                let cell = start + if BACK { len - 1 - whole - step } else { whole + step };
-                let mut b = *self.rhs.at(cell);
-                if let Some(weight) = self.weight {
-                    b *= *weight.at(cell);
-                }
-                if has_plane {
-                    b += *across_planes.at(cell) * *before(cell, len * lines);
-                }
-                if has_line {
-                    b += *across_lines.at(cell) * *before(cell, len);
-                }
-                latest = b + *along.at(cell) * latest;
-                *self.y.at(cell) = latest;
-            }
+            let first = start + if BACK { 0 } else { whole };
+            self.one_by_one::<BACK>(first..first + len - whole, has_line, has_plane, scan.latest());
         }
+    }
+
+    /// The couplings from the end of one line or plane to the next are zero, and need no test.
+    ///
+    /// # Safety
+    /// All cells must be this thread's.
+    unsafe fn as_one_line<const BACK: bool>(&self) {
+        let ([_, line, plane], all) = (self.shape.strides(), self.shape.cells());
+        let cells = |from: usize, to: usize| if BACK { all - to..all - from } else { from..to };
+        // SAFETY: a neighbour is read only once its stride has been passed.
+        unsafe {
+            let latest = self.one_by_one::<BACK>(cells(0, line), false, false, 0.0);
+            let latest = self.one_by_one::<BACK>(cells(line, plane), true, false, latest);
+            self.one_by_one::<BACK>(cells(plane, all), true, true, latest);
+        }
+    }
+
+    /// Goes on from the `latest` y, and returns its own last.
+    ///
+    /// # Safety
+    /// The cells must be this thread's, and the neighbours that they are said to have exist.
+    #[inline(always)]
+    unsafe fn one_by_one<const BACK: bool>(
+        &self,
+        cells: Range<usize>,
+        has_line: bool,
+        has_plane: bool,
+        latest: f64,
+    ) -> f64 {
+        let (Self { couplings: [along, across_lines, across_planes], rhs, weight, y, .. }, [_, line, plane]) =
+            (*self, self.shape.strides());
+        // SAFETY: the caller's promise.
+        let find = |latest: f64, cell: usize| unsafe {
+            let before = |stride: usize| *y.at(if BACK { cell + stride } else { cell - stride });
+            let mut b = *rhs.at(cell);
+            if let Some(weight) = weight {
+                b *= *weight.at(cell);
+            }
+            if has_plane {
+                b += *across_planes.at(cell) * before(plane);
+            }
+            if has_line {
+                b += *across_lines.at(cell) * before(line);
+            }
+            let found = b + *along.at(cell) * latest;
+            *y.at(cell) = found;
+            found
+        };
+        if BACK { cells.rfold(latest, find) } else { cells.fold(latest, find) }
     }
 }
