@@ -105,9 +105,23 @@ fn a_sharp_interface_does_not_fool_the_reuse_at_every_step() {
         [("", &[1e-1][..]), ("", &[1e-1, 1e-1, 1e-4]), ("precond=aggregation", &[1e-1])]
     {
         let [[cycles, setups], [fresh, _]] = ["", " refresh=always"]
-            .map(|refresh| corrected(&format!("{options}{refresh}"), tolerances, (0..30).map(drop_at)));
-        assert!(100 * cycles <= 115 * fresh && setups <= 32, "{options}: {cycles} for {fresh}; {setups}");
+            .map(|refresh| corrected(&format!("{options}{refresh}"), tolerances, (0..90).map(drop_at)));
+        assert!(100 * cycles <= 115 * fresh && setups <= 92, "{options}: {cycles} for {fresh}; {setups}");
     }
+}
+
+#[test]
+fn harmless_jumps_after_a_vain_try_cost_few_set_ups() {
+    // A cell at the fixed wall is tied more firmly in every other step. The drop stays, or moves once.
+    let [calm, alerted] = [1, 0].map(|start| {
+        let flickering = (0..40).map(|step| {
+            let mut problem = drop_at(if step == 0 { start } else { 1 });
+            problem.coefficients[0][80 * 96 + 95] *= if step % 2 == 1 { 3.0 } else { 1.0 };
+            problem
+        });
+        corrected("", &[1e-1], flickering)[1]
+    });
+    assert!(calm < alerted && alerted <= calm + 4, "{alerted} set-ups for {calm}");
 }
 
 #[test]

@@ -13,28 +13,32 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 /// Fewer bytes come sooner in small pages. With more, the parts begin to fill huge pages of their own.
 const SIZES: RangeInclusive<u128> = 512 << 10..=4 << 20;
 
-/// Zeroed memory from which buffers are cut in turn, and how many of its bytes are gone. It is freed with the last of
-/// them. The default has none.
+/// Zeroed memory from which buffers are cut in turn. It is freed with the last of them. The default has none.
 #[derive(Clone, Default)]
-pub struct Arena(Option<(Arc<Block>, Arc<AtomicUsize>)>);
+pub struct Arena(Option<Arc<Stock>>);
+
+struct Stock {
+    block: Arc<Block>,
+    /// The offset of the next buffer.
+    used: AtomicUsize,
+}
 
 impl Arena {
     /// One for `count` vectors of length `len`, if that pays and can be had.
     pub fn for_vectors(count: usize, len: usize) -> Self {
         let bytes = CACHE_LINE as u128 + count as u128 * stride::<f64>(len);
         let map = || with_headroom(bytes, || Block::in_huge_pages(bytes as usize)).ok();
-        Self(
-            SIZES
-                .contains(&bytes)
-                .then(map)
-                .flatten()
-                .map(|block| (block.into(), Arc::new(CACHE_LINE.into()))),
-        )
+        SIZES.contains(&bytes).then(map).flatten().map(Self::of).unwrap_or_default()
+    }
+
+    fn of(block: Block) -> Self {
+        let first = block.start.align_offset(CACHE_LINE) + CACHE_LINE;
+        Self(Some(Arc::new(Stock { block: block.into(), used: first.into() })))
     }
 
     /// As many of `count` buffers as still fit.
     pub(super) fn cut<T: Real>(&self, count: usize, len: usize) -> Vec<Buffer<T>> {
-        let Some((block, used)) = &self.0 else { return Vec::new() };
+        let Some(Stock { block, used }) = self.0.as_deref() else { return Vec::new() };
         let end = |start: usize| usize::try_from(start as u128 + stride::<T>(len)).ok();
         let claim =
             |_| used.fetch_update(Relaxed, Relaxed, |start| end(start).filter(|end| *end <= block.size)).ok();
@@ -60,8 +64,7 @@ mod tests {
     fn buffers_within_it_and_beyond_it_are_zero_aligned_and_apart() {
         // The heap stands in for huge pages, which a kernel may refuse.
         let block = Block::zeros(40_000).unwrap();
-        let (inside, first) = (block.start.addr().get(), block.start.align_offset(CACHE_LINE) + CACHE_LINE);
-        let arena = Arena(Some((block.into(), Arc::new(first.into()))));
+        let (inside, arena) = (block.start.addr().get(), Arena::of(block));
         let lengths = [(3, 1000), (2, 0), (4, 999), (2, 5)];
         let mut all: Vec<Buffer> =
             lengths.iter().flat_map(|&(count, len)| arena.clone().buffers(count, len).unwrap()).collect();

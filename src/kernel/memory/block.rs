@@ -13,7 +13,7 @@ const LEAST_BATCH: usize = 32 << 10;
 /// Whether the process holds a block that is [`Source::CutShort`]. It holds one at most, since the kernel takes back the
 /// rest of its last page only when memory is scarce, and since a host that makes a matrix at each step is served
 /// sooner by its heap. No result depends on it.
-static HAS_ONE_CUT_SHORT: AtomicBool = AtomicBool::new(false);
+static ONE_IS_CUT_SHORT: AtomicBool = AtomicBool::new(false);
 
 /// One allocation, aligned to eight bytes at least. Its pages cost nothing until they are touched.
 pub struct Block {
@@ -52,11 +52,11 @@ impl Block {
     /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, or
     /// while there is another such block.
     pub fn in_huge_pages(size: usize) -> Option<Self> {
-        if !cfg!(target_os = "linux") || HAS_ONE_CUT_SHORT.swap(true, Relaxed) {
+        if !cfg!(target_os = "linux") || ONE_IS_CUT_SHORT.swap(true, Relaxed) {
             return None;
         }
         let Some(mut block) = Self::mapped(size.next_multiple_of(HUGE_PAGE)) else {
-            HAS_ONE_CUT_SHORT.store(false, Relaxed);
+            ONE_IS_CUT_SHORT.store(false, Relaxed);
             return None;
         };
         block.source = Source::CutShort;
@@ -106,7 +106,7 @@ impl Drop for Block {
             }
         }
         if self.source == Source::CutShort {
-            HAS_ONE_CUT_SHORT.store(false, Relaxed);
+            ONE_IS_CUT_SHORT.store(false, Relaxed);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::matrix::sample;
 /// A row is swept if its diagonal entry has changed by this factor more, or less, than most have.
 const CHANGE: f64 = 1.5;
 /// The sample that tells whether there are such rows: one row in so many, and no more than so many.
-const SAMPLED: usize = 64;
+const ROWS_PER_SAMPLE: usize = 64;
 const MOST_SAMPLES: usize = 1000;
 /// If more than one row in so many has changed, the sweeps would be too dear.
 const DENSEST: usize = 10;
@@ -44,7 +44,7 @@ fn scale_if_needed(a: &Rows, old: impl Fn(usize) -> f64) -> Option<f64> {
     let mut ratios: [f64; 15] =
         std::array::from_fn(|at| (2 * at + 1) * order / 30).map(|row| old(row) / new(row));
     ratios.sort_unstable_by(f64::total_cmp);
-    let (scale, samples) = (ratios[ratios.len() / 2], MOST_SAMPLES.min(order / SAMPLED));
+    let (scale, samples) = (ratios[ratios.len() / 2], MOST_SAMPLES.min(order / ROWS_PER_SAMPLE));
     let changed = sample(order, samples).filter(|row| differ(old(*row), scale * new(*row))).count();
     (scale.is_normal() && (1..=samples / DENSEST).contains(&changed)).then_some(scale)
 }
@@ -72,6 +72,11 @@ impl Patch {
         for (row, &(entry, old)) in self.diagonals.iter().enumerate() {
             if !a.values().get(entry as usize).is_some_and(|value| differ(old.into(), scale * value)) {
                 continue;
+            }
+            if entry as usize != a.diagonal_index(row) {
+                // The pattern is another.
+                self.clear();
+                return self.fit(a, finest, level);
             }
             let (mut sum, mut diagonal) = (0.0, 0.0);
             for (column, value) in a.row(row) {

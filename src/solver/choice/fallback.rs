@@ -233,13 +233,13 @@ impl<'a> Fallback<'a> {
 
             let ending = self.run_with_restarts(system, iterate).await?;
             let is_final = matches!(ending.halt, None | Some(Halt::Stopped)) || ending.is_at_rounding_level;
+            let solves = system.statistics.precond_solves - solves;
             if !is_old || is_final || system.stopping.iterations >= self.settings.maxiter {
-                let (solves, digits) =
-                    (system.statistics.precond_solves - solves, (from / iterate.norm).log10());
+                let digits = (from / iterate.norm).log10();
                 system.matrix().inspect(|a| self.reuse.review(a, solves, digits));
                 return Ok(ending);
             }
-            self.reuse.review_vain_try();
+            self.reuse.review_vain_try(solves as f64);
             insist_on_fresh = true;
             system.statistics.restarts += 1;
             self.return_to_best(system, iterate).await?;

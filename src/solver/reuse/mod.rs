@@ -1,13 +1,15 @@
 //! Reuse of the solver's own preconditioner, and when to build it again. Counts of work decide, never the clock.
 
+mod alert;
 mod watch;
 
 use crate::error::Result;
 use crate::kernel::Team;
 use crate::matrix::Matrix;
 use crate::precond::{Built, Nature, Recipe, Renewal};
+use alert::Alert;
 use std::sync::Arc;
-use watch::{Change, Watch};
+use watch::Watch;
 
 /// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.
 const COST_OF_CHOOSING: f64 = 3.0;
@@ -31,6 +33,7 @@ pub struct Reuse {
     /// The matrix that it was built from: its grid and its diagonal.
     grid: Option<[usize; 3]>,
     watch: Watch,
+    alert: Alert,
     /// The loose calls and the tight ones since it was built, and the rates of each kind.
     calls: [usize; 2],
     rates: [Rates; 2],
@@ -60,10 +63,13 @@ impl Reuse {
         {
             return Some(Renewal::Everything);
         }
-        match a.stored().map_or(Change::Large, |a| self.watch.change(a, self.latest / self.cost)) {
-            Change::Sharp => Some(Renewal::Everything),
-            Change::Large => Some(Renewal::AsNeeded),
-            Change::Small => (self.lost_to_values >= self.cost).then_some(Renewal::Values),
+        let Some(a) = a.stored() else { return Some(Renewal::AsNeeded) };
+        if self.alert.spends_a_setup(|| self.watch.has_jumped(a)) {
+            Some(Renewal::Everything)
+        } else if self.watch.is_worth_a_try(a, self.latest / self.cost) {
+            (self.lost_to_values >= self.cost).then_some(Renewal::Values)
+        } else {
+            Some(Renewal::AsNeeded)
         }
     }
 
@@ -99,7 +105,7 @@ impl Reuse {
             Arc::new(Built::renewed(self.built.take().and_then(Arc::into_inner), renewal, recipe, team, a)?);
         self.is_new = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
         (self.cost, self.calls) = (built.setup_cost(recipe.family), [0; 2]);
-        a.stored().inspect(|a| self.watch.note(a));
+        a.stored().inspect(|a| self.watch.note(a, self.alert.is_on()));
         (self.built, self.grid, self.lost_to_values) = (Some(built.clone()), a.grid(), 0.0);
         if self.is_new {
             self.lost_to_aggregates = 0.0;
@@ -113,9 +119,12 @@ impl Reuse {
         4 + (1.5 * rate.unwrap_or(2.0) * digits.min(16.0)) as usize
     }
 
-    /// Takes note that it has failed, or used up its allowance.
-    pub fn review_vain_try(&mut self) {
-        self.watch.start_alert();
+    /// Takes note that it has failed, used up its allowance or been far too slow, at the cost of so many solves.
+    pub fn review_vain_try(&mut self, lost: f64) {
+        let recipe = self.built.as_ref().and_then(|built| built.recipe.as_ref());
+        if recipe.is_some_and(|recipe| recipe.family.nature == Nature::Multilevel) {
+            self.alert.raise(lost / self.cost);
+        }
     }
 
     /// Takes note of a call in which `solves` solves gained `digits` digits on `a`.
@@ -126,17 +135,17 @@ impl Reuse {
         let kind = usize::from(digits >= TIGHT);
         let is_up_to_date = !self.is_stale(a) || self.calls[kind] == 0 && self.calls[1 - kind] < CORRECTORS;
         self.calls[kind] += 1;
-        let Rates { current, when_new } = &mut self.rates[kind];
-        match *current {
+        match self.rates[kind].current {
             Some(rate) if !is_up_to_date => {
                 self.lost_to_values += lost(rate);
                 if lost(rate) >= self.cost {
-                    self.watch.start_alert();
+                    self.review_vain_try(lost(rate));
                 }
             }
-            _ if digits >= 1.0 => *current = Some(self.latest / digits),
+            _ if digits >= 1.0 => self.rates[kind].current = Some(self.latest / digits),
             _ => {}
         }
+        let Rates { current, when_new } = &mut self.rates[kind];
         match (*current, *when_new) {
             (Some(rate), Some(when_new)) if !self.is_new => {
                 self.lost_to_aggregates += lost(when_new).min((rate - when_new).max(0.0) * digits)
@@ -144,8 +153,9 @@ impl Reuse {
             _ => *when_new = *current,
         }
         // A tight call's rates are safe ones for a loose call.
-        if self.rates[0].current.is_none() {
-            self.rates[0] = self.rates[1];
+        let [loose, tight] = &mut self.rates;
+        if loose.current.is_none() {
+            *loose = *tight;
         }
     }
 }
