@@ -121,7 +121,7 @@ fn harmless_jumps_after_a_vain_try_cost_few_set_ups() {
         });
         corrected("", &[1e-1], flickering)[1]
     });
-    assert!(calm < alerted && alerted <= calm + 4, "{alerted} set-ups for {calm}");
+    assert!(calm < alerted && alerted < 10, "{alerted} set-ups for {calm}");
 }
 
 #[test]

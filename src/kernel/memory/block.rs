@@ -49,10 +49,10 @@ impl Block {
         Self::mapped(size.next_multiple_of(unit))
     }
 
-    /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, or
-    /// while there is another such block.
+    /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, while
+    /// there is another such block, or if the heap would serve sooner.
     pub fn in_huge_pages(size: usize) -> Option<Self> {
-        if !cfg!(target_os = "linux") || ONE_IS_CUT_SHORT.swap(true, Relaxed) {
+        if !cfg!(target_os = "linux") || heap_has_resident(size) || ONE_IS_CUT_SHORT.swap(true, Relaxed) {
             return None;
         }
         let Some(mut block) = Self::mapped(size.next_multiple_of(HUGE_PAGE)) else {
@@ -122,6 +122,13 @@ fn is_resident(place: *const u8) -> bool {
     // SAFETY: it writes only `state`.
     unsafe { libc::mincore(first.cast(), 1, &mut state) };
     state & 1 == 1
+}
+
+/// Whether the heap has so many idle bytes whose pages it has kept.
+fn heap_has_resident(size: usize) -> bool {
+    let mut trial = Vec::<u8>::new();
+    // The heap writes at the ends of what it hands out.
+    trial.try_reserve_exact(size).is_ok() && is_resident(trial.as_ptr().wrapping_add(size - size / 8))
 }
 
 /// Asks for huge pages wherever one fits into this memory. A refusal is harmless.
