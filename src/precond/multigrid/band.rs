@@ -1,6 +1,7 @@
 //! The exact solve on a last level, whose unknowns are few or lie in a narrow band.
 
 use super::graph::Graph;
+use super::substitution::{BLOCK, Substitution};
 use crate::error::Result;
 use crate::kernel::{Real, refill};
 
@@ -16,6 +17,9 @@ pub struct Band {
     /// By rows: `width` multipliers, the inverse pivot, `width` couplings.
     factors: Vec<f64>,
     width: usize,
+    /// The same, as the solve needs them. The second runs over the unknowns in reverse.
+    lower: Substitution,
+    upper: Substitution,
     /// The graph's index of each unknown. Those that are coupled to nothing, such as a grid's padding, are left out.
     places: Vec<u32>,
     numbers: Vec<u32>,
@@ -75,22 +79,21 @@ impl Band {
             let pivot = sinks[i] + row[width + 1..].iter().sum::<f64>();
             row[width] = if pivot.abs() > 1e-14 * a.diagonal(place).abs() { 1.0 / pivot } else { 0.0 };
         }
+        let rows = || self.factors.chunks_exact(len);
+        self.lower.set(width, rows().map(|row| (1.0, row[..width].iter().copied())))?;
+        let divided = rows().map(|row| (row[width], row[width + 1..].iter().rev().map(|c| row[width] * c)));
+        self.upper.set(width, divided.rev())?;
         Ok(true)
     }
 
     pub fn solve<T: Real>(&self, f: &[T], z: &mut [T]) {
-        // y has `width` zeros at either end. The nearest terms go last: they have only just been found.
-        let (width, mut y) = (self.width, [0.0; MOST_BANDED[0] + 2 * MOST_DENSE]);
-        let rows = || self.factors.chunks_exact(2 * width + 1).zip(&self.places).enumerate();
+        let (mut y, own) =
+            ([0.0; MOST_DENSE + MOST_BANDED[0] + BLOCK], self.width..self.width + self.places.len());
+        y[own.clone()].iter_mut().zip(&self.places).for_each(|(y, place)| *y = f[*place as usize].into());
+        self.lower.apply(&mut y);
+        y[own.clone()].reverse();
+        self.upper.apply(&mut y);
         z.fill(T::zero());
-        let add = |sum: f64, (c, y): (&f64, &f64)| sum + c * y;
-        for (i, (row, &place)) in rows() {
-            y[width + i] = row[..width].iter().zip(&y[i..]).fold(f[place as usize].into(), add);
-        }
-        for (i, (row, &place)) in rows().rev() {
-            y[width + i] =
-                row[width] * row[width + 1..].iter().zip(&y[width + i + 1..]).rev().fold(y[width + i], add);
-            z[place as usize] = T::rounded(y[width + i]);
-        }
+        y[own].iter().rev().zip(&self.places).for_each(|(y, place)| z[*place as usize] = T::rounded(*y));
     }
 }

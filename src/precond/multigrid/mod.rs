@@ -17,6 +17,7 @@ mod patch;
 mod setup;
 mod smoother;
 mod spread;
+mod substitution;
 
 use super::factors::{Factors, Fault, Renewal};
 use crate::error::Result;
