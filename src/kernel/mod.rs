@@ -22,4 +22,4 @@ pub use simd::{INSTRUCTION_SETS, Real, inlined, prefetch};
 pub use slices::{NONE, PivotRule, SlicedLevel, Waves};
 pub use stencil::{Diagonal, GridLevel, Merging, Pick, Triangle, Vectors, padded};
 pub use threads::{FloatMode, Team, out_of_line};
-pub use vector::{GRAM_BLOCK, MOST_MEMBERS, Membership};
+pub use vector::{GRAM_BLOCK, MOST_MEMBERS, Membership, Substitution};

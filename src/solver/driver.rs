@@ -104,7 +104,9 @@ impl Driver {
         m: Option<Arc<Built>>,
         input: Result<Input<'a>>,
     ) -> Pin<Box<dyn Future<Output = Outcome> + Send + 'a>> {
-        Box::pin(self.plan_and_solve(operand, m, input))
+        // `Box::pin` would copy all of its kilobytes.
+        let machine = Box::write(Box::new_uninit(), self.plan_and_solve(operand, m, input));
+        Box::into_pin(machine as Box<_>)
     }
 
     async fn plan_and_solve(

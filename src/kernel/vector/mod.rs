@@ -3,8 +3,10 @@
 mod basis;
 mod fused;
 mod indexed;
+mod substitution;
 #[cfg(test)]
 mod twins;
 
 pub use basis::GRAM_BLOCK;
 pub use indexed::{MOST_MEMBERS, Membership};
+pub use substitution::Substitution;

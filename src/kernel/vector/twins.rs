@@ -1,5 +1,6 @@
 //! The vector loops against the obvious ones.
 
+use crate::kernel::Substitution;
 use crate::kernel::twins::*;
 
 fn dot(u: &[f64], v: &[f64]) -> f64 {
@@ -107,5 +108,25 @@ fn survey() {
             assert!(team.survey(&values).0.is_nan());
             values[at] = kept;
         }
+    }
+}
+
+#[test]
+fn banded_substitution() {
+    for (n, width) in [(0, 0), (1, 0), (2, 1), (7, 2), (8, 3), (9, 8), (48, 47), (102, 10)] {
+        let ([f, d], c) = ([1, 2].map(|seed| noise::<f64>(n, seed)), noise::<f64>(n * width, 3));
+        let row = |i: usize| c[i * width..][..width].iter().map(|c| c / width as f64);
+        let mut plain = vec![0.0; width];
+        (0..n)
+            .for_each(|i| plain.push(d[i] * f[i] + row(i).zip(&plain[i..]).map(|(c, y)| c * y).sum::<f64>()));
+
+        let mut triangle = Substitution::default();
+        triangle.set(width, (0..n).map(|i| (d[i], row(i)))).unwrap();
+        check(&plain, 1e-14, |team| {
+            let [before, len] = [width, n].map(Substitution::padded);
+            let mut y = [&vec![0.0; before], &f[..], &vec![0.0; len - n]].concat();
+            team.substitute(&triangle, &mut y);
+            y[before - width..before + n].to_vec()
+        });
     }
 }

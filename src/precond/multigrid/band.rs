@@ -1,9 +1,8 @@
 //! The exact solve on a last level, whose unknowns are few or lie in a narrow band.
 
 use super::graph::Graph;
-use super::substitution::{BLOCK, Substitution};
 use crate::error::Result;
-use crate::kernel::{Real, refill};
+use crate::kernel::{Real, Substitution, Team, refill};
 
 /// So many unknowns may be coupled in any way.
 pub const MOST_DENSE: usize = 48;
@@ -86,13 +85,13 @@ impl Band {
         Ok(true)
     }
 
-    pub fn solve<T: Real>(&self, f: &[T], z: &mut [T]) {
-        let (mut y, own) =
-            ([0.0; MOST_DENSE + MOST_BANDED[0] + BLOCK], self.width..self.width + self.places.len());
+    pub fn solve<T: Real>(&self, team: &Team, f: &[T], z: &mut [T]) {
+        let mut y = [0.0; Substitution::padded(MOST_DENSE) + Substitution::padded(MOST_BANDED[0])];
+        let own = Substitution::padded(self.width)..Substitution::padded(self.width) + self.places.len();
         y[own.clone()].iter_mut().zip(&self.places).for_each(|(y, place)| *y = f[*place as usize].into());
-        self.lower.apply(&mut y);
+        team.substitute(&self.lower, &mut y);
         y[own.clone()].reverse();
-        self.upper.apply(&mut y);
+        team.substitute(&self.upper, &mut y);
         z.fill(T::zero());
         y[own].iter().rev().zip(&self.places).for_each(|(y, place)| z[*place as usize] = T::rounded(*y));
     }

@@ -166,7 +166,7 @@ pub fn cycle<T: Real>(team: &Team, levels: &[Level<T>], work: &mut [Work<T>], fr
             return solve_gathered(team, (level, gathering), &mut here.vectors, coarser, below);
         }
         (Coarsening::Exact, _) => {
-            level.band.solve(&here.vectors.f, &mut here.vectors.z);
+            level.band.solve(team, &here.vectors.f, &mut here.vectors.z);
             return Ok(());
         }
         _ => {}

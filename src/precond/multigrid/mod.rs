@@ -17,7 +17,6 @@ mod patch;
 mod setup;
 mod smoother;
 mod spread;
-mod substitution;
 
 use super::factors::{Factors, Fault, Renewal};
 use crate::error::Result;
