@@ -131,21 +131,38 @@ fn a_repeated_solve_allocates_nothing_that_grows_with_n() {
     });
 }
 
+fn assert_220_bytes_a_cell(cells: [usize; 3]) {
+    let problem = gallery::dlm(cells, [End::Dirichlet; 2], Flow::Plain).unwrap();
+    let mut x = vec![0.0; problem.rhs.len()];
+    let before = HELD.get();
+    PEAK.set(before);
+    let a = problem.matrix().unwrap();
+    Solver::new("history=0").unwrap().solve(&a, None, &problem.rhs, &mut x).unwrap();
+    let bytes = (PEAK.get() - before) as usize / x.len();
+    println!("{cells:?}: {bytes} bytes a cell");
+    assert!(bytes <= 220, "{cells:?}: {bytes} bytes a cell");
+}
+
+const SMALL_BOXES: [[usize; 3]; 6] =
+    [[15, 15, 30], [16; 3], [24, 24, 36], [128, 1, 128], [64, 64, 4], [8, 8, 200]];
+
 #[test]
 fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
-    let in_an_arena = [[15, 15, 30], [16; 3], [24, 24, 36], [128, 1, 128], [64, 64, 4], [8, 8, 200]];
-    for cells in
-        [[64; 3], [512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 8, 800]].into_iter().chain(in_an_arena)
-    {
-        let problem = gallery::dlm(cells, [End::Dirichlet; 2], Flow::Plain).unwrap();
-        let mut x = vec![0.0; problem.rhs.len()];
-        let before = HELD.get();
-        PEAK.set(before);
-        let a = problem.matrix().unwrap();
-        Solver::new("history=0").unwrap().solve(&a, None, &problem.rhs, &mut x).unwrap();
-        let bytes = (PEAK.get() - before) as usize / x.len();
-        println!("{cells:?}: {bytes} bytes a cell");
-        assert!(bytes <= 220, "{cells:?}: {bytes} bytes a cell");
+    let large = [[64; 3], [512, 1, 512], [100, 100, 4], [800, 8, 8], [8, 8, 800]];
+    large.into_iter().chain(SMALL_BOXES).for_each(assert_220_bytes_a_cell);
+}
+
+/// Only the first small box of a process has an arena, so this runs itself again for each.
+#[test]
+fn an_arena_keeps_to_those_220_bytes() {
+    if let Ok(which) = std::env::var("SMALL_BOX") {
+        return assert_220_bytes_a_cell(SMALL_BOXES[which.parse::<usize>().unwrap()]);
+    }
+    for which in 0..SMALL_BOXES.len() {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = again.arg("an_arena_keeps").env("SMALL_BOX", which.to_string()).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert!(said.contains("ok. 1 passed"), "{said}");
     }
 }
 

@@ -10,10 +10,9 @@ const WASTE: usize = 8;
 /// So many bytes of small pages are worth asking for at once.
 const LEAST_BATCH: usize = 32 << 10;
 
-/// Whether the process holds a block that is [`Source::CutShort`]. It holds one at most, since the kernel takes back the
-/// rest of its last page only when memory is scarce, and since a host that makes a matrix at each step is served
-/// sooner by its heap. No result depends on it.
-static ONE_IS_CUT_SHORT: AtomicBool = AtomicBool::new(false);
+/// Whether a block has been asked for [`Block::in_huge_pages`]. Only the first gets them: the kernel takes back the rest
+/// of its last page only when memory is scarce, and later ones find warm pages in the heap. No result depends on it.
+static WAS_ASKED: AtomicBool = AtomicBool::new(false);
 
 /// One allocation, aligned to eight bytes at least. Its pages cost nothing until they are touched.
 pub struct Block {
@@ -26,8 +25,6 @@ pub struct Block {
 enum Source {
     Heap,
     Mapping,
-    /// A mapping that ends inside a huge page.
-    CutShort,
 }
 
 // SAFETY: a block is only ever freed; it gives no access to its bytes.
@@ -49,17 +46,13 @@ impl Block {
         Self::mapped(size.next_multiple_of(unit))
     }
 
-    /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, while
-    /// there is another such block, or if the heap would serve sooner.
+    /// A block whose end lies in a huge page too, the rest of which is given back. `None` if the kernel grants none, and
+    /// after the first call.
     pub fn in_huge_pages(size: usize) -> Option<Self> {
-        if !cfg!(target_os = "linux") || heap_has_resident(size) || ONE_IS_CUT_SHORT.swap(true, Relaxed) {
+        if !cfg!(target_os = "linux") || WAS_ASKED.swap(true, Relaxed) {
             return None;
         }
-        let Some(mut block) = Self::mapped(size.next_multiple_of(HUGE_PAGE)) else {
-            ONE_IS_CUT_SHORT.store(false, Relaxed);
-            return None;
-        };
-        block.source = Source::CutShort;
+        let mut block = Self::mapped(size.next_multiple_of(HUGE_PAGE))?;
         let (start, kept) = (block.start.as_ptr(), size.next_multiple_of(page()));
         // SAFETY: all three places are in the block, of which nothing is lent yet.
         unsafe {
@@ -105,9 +98,6 @@ impl Drop for Block {
                 libc::munmap(self.start.as_ptr().cast(), self.size);
             }
         }
-        if self.source == Source::CutShort {
-            ONE_IS_CUT_SHORT.store(false, Relaxed);
-        }
     }
 }
 
@@ -122,13 +112,6 @@ fn is_resident(place: *const u8) -> bool {
     // SAFETY: it writes only `state`.
     unsafe { libc::mincore(first.cast(), 1, &mut state) };
     state & 1 == 1
-}
-
-/// Whether the heap has so many idle bytes whose pages it has kept.
-fn heap_has_resident(size: usize) -> bool {
-    let mut trial = Vec::<u8>::new();
-    // The heap writes at the ends of what it hands out.
-    trial.try_reserve_exact(size).is_ok() && is_resident(trial.as_ptr().wrapping_add(size - size / 8))
 }
 
 /// Asks for huge pages wherever one fits into this memory. A refusal is harmless.
