@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod memory;
+mod order;
 mod rows;
 mod shape;
 mod simd;
@@ -16,6 +17,7 @@ mod twins;
 mod vector;
 
 pub use memory::{Arena, Buffer, Pool, Work, collected, ensure_room, filled, lock, push, refill, reserve};
+pub use order::{greater, lesser, middle, peak};
 pub use rows::{Diagonals, Rows, Tuned, is_near, mix};
 pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined, prefetch};

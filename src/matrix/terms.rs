@@ -2,7 +2,7 @@
 
 use super::{Matrix, Regions, Stored};
 use crate::error::Result;
-use crate::kernel::{Team, push, refill};
+use crate::kernel::{Team, peak, push, refill};
 use crate::network::Crossing;
 
 /// What a preconditioner remembers of its matrix, for solves that see only products.
@@ -24,11 +24,6 @@ impl RowFacts {
     }
 }
 
-#[inline(always)]
-fn larger(most: f64, value: f64) -> f64 {
-    if value.abs() > most { value.abs() } else { most }
-}
-
 impl Stored {
     /// The largest magnitude in each row; 1 for a row of zeros.
     pub fn row_sizes(&self, team: &Team, sizes: &mut [f64]) {
@@ -37,17 +32,17 @@ impl Stored {
             Self::Grid(a) => {
                 let ([l1, l2, l3], [u1, u2, u3]) = (&a.lower, &a.upper);
                 team.update([sizes], [&a.center, l1, u1, l2, u2, l3, u3], move |[size], row| {
-                    *size = or_one(larger(
-                        larger(larger(row[0].abs(), row[1]), larger(row[2].abs(), row[3])),
-                        larger(larger(row[4].abs(), row[5]), row[6]),
+                    *size = or_one(peak(
+                        peak(peak(row[0].abs(), row[1]), peak(row[2].abs(), row[3])),
+                        peak(peak(row[4].abs(), row[5]), row[6]),
                     ));
                     []
                 });
-                a.wraps.iter().for_each(|wrap| sizes[wrap.row] = larger(sizes[wrap.row], wrap.value));
+                a.wraps.iter().for_each(|wrap| sizes[wrap.row] = peak(sizes[wrap.row], wrap.value));
             }
             Self::General(a, _) => team.fill(sizes, &|rows, sizes| {
                 for (row, size) in rows.zip(sizes) {
-                    *size = or_one(a.values()[a.span(row)].iter().copied().fold(0.0, larger));
+                    *size = or_one(a.values()[a.span(row)].iter().copied().fold(0.0, peak));
                 }
             }),
         }
@@ -73,7 +68,7 @@ impl Matrix {
         self.stored().inspect(|a| a.row_sizes(team, sizes));
         self.crossings()
             .iter()
-            .for_each(|entry| sizes[entry.row as usize] = larger(sizes[entry.row as usize], entry.value));
+            .for_each(|entry| sizes[entry.row as usize] = peak(sizes[entry.row as usize], entry.value));
     }
 
     /// The same norm over all processes. The few terms across a border are left out.

@@ -193,7 +193,9 @@ impl<T: Real> Factors for Multigrid<T> {
         let r = FloatMode::FLUSHING.during(|| {
             let r = self.finest.import(team, &levels[0], r, unit, &mut work[0].vectors.f);
             self.patch.sweep_forward(&mut work[0])?;
-            cycle(team, levels, &mut work, true).map(|()| self.patch.sweep_backward(&mut work[0])).map(|()| r)
+            cycle(team, levels, &mut work, true)?;
+            self.patch.sweep_backward(&mut work[0]);
+            Result::<_>::Ok(r)
         })?;
         self.finest.export(team, &levels[0], &work[0].vectors.z, unit, r, z);
         lock(&self.idle).push(work);

@@ -1,22 +1,21 @@
 //! The norm of the stopping rule. Recurrences carry Euclidean norms, which a ratio turns into estimates of the others.
 
 use super::System;
-use crate::kernel::Team;
+use crate::kernel::{Team, peak};
 use crate::method::{Space, Step};
 use crate::solver::settings::Norm;
 
 impl Norm {
     /// The sum or the largest of the magnitudes of W v, on this process.
     pub fn of(self, team: &Team, v: &[f64], weights: Option<&[f64]>) -> f64 {
-        let larger = |most: f64, value: f64| if value.abs() > most { value.abs() } else { most };
         match (self, weights) {
             (Self::Max, None) => {
                 let (steps, rest) = v.as_chunks::<8>();
                 let lanes =
-                    steps.iter().fold([0.0; 8], |most, v| std::array::from_fn(|at| larger(most[at], v[at])));
-                lanes.iter().chain(rest).copied().fold(0.0, larger)
+                    steps.iter().fold([0.0; 8], |most, v| std::array::from_fn(|at| peak(most[at], v[at])));
+                lanes.iter().chain(rest).copied().fold(0.0, peak)
             }
-            (Self::Max, Some(weights)) => v.iter().zip(weights).map(|(v, w)| v * w).fold(0.0, larger),
+            (Self::Max, Some(weights)) => v.iter().zip(weights).map(|(v, w)| v * w).fold(0.0, peak),
             (_, None) => team.survey(v).0,
             (_, Some(weights)) => team.sums([v, weights], |[v, w]| [(v * w).abs()])[0],
         }

@@ -7,7 +7,7 @@
 use super::super::graph::Graph;
 use super::faces::Faces;
 use crate::error::Result;
-use crate::kernel::{MOST_MEMBERS, NONE, refill, reserve};
+use crate::kernel::{MOST_MEMBERS, NONE, greater, refill, reserve};
 
 /// Among k like neighbours the quality is 2/k. So the bound is one for rows of up to `SHORT_ROW` entries, and one for longer.
 const LEAST_QUALITIES: [f32; 2] = [0.18, 0.135];
@@ -168,7 +168,7 @@ impl<'a> Pairing<'a> {
             let (mut chosen, mut wrong_sign, mut neighbors) = (0.0, 0.0, 0);
             let mut consider = |other: u32, coupling: f64| {
                 let opposed = -unit * coupling * f64::from(other as usize != group);
-                wrong_sign = if opposed > wrong_sign { opposed } else { wrong_sign };
+                wrong_sign = greater(opposed, wrong_sign);
                 let is_other = (other as usize != group) & (other as usize != count);
                 neighbors += usize::from(is_other & (unit * coupling * f64::from(own) > FELT));
                 let quality = unit * coupling * f64::from(own + inverse_masses[other as usize]);

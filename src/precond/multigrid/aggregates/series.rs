@@ -5,7 +5,7 @@
 
 use super::super::graph::RowSums;
 use crate::error::Result;
-use crate::kernel::{Rows, refill};
+use crate::kernel::{Rows, greater, lesser, refill};
 
 /// The resistance from an aggregate's middle to a face, times its conductance from end to end.
 const HALF_WAY: f64 = 0.7;
@@ -27,7 +27,7 @@ pub fn depth(touching: usize, size: usize) -> f64 {
 /// What is left of a conductance, with a resistance in series that is `ratio` times its own.
 pub fn weakening(ratio: f64) -> f64 {
     let left = 1.0 / (1.0 + ratio);
-    if left > WEAKEST { left } else { WEAKEST }
+    greater(left, WEAKEST)
 }
 
 /// What two couplings lose if their symmetric part keeps only the share `left` of itself, though none falls below zero.
@@ -36,7 +36,7 @@ pub fn weakening(ratio: f64) -> f64 {
 /// coarse matrix would not be definite.
 #[inline(always)]
 pub fn lost_in_series(forth: f64, back: f64, left: impl Fn(f64) -> f64) -> f64 {
-    let (lesser, symmetric) = (|a: f64, b: f64| if a < b { a } else { b }, 0.5 * (forth + back));
+    let symmetric = 0.5 * (forth + back);
     let wrong_sign = lesser(-lesser(-forth, -back), 0.0);
     (1.0 - WEAKEST) * wrong_sign
         - lesser(-lesser(symmetric * (1.0 - left(symmetric)), lesser(forth, back)), 0.0)

@@ -6,7 +6,7 @@
 //! a plane jump of the coefficients.
 
 use crate::error::Result;
-use crate::kernel::{GridLevel, Merging, Real, Shape, Team, filled, padded};
+use crate::kernel::{GridLevel, Merging, Real, Shape, Team, filled, greater, middle, padded};
 
 /// A slab is judged by this many cells, squared.
 const SAMPLES: usize = 4;
@@ -18,17 +18,10 @@ const LONE_AXIS: f64 = 0.6;
 /// A value for each cell that a slab is judged by.
 type Sampled<T> = [T; SAMPLES * SAMPLES];
 
-#[inline(always)]
-fn larger<T: Real>(a: T, b: T) -> T {
-    if a > b { a } else { b }
-}
-
 /// What a cell's couplings are measured against: its strongest axis, at a discount if that has no rival.
 #[inline(always)]
 fn yardstick<T: Real>(a: T, b: T, c: T) -> T {
-    let smaller = |a: T, b: T| if a > b { b } else { a };
-    let (first, second) = (larger(larger(a, b), c), larger(smaller(a, b), smaller(larger(a, b), c)));
-    larger(first * T::rounded(LONE_AXIS), second)
+    greater(greater(greater(a, b), c) * T::rounded(LONE_AXIS), middle(a, b, c))
 }
 
 /// For each slab along `axis`, the mean strength of its couplings to the next: each over the larger
@@ -54,10 +47,10 @@ fn profile<T: Real>(level: &GridLevel<T>, axis: usize) -> Result<Vec<f64>> {
             found.iter_mut().zip(&firsts).for_each(|(found, first)| *found = array[*first]);
         }
         for (i, strength) in strengths.iter_mut().enumerate() {
-            let along = |axis: usize| larger(lower[axis][i], upper[axis][i]);
+            let along = |axis: usize| greater(lower[axis][i], upper[axis][i]);
             let own = yardstick(along(0), along(1), along(2));
             let is_pair = (own > T::zero()) & (yardsticks[i] > T::zero());
-            let ratio = larger(forth[i], lower[axis][i]) / larger(own, yardsticks[i]);
+            let ratio = greater(forth[i], lower[axis][i]) / greater(own, yardsticks[i]);
             *strength = if is_pair { ratio.min(T::one()) } else { T::zero() };
             (pairs, forth[i], yardsticks[i]) = (pairs + u32::from(is_pair), upper[axis][i], own);
         }

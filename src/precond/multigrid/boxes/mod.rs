@@ -11,7 +11,7 @@ pub use merge::choose_merging;
 pub use quality::{MOST_BAD, test_boxes};
 
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Merging, Pick, Real, Team, push};
+use crate::kernel::{Entry, GridLevel, Merging, Pick, Real, Team, greater, push};
 use std::ops::Range;
 
 /// The resistance of half a merged pair, over that between its two cells' centres. In theory 1/2.
@@ -125,7 +125,7 @@ fn weaken<T: Real>(factor: T, forward: T, backward: T) -> (T, T) {
     let half = T::rounded(0.5);
     let (symmetric, skew) = (half * (forward + backward), half * (forward - backward));
     let (weakened, least) = (factor * symmetric, skew.abs());
-    let symmetric = if weakened > least { weakened } else { least };
+    let symmetric = greater(weakened, least);
     (symmetric + skew, symmetric - skew)
 }
 

@@ -4,28 +4,13 @@
 //! conductance along the second strongest. Convection is left out of it: the sweeps carry that.
 
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, Merging, Real, filled};
+use crate::kernel::{Entry, GridLevel, Merging, Real, filled, greater, lesser, middle};
 
 /// In an even cube the quality is 1. Each box below the first bound costs a cycle or so; many below the second do too.
 const BAD: f32 = 0.03;
 const POOR: f32 = 0.2;
 pub const MOST_BAD: usize = 1;
 const MOST_POOR: f64 = 0.05;
-
-#[inline(always)]
-fn lesser(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn middle(a: f32, b: f32, c: f32) -> f32 {
-    greater(lesser(a, b), lesser(greater(a, b), c))
-}
 
 #[inline(always)]
 fn single<T: Real>(value: T) -> f32 {
