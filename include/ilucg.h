@@ -516,6 +516,14 @@ int ilucg_solver_set_monitor(ilucg_solver *s, ilucg_monitor_fn monitor, void *co
 int ilucg_solver_set_sum(ilucg_solver *s, ilucg_sum_fn sum, void *context);
 
 /**
+ * Copies in the diagonal of the operator, for solves by a callback or by reverse communication; NULL removes it.
+ * Twins: `_f32`.
+ */
+int ilucg_solver_set_diagonal(ilucg_solver *s,
+                              int64_t n,
+                              const double *diagonal);
+
+/**
  * Solves A x = b, starting from x; b and x may be one array.
  * With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
  * In single precision the status is that of x before it is rounded.
@@ -539,7 +547,7 @@ int ilucg_solver_get_int(const ilucg_solver *s, const char *name, int64_t *value
 int ilucg_solver_get_real(const ilucg_solver *s, const char *name, double *value);
 
 /**
- * What the latest attempt used: "method", "precond", "choice" or "simd". 256 bytes hold any of them.
+ * What the latest attempt used: "method", "precond", "choice", "probe" or "simd". 256 bytes hold any of them.
  */
 int ilucg_solver_get_text(const ilucg_solver *s, const char *name, int64_t capacity, char *value);
 
@@ -746,6 +754,11 @@ int ilucg_matrix_apply_f32(const ilucg_matrix *a, int32_t transpose, int64_t n, 
  * `ilucg_precond_apply` with single-precision values.
  */
 int ilucg_precond_apply_f32(const ilucg_precond *m, int32_t mode, int64_t n, const float *in, float *out);
+
+/**
+ * `ilucg_solver_set_diagonal` with single-precision values.
+ */
+int ilucg_solver_set_diagonal_f32(ilucg_solver *s, int64_t n, const float *diagonal);
 
 /**
  * `ilucg_solve` with single-precision values.

@@ -32,11 +32,13 @@ module ilucg_mod
       & ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, ilucg_solve,&
       & ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_five_point_n_f32, ilucg_solve_five_point_n_f64, ilucg_solve_n,&
       & ilucg_solve_n_f32, ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32,&
-      & ilucg_solve_stencil_n_f64, ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create,&
-      & ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text,&
+      & ilucg_solve_stencil_n_f64, ilucg_solver_clear_diagonal, ilucg_solver_clear_monitor, ilucg_solver_clear_sum,&
+      & ilucg_solver_create, ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text,&
       & ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state,&
-      & ilucg_solver_save_state_n, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum,&
-      & ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n
+      & ilucg_solver_save_state_n, ilucg_solver_set_diagonal, ilucg_solver_set_diagonal_n,&
+      & ilucg_solver_set_diagonal_n_f32, ilucg_solver_set_diagonal_n_f64, ilucg_solver_set_monitor,&
+      & ilucg_solver_set_options, ilucg_solver_set_sum, ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write,&
+      & ilucg_vector_write_n
   public :: ilucg_last_error, ilucg_layout, ilucg_version
   public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
 
@@ -213,6 +215,15 @@ module ilucg_mod
     module procedure precond_apply_1d_f64, precond_apply_2d_f64, precond_apply_3d_f64, precond_apply_1d_f32,&
         & precond_apply_2d_f32, precond_apply_3d_f32
   end interface ilucg_precond_apply
+  interface ilucg_solver_set_diagonal_n
+    module procedure ilucg_solver_set_diagonal_n_f64, ilucg_solver_set_diagonal_n_2d_f64,&
+        & ilucg_solver_set_diagonal_n_3d_f64, ilucg_solver_set_diagonal_n_f32, ilucg_solver_set_diagonal_n_2d_f32,&
+        & ilucg_solver_set_diagonal_n_3d_f32
+  end interface ilucg_solver_set_diagonal_n
+  interface ilucg_solver_set_diagonal
+    module procedure solver_set_diagonal_1d_f64, solver_set_diagonal_2d_f64, solver_set_diagonal_3d_f64,&
+        & solver_set_diagonal_1d_f32, solver_set_diagonal_2d_f32, solver_set_diagonal_3d_f32
+  end interface ilucg_solver_set_diagonal
   interface ilucg_solve_n
     module procedure ilucg_solve_n_f64, ilucg_solve_n_2d_f64, ilucg_solve_n_3d_f64, ilucg_solve_n_f32,&
         & ilucg_solve_n_2d_f32, ilucg_solve_n_3d_f32
@@ -555,6 +566,13 @@ module ilucg_mod
       type(c_funptr), value :: sum
       type(c_ptr), value :: context
     end function c_solver_set_sum
+    integer(c_int) function c_solver_set_diagonal(s, n, diagonal) bind(c, name='ilucg_solver_set_diagonal')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: diagonal
+    end function c_solver_set_diagonal
     integer(c_int) function c_solve(s, a, m, n, b, x) bind(c, name='ilucg_solve')
       import :: c_int, c_int64_t, c_ptr
       implicit none
@@ -820,6 +838,13 @@ module ilucg_mod
       type(c_ptr), value :: in
       type(c_ptr), value :: out
     end function c_precond_apply_f32
+    integer(c_int) function c_solver_set_diagonal_f32(s, n, diagonal) bind(c, name='ilucg_solver_set_diagonal_f32')
+      import :: c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: diagonal
+    end function c_solver_set_diagonal_f32
     integer(c_int) function c_solve_f32(s, a, m, n, b, x) bind(c, name='ilucg_solve_f32')
       import :: c_int, c_int64_t, c_ptr
       implicit none
@@ -2203,6 +2228,108 @@ contains
     ierr = c_solver_set_sum(s%handle, c_null_funptr, c_null_ptr)
   end subroutine ilucg_solver_clear_sum
 
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_f64(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(*), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_f64
+
+  recursive subroutine solver_set_diagonal_1d_f64(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f64(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_1d_f64
+
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_2d_f64(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, *), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_2d_f64
+
+  recursive subroutine solver_set_diagonal_2d_f64(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f64(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_2d_f64
+
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_3d_f64(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(1, 1, *), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_3d_f64
+
+  recursive subroutine solver_set_diagonal_3d_f64(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(:, :, :), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f64(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_3d_f64
+
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_f32(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(*), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal_f32(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_f32
+
+  recursive subroutine solver_set_diagonal_1d_f32(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f32(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_1d_f32
+
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_2d_f32(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, *), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal_f32(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_2d_f32
+
+  recursive subroutine solver_set_diagonal_2d_f32(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:, :), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f32(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_2d_f32
+
+  !> Copies in the diagonal of the operator, for callbacks and reverse communication.
+  recursive subroutine ilucg_solver_set_diagonal_n_3d_f32(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(1, 1, *), target, intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer, intent(in) :: n
+    ierr = c_solver_set_diagonal_f32(s%handle, long(n), c_loc(diagonal))
+  end subroutine ilucg_solver_set_diagonal_n_3d_f32
+
+  recursive subroutine solver_set_diagonal_3d_f32(s, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(:, :, :), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    call ilucg_solver_set_diagonal_n_f32(s, size(diagonal), diagonal, ierr)
+  end subroutine solver_set_diagonal_3d_f32
+
+  recursive subroutine ilucg_solver_clear_diagonal(s, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    integer, intent(out) :: ierr
+    ierr = c_solver_set_diagonal(s%handle, long(0), c_null_ptr)
+  end subroutine ilucg_solver_clear_diagonal
+
   !> Solves A x = b, starting from x. Without precond the solver builds its own, and keeps it fresh.
   recursive subroutine ilucg_solve_n_f64(s, a, n, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
@@ -2399,7 +2526,7 @@ contains
     value = real(min(found, real(huge(value), c_double)), c_float)
   end subroutine get_f32
 
-  !> What the latest attempt used: 'method', 'precond', 'choice' or 'simd'.
+  !> What the latest attempt used: 'method', 'precond', 'choice', 'probe' or 'simd'.
   recursive subroutine ilucg_solver_get_text(s, name, value, ierr)
     type(ilucg_solver), intent(in) :: s
     character(len=*), intent(in) :: name

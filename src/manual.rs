@@ -20,6 +20,7 @@ fn method_row(method: &Method) -> String {
     let k = match (method.least_k, method.k) {
         (None, _) => String::new(),
         (Some(least), ALL) => format!("`all`; at least {least}"),
+        (Some(least), k) if method.most_k != ALL => format!("{k}; from {least} to {}", method.most_k),
         (Some(least), k) => format!("{k}; at least {least}"),
     };
     let sides = listed(method.sides.iter().map(|side| side.name()));

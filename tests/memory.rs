@@ -211,6 +211,58 @@ fn memory_stays_level_over_100000_rounds() {
     assert!(most[1] <= most[0], "{most:?}");
 }
 
+/// The matrix of a case as an operator, whose products allocate nothing.
+fn operator_of(a: Matrix) -> Matrix {
+    Matrix::from_operator(a.order(), Box::new(move |x, y| a.apply(false, x, y)), None).unwrap()
+}
+
+#[test]
+fn a_probed_box_takes_at_most_1_3_times_the_memory_of_a_stored_one() {
+    let steps: Vec<_> =
+        (0..10).map(|step| gallery::bubble([40; 3], 0.001 * f64::from(step)).unwrap()).collect();
+    let operators: Vec<_> = steps.iter().map(|step| operator_of(step.matrix().unwrap())).collect();
+    let [stored, probed] = [false, true].map(|is_probed| {
+        let (mut x, before) = (vec![0.0; 64_000], HELD.get() + 8 * 64_000);
+        let (mut solver, mut a) =
+            (Solver::new("").unwrap(), (!is_probed).then(|| steps[0].matrix().unwrap()));
+        for (step, operator) in steps.iter().zip(&operators) {
+            a.iter_mut().for_each(|a| a.update_stencil(step.arrays()).unwrap());
+            solver.solve(a.as_ref().unwrap_or(operator), None, &step.rhs, &mut x).unwrap();
+        }
+        HELD.get() - before
+    });
+    assert!(probed as f64 <= 1.3 * stored as f64, "{probed} bytes against {stored}");
+}
+
+#[test]
+fn an_allocation_that_fails_while_probing_leaves_the_plain_iteration() {
+    for name in ["plain", "pipe", "pebbles"] {
+        let case = gallery::field(name, 0.4, 1).unwrap();
+        let (a, n, mut given_up) = (operator_of(case.matrix().unwrap()), case.rhs.len(), 0);
+        let solve = |failing| {
+            let (mut solver, mut x, mut image) = (Solver::new("").unwrap(), vec![0.0; n], vec![0.0; n]);
+            MADE.set(0);
+            FAILING.set(failing);
+            let outcome = solver.solve(&a, None, &case.rhs, &mut x);
+            FAILING.set([0; 2]);
+            outcome.unwrap_or_else(|error| panic!("{name} {failing:?}: {error}"));
+            a.apply(false, &x, &mut image).unwrap();
+            let square = |v: &mut dyn Iterator<Item = f64>| v.map(|v| v * v).sum::<f64>();
+            let left = square(&mut image.iter().zip(&case.rhs).map(|(image, b)| b - image));
+            assert!(left <= 1e-16 * square(&mut case.rhs.iter().copied()));
+            (MADE.get(), solver.statistics().probe)
+        };
+        // The first two give the work vectors, which any solve needs.
+        let count = solve([0; 2]).0;
+        for first in (2..count).step_by(count.div_ceil(25)) {
+            for end in [first + 1, usize::MAX] {
+                given_up += usize::from(solve([first, end]).1 == "memory");
+            }
+        }
+        assert!(given_up > 0, "{name}");
+    }
+}
+
 #[test]
 fn memory_that_runs_out_on_one_rank_gives_all_the_same_status() {
     for (name, scale, options, row_factors) in [

@@ -2,6 +2,7 @@
 #ifndef PEER_H
 #define PEER_H
 
+#include <stdint.h>
 #include <time.h>
 
 /* One system, both as a stencil (NULL where there is no grid) and in compressed rows counted from 0. */
@@ -27,7 +28,14 @@ typedef struct {
     void *name##_open(const char *setting); \
     peer_result name##_step(void *state, const peer_system *system, double *x); \
     void name##_close(void *state);
-PEER(boomeramg) PEER(hypre) PEER(petsc) PEER(sparskit)
+PEER(boomeramg) PEER(hypre) PEER(petsc) PEER(shell) PEER(slap) PEER(sparskit)
+
+/* The solve of `petsc_step`, with any of PETSc's matrices. */
+struct _p_Mat;
+peer_result petsc_solve(void *state, struct _p_Mat *a, const peer_system *system, double *x);
+
+/* A host's product with the stencil of the peer_system that `context` points at. */
+int seven_points(void *context, int64_t n, const double *x, double *y);
 
 static inline double peer_clock(void) {
     struct timespec now;

@@ -37,20 +37,27 @@ peer_result petsc_step(void *opaque, const peer_system *system, double *x) {
     if (!s->a) {
         CHECK(MatCreateSeqAIJ(PETSC_COMM_SELF, n, n, 0, NULL, &s->a));
         CHECK(MatSeqAIJSetPreallocationCSR(s->a, system->row_start, system->columns, system->values));
-        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, NULL, &s->b));
-        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, NULL, &s->x));
     } else {
         double *values;
         CHECK(MatSeqAIJGetArray(s->a, &values));
         memcpy(values, system->values, sizeof *values * (size_t)system->row_start[n]);
         CHECK(MatSeqAIJRestoreArray(s->a, &values));
     }
+    return petsc_solve(s, s->a, system, x);
+}
+
+peer_result petsc_solve(void *opaque, Mat a, const peer_system *system, double *x) {
+    state *s = opaque;
+    if (!s->b) {
+        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, system->n, NULL, &s->b));
+        CHECK(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, system->n, NULL, &s->x));
+    }
     CHECK(VecPlaceArray(s->b, system->b));
     CHECK(VecPlaceArray(s->x, x));
 
-    CHECK(KSPSetTolerances(s->ksp, system->rtol, 0.0, PETSC_DEFAULT, 2000));
+    CHECK(KSPSetTolerances(s->ksp, system->rtol, 0.0, PETSC_DEFAULT, 10000));
     double start = peer_clock();
-    CHECK(KSPSetOperators(s->ksp, s->a, s->a));
+    CHECK(KSPSetOperators(s->ksp, a, a));
     CHECK(KSPSetUp(s->ksp));
     double ready = peer_clock();
     CHECK(KSPSolve(s->ksp, s->b, s->x));

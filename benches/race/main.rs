@@ -3,6 +3,7 @@
 
 mod bandwidth;
 mod bare;
+mod callbacks;
 mod files;
 mod peers;
 mod plot;
@@ -186,6 +187,10 @@ fn main() {
     if let Some(workloads) = recorded().filter(|_| wants("history")) {
         let runs = workloads.filter(|workload| workload.steps.len() > 1).chain(transients());
         side_by_side("The history", ["`guess=x`, ms", "`guess=auto`, ms"], [Csr("guess=x"), Csr("")], runs);
+    }
+    if wants("callback") {
+        let field = ["plain", "vessel", "bubbles"].into_iter().map(|name| Workload::field(name, 1.0));
+        callbacks::report([SMALL, [64; 3]].into_iter().map(dd).chain(field).chain(transients()));
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());

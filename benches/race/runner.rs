@@ -3,6 +3,7 @@
 use crate::bare::BareLoop;
 use crate::workload::{System, Workload};
 use libloading::{Library, Symbol};
+use std::cell::Cell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
 use std::sync::OnceLock;
@@ -10,6 +11,7 @@ use std::time::Instant;
 
 type Handle = *mut c_void;
 type Array = *const f64;
+type Product = unsafe extern "C" fn(Handle, i64, Array, *mut f64) -> c_int;
 
 unsafe extern "C" {
     fn ilucg_matrix_create_stencil(
@@ -44,6 +46,13 @@ unsafe extern "C" {
         values: Array,
         base: i32,
     ) -> c_int;
+    fn ilucg_matrix_create_operator(
+        a: *mut Handle,
+        n: i64,
+        apply: Product,
+        apply_transpose: Option<Product>,
+        context: Handle,
+    ) -> c_int;
     fn ilucg_matrix_update_values(a: Handle, nnz: i64, values: Array) -> c_int;
     fn ilucg_matrix_destroy(a: Handle);
     fn ilucg_solver_create(s: *mut Handle, options: *const c_char) -> c_int;
@@ -56,9 +65,10 @@ unsafe extern "C" {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Runner {
-    /// Our options, with the matrix given as a stencil or in compressed rows.
+    /// Our options, with the matrix given as a stencil, in compressed rows, or as a compiled product with the stencil.
     Stencil(&'static str),
     Csr(&'static str),
+    Callback(&'static str),
     /// Our defaults, with `OMP_NUM_THREADS` at this.
     Threads(usize),
     /// No solve, but passes of a bare loop over as many cells on so many threads.
@@ -78,6 +88,7 @@ pub struct Timing {
     /// Our applications of the preconditioner, and moves to another choice.
     pub cycles: usize,
     pub escalations: usize,
+    pub products: usize,
     /// The largest residual over its tolerance.
     pub worst_share: f64,
 }
@@ -93,6 +104,7 @@ impl Timing {
         self.processor_seconds += step.processor_seconds;
         self.iterations += step.iterations;
         self.cycles += step.cycles;
+        self.products += step.products;
         self.escalations += step.escalations;
         self.worst_share =
             if step.worst_share <= self.worst_share { self.worst_share } else { step.worst_share };
@@ -110,6 +122,22 @@ struct PeerSystem {
     b: Array,
     rtol: f64,
     first: c_int,
+}
+
+impl PeerSystem {
+    fn new(whole @ System { grid, csr, b, .. }: &System) -> Self {
+        Self {
+            extents: grid.as_ref().map_or([0; 3], |grid| grid.extents.map(|extent| extent as c_int)),
+            coefficients: grid.as_ref().map_or([null(); 7], |grid| grid.arrays().map(<[f64]>::as_ptr)),
+            n: b.len() as c_int,
+            row_start: csr.row_start.as_ptr(),
+            columns: csr.columns.as_ptr(),
+            values: csr.values.as_ptr(),
+            b: b.as_ptr(),
+            rtol: whole.tolerance(),
+            first: 0,
+        }
+    }
 }
 
 #[repr(C)]
@@ -163,18 +191,8 @@ fn run_peer(name: &str, setting: &str, workload: &Workload) -> Timing {
             peers().get(&symbol("step")).unwrap();
         let close: Symbol<unsafe extern "C" fn(Handle)> = peers().get(&symbol("close")).unwrap();
         let state = open(setting.as_ptr());
-        let timing = each_step(workload, |whole @ System { grid, csr, b, .. }, x| {
-            let system = PeerSystem {
-                extents: grid.as_ref().map_or([0; 3], |grid| grid.extents.map(|extent| extent as c_int)),
-                coefficients: grid.as_ref().map_or([null(); 7], |grid| grid.arrays().map(<[f64]>::as_ptr)),
-                n: b.len() as c_int,
-                row_start: csr.row_start.as_ptr(),
-                columns: csr.columns.as_ptr(),
-                values: csr.values.as_ptr(),
-                b: b.as_ptr(),
-                rtol: whole.tolerance(),
-                first: 0,
-            };
+        let timing = each_step(workload, |system, x| {
+            let system = PeerSystem::new(system);
             let PeerResult { setup_seconds, solve_seconds, iterations } =
                 step(state, &system, x.as_mut_ptr());
             Timing {
@@ -197,18 +215,22 @@ fn processor_clock() -> f64 {
 }
 
 /// Our time runs from the host's arrays to the solution: creating the handles, copying in, set-up and solve.
-fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
+fn run_ours(runner: Runner, options: &str, workload: &Workload) -> Timing {
+    let context = Cell::new(PeerSystem::new(&workload.steps[0]));
     let options = CString::new(options).unwrap();
     let (mut a, mut s): (Handle, Handle) = (null_mut(), null_mut());
     // SAFETY: the signatures are those of ilucg.h, and the arrays outlive each call.
     unsafe {
         let check = |status: c_int| assert!(status == 0, "{:?}", CStr::from_ptr(ilucg_last_error()));
-        let timing = each_step(workload, |System { grid, csr, b, recorded }, x| {
+        let product =
+            matches!(runner, Runner::Callback(_)).then(|| *peers().get::<Product>(b"seven_points").unwrap());
+        let timing = each_step(workload, |whole @ System { grid, csr, b, recorded }, x| {
+            product.inspect(|_| context.set(PeerSystem::new(whole)));
             let n = b.len() as i64;
             let tolerance = recorded
                 .as_ref()
                 .map(|(_, fall)| CString::new(format!("stop=initial rtol={fall:e}")).unwrap());
-            let grid = grid.as_ref().filter(|_| as_stencil);
+            let grid = grid.as_ref().filter(|_| !matches!(runner, Runner::Csr(_)));
             if grid.is_none() {
                 std::hint::black_box(csr.values.iter().sum::<f64>());
             }
@@ -217,6 +239,9 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
                 match grid.map(|grid| {
                     (grid.extents.map(|extent| extent as i64), grid.arrays().map(<[f64]>::as_ptr))
                 }) {
+                    _ if product.is_some() => product.filter(|_| a.is_null()).map_or(0, |product| {
+                        ilucg_matrix_create_operator(&mut a, n, product, None, context.as_ptr().cast())
+                    }),
                     Some(([n1, n2, n3], [c, l1, u1, l2, u2, l3, u3])) if a.is_null() => {
                         ilucg_matrix_create_stencil(&mut a, n1, n2, n3, c, l1, u1, l2, u2, l3, u3, null())
                     }
@@ -240,13 +265,21 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
             tolerance.as_ref().inspect(|tolerance| check(ilucg_solver_set_options(s, tolerance.as_ptr())));
             check(ilucg_solve(s, a, null_mut(), n, b.as_ptr(), x.as_mut_ptr()));
             let (seconds, processor_seconds) = (start.elapsed().as_secs_f64(), processor_clock() - spent);
-            let [iterations, cycles, escalations] =
-                [c"iterations", c"precond_solves", c"escalations"].map(|name| {
+            let [iterations, cycles, escalations, products] =
+                [c"iterations", c"precond_solves", c"escalations", c"products"].map(|name| {
                     let mut count = 0;
                     check(ilucg_solver_get_int(s, name.as_ptr(), &mut count));
                     count as usize
                 });
-            Timing { seconds, processor_seconds, iterations, cycles, escalations, ..Timing::default() }
+            Timing {
+                seconds,
+                processor_seconds,
+                iterations,
+                cycles,
+                escalations,
+                products,
+                ..Timing::default()
+            }
         });
         ilucg_solver_destroy(s);
         ilucg_matrix_destroy(a);
@@ -264,13 +297,14 @@ fn run_ours(options: &str, as_stencil: bool, workload: &Workload) -> Timing {
 impl Runner {
     pub fn run(self, workload: &Workload) -> Timing {
         match self {
-            Self::Stencil(options) => run_ours(options, true, workload),
-            Self::Csr(options) => run_ours(options, false, workload),
+            Self::Stencil(options) | Self::Csr(options) | Self::Callback(options) => {
+                run_ours(self, options, workload)
+            }
             Self::Threads(count) => {
                 // SAFETY: no other thread reads the environment.
                 let set = |count: usize| unsafe { std::env::set_var("OMP_NUM_THREADS", count.to_string()) };
                 set(count);
-                let timing = run_ours("", true, workload);
+                let timing = run_ours(self, "", workload);
                 set(1);
                 timing
             }

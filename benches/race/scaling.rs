@@ -12,15 +12,19 @@ fn resident_bytes(field: &str) -> f64 {
     1024.0 * line.trim().trim_end_matches(" kB").parse::<f64>().unwrap()
 }
 
-/// What `work` returns, and as table cells its nanoseconds and its peak of resident bytes, each over n.
-fn measured<T>(n: usize, work: impl FnOnce() -> T) -> (T, String) {
+/// What `work` returns, and how far the resident size has risen meanwhile.
+pub fn peak_bytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
     // SAFETY: it only hands free memory back, so that reusing it counts.
     unsafe { libc::malloc_trim(0) };
     std::fs::write("/proc/self/clear_refs", "5").unwrap();
-    let (before, start) = (resident_bytes("VmRSS:"), Instant::now());
-    let result = work();
-    let [time, memory] = [1e9 * start.elapsed().as_secs_f64(), resident_bytes("VmHWM:") - before];
-    (result, format!("{:.0} | {:.0}", time / n as f64, memory / n as f64))
+    let before = resident_bytes("VmRSS:");
+    (work(), resident_bytes("VmHWM:") - before)
+}
+
+/// What `work` returns, and as table cells its nanoseconds and its peak of resident bytes, each over n.
+fn measured<T>(n: usize, work: impl FnOnce() -> T) -> (T, String) {
+    let ((start, result, end), memory) = peak_bytes(|| (Instant::now(), work(), Instant::now()));
+    (result, format!("{:.0} | {:.0}", 1e9 * (end - start).as_secs_f64() / n as f64, memory / n as f64))
 }
 
 pub fn report() {

@@ -41,9 +41,9 @@ impl Environment {
         Self([pairs(&linked_options()), pairs(&variable.to_string_lossy())].concat()).without(&STOPPING)
     }
 
-    /// For a routine that knows its matrix only by products, and so cannot write it out.
+    /// For a routine that knows its matrix only by products, and keeps to the caller's MSOLVE.
     pub fn for_callbacks() -> Self {
-        Self::read().without(&["dump"])
+        Self::read().without(&["dump", "probe"])
     }
 
     fn without(mut self, keys: &[&str]) -> Self {

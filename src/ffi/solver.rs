@@ -52,6 +52,23 @@ pub unsafe extern "C" fn ilucg_solver_set_sum(
     entry("ilucg_solver_set_sum", || unsafe { with_solver(s, |s| s.set_sum(Context::new(context).sum(sum))) })
 }
 
+/// Copies in the diagonal of the operator, for solves by a callback or by reverse communication; NULL removes it.
+/// Twins: `_f32`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ilucg_solver_set_diagonal(
+    s: *mut ilucg_solver,
+    n: i64,
+    diagonal: *const f64,
+) -> c_int {
+    // SAFETY: the module's contract.
+    entry("ilucg_solver_set_diagonal", || unsafe {
+        let given = (!diagonal.is_null())
+            .then(|| array("diagonal", diagonal, arguments::size("n", n)?))
+            .transpose()?;
+        with_solver(s, |s| s.set_diagonal(given))
+    })
+}
+
 /// Solves A x = b, starting from x; b and x may be one array.
 /// With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
 /// In single precision the status is that of x before it is rounded.
@@ -97,7 +114,7 @@ pub unsafe extern "C" fn ilucg_solver_get_real(
     })
 }
 
-/// What the latest attempt used: "method", "precond", "choice" or "simd". 256 bytes hold any of them.
+/// What the latest attempt used: "method", "precond", "choice", "probe" or "simd". 256 bytes hold any of them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solver_get_text(
     s: *const ilucg_solver,

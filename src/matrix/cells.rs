@@ -224,14 +224,10 @@ impl CellMap {
         for direction in Direction::ALL {
             if let Some(ours) = self.ours(direction) {
                 let values = stencil.toward_mut(ours);
-
                 self.cuts_toward(direction).iter().for_each(|cut| values[cut.ours as usize] = 0.0);
-                let stride = self.shape.strides()[direction.axis()];
-                for block in values.chunks_exact_mut(stride * self.shape.0[direction.axis()]) {
-                    block[stride * direction.edge(self.shape)..][..stride].fill(0.0);
-                }
             }
         }
+        stencil.clear_outward_entries();
         self.follow_cuts(arrays, stencil, &mut placement.known);
         if survey.zero_centers > 0 {
             self.find_blocked(stencil, &mut blocked);

@@ -8,6 +8,7 @@ mod listed;
 mod origins;
 mod part;
 mod placement;
+pub mod probe;
 mod recognize;
 mod reduced;
 mod regions;
@@ -60,7 +61,12 @@ pub struct Matrix {
 enum Body {
     Cells(CellMap, Stored),
     Listed(Listing, Stored),
-    Operator { plain: Apply, transposed: Option<Apply> },
+    /// Filled by probing an operator.
+    Probed(Stored),
+    Operator {
+        plain: Apply,
+        transposed: Option<Apply>,
+    },
 }
 
 /// Tells one matrix's values from any other's, and from its own before an update.
@@ -265,7 +271,7 @@ impl Matrix {
     /// The product in our own numbering.
     pub(crate) fn product(&self, team: &Team, transpose: bool, x: &[f64], y: &mut [f64]) -> Result {
         match &self.body {
-            Body::Cells(_, stored) | Body::Listed(_, stored) => match &self.border {
+            Body::Cells(_, stored) | Body::Listed(_, stored) | Body::Probed(stored) => match &self.border {
                 Some(border) => border.product(transpose, x, y, |y| stored.product(team, transpose, x, y))?,
                 None => stored.product(team, transpose, x, y),
             },
@@ -283,7 +289,7 @@ impl Matrix {
     /// The entries; those of its own block, if this is one process's part.
     pub(crate) fn stored(&self) -> Option<&Stored> {
         match &self.body {
-            Body::Cells(_, stored) | Body::Listed(_, stored) => Some(stored),
+            Body::Cells(_, stored) | Body::Listed(_, stored) | Body::Probed(stored) => Some(stored),
             Body::Operator { .. } => None,
         }
     }

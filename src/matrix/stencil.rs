@@ -97,6 +97,17 @@ impl Stencil {
         [&mut self.center, l1, u1, l2, u2, l3, u3]
     }
 
+    /// Zeroes the entries that point out of the box.
+    pub fn clear_outward_entries(&mut self) {
+        let shape = self.shape;
+        for direction in Direction::ALL.into_iter().take(2 * self.dimensions()) {
+            let stride = shape.strides()[direction.axis()];
+            for block in self.toward_mut(direction).chunks_exact_mut(stride * shape.0[direction.axis()]) {
+                block[stride * direction.edge(shape)..][..stride].fill(0.0);
+            }
+        }
+    }
+
     /// Whether each entry of the lower diagonals passes `agree` with its mirror in the upper ones.
     pub fn faces_agree(&self, agree: impl Fn(f64, f64) -> bool) -> bool {
         // A stretch at a time, so that the loop has no exit to keep it from being vectorised.

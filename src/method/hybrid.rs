@@ -5,7 +5,7 @@
 
 use super::chebyshev;
 use super::gcr::Directions;
-use super::gmres::{Cycle, Projection};
+use super::gmres::{Cycle, Variant};
 use super::space::{Space, Step};
 use super::spectrum::{eigenvalues, hessenberg_eigenvalues};
 use faer::c64;
@@ -28,7 +28,7 @@ pub async fn hybrid(
     let estimates = match opening {
         Opening::Gcr => open_with_gcr(space, x, r, steps).await?,
         Opening::Iom(k) => {
-            hessenberg_eigenvalues(&Cycle::run(space, x, r, norm, Projection::Galerkin, k, steps).await?)
+            hessenberg_eigenvalues(&Cycle::run(space, x, r, norm, Variant::iom(k, steps)).await?)
         }
     };
     chebyshev::adaptive(space, x, r, estimates).await

@@ -4,6 +4,7 @@ mod arnoldi;
 mod axel;
 mod bicg;
 mod bicgstab;
+mod bicgstabl;
 mod broyden;
 mod cg;
 mod cgne;
@@ -37,7 +38,6 @@ use crate::error::{Result, fail};
 use crate::mode::{Abilities, Side};
 use crate::options::{ALL, Options};
 use ellipse::Ellipse;
-use gmres::Projection;
 use hybrid::Opening;
 use table::Recurrence::*;
 
@@ -80,12 +80,13 @@ impl Iteration {
 
     /// Whether Q\r is updated from step to step, or spanned by earlier solves, and not solved for afresh.
     pub fn carries_solved_residual(&self) -> bool {
-        self.side != Side::Right || matches!(self.method.recurrence, Cr | Gcr(gcr::Variant::Orthodir))
+        self.side != Side::Right
+            || matches!(self.method.recurrence, Cr | BicgstabL | Gcr(gcr::Variant::Orthodir))
     }
 
     /// Whether all that it gives the preconditioner is of about the residual's size.
     pub fn solves_for_residuals(&self) -> bool {
-        self.side == Side::Right && matches!(self.method.recurrence, Cg | Bicgstab)
+        self.side == Side::Right && matches!((self.method.recurrence, self.k), (Cg, _) | (Bicgstab, 0))
     }
 
     /// Improves x, whose residual b - A x is in r, until the space halts it. It leaves r undefined.
@@ -109,8 +110,8 @@ impl Iteration {
             Axel => axel::axel(space, x, r, k).await,
             Gcg => gcg::gcg(space, x, r).await,
             Orthores => orthores::orthores(space, x, r, k).await,
-            Gmres => gmres::gmres(space, x, r, Projection::LeastResidual, k, k).await,
-            Iom => gmres::gmres(space, x, r, Projection::Galerkin, k, ALL).await,
+            Gmres { is_flexible } => gmres::gmres(space, x, r, gmres::Variant::gmres(k, is_flexible)).await,
+            Iom => gmres::gmres(space, x, r, gmres::Variant::iom(k, ALL)).await,
             Diom => diom::diom(space, x, r, k).await,
             Chebyshev => {
                 let given = options.real("d").map(|d| Ellipse { d, c2: options.real("c2").unwrap_or(0.0) });
@@ -123,7 +124,8 @@ impl Iteration {
                 hybrid::hybrid(space, x, r, opening, options.count("steps").unwrap_or(10)).await
             }
             Broyden => broyden::broyden(space, x, r).await,
-            Bicgstab => bicgstab::bicgstab(space, x, r).await,
+            Bicgstab => bicgstab::bicgstab(space, x, r, k).await,
+            BicgstabL => bicgstabl::bicgstabl(space, x, r, k).await,
             Bicg => bicg::bicg(space, x, r).await,
             Cgs => cgs::cgs(space, x, r).await,
             Richardson => richardson::richardson(space, x, r).await,

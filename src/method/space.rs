@@ -21,6 +21,8 @@ pub enum Halt {
     Stagnation,
     Divergence,
     NotFinite,
+    /// The driver has found a better way to solve the system, and starts again.
+    Superseded,
     Failed(Error),
 }
 
@@ -84,6 +86,8 @@ pub trait Space {
 
     /// Reports the norm of the recurrence's own residual before its first step.
     fn start(&mut self, own: f64) -> Step;
+    /// Reports that the run goes on as another method.
+    fn go_on_as(&mut self, method: &'static str);
     /// Whether a step that left these norms would end the run.
     fn would_end(&self, norms: Norms) -> bool;
     /// Counts a step. If it returns true, `inspect` must be given the iterate.

@@ -10,7 +10,8 @@ pub enum Recurrence {
     Cgnr,
     Cgne,
     Bicgstab,
-    Gmres,
+    BicgstabL,
+    Gmres { is_flexible: bool },
     Iom,
     Cg,
     Cr,
@@ -37,6 +38,7 @@ pub struct Method {
     /// The k that it has unless told otherwise, and if it takes the option, the least.
     pub k: usize,
     pub least_k: Option<usize>,
+    pub most_k: usize,
     /// Work vectors beyond x and r: so many, and so many more for each of the k.
     pub vectors: (usize, usize),
     /// Whether its own residual never rises, so that a short plateau already means a stall.
@@ -62,6 +64,7 @@ const fn method(
         sides,
         k: 0,
         least_k: None,
+        most_k: ALL,
         vectors: (vectors, 0),
         is_monotone: false,
         keys: &[],
@@ -71,6 +74,10 @@ const fn method(
 impl Method {
     const fn with_k(self, least: usize, default: usize, vectors_each: usize) -> Self {
         Self { least_k: Some(least), ..self.keeping(default, vectors_each) }
+    }
+
+    const fn up_to(self, most_k: usize) -> Self {
+        Self { most_k, ..self }
     }
 
     const fn keeping(self, k: usize, vectors_each: usize) -> Self {
@@ -151,7 +158,9 @@ pub const METHODS: &[Method] = &[
     method("hybrid", Hybrid, EVERY_FACTOR, 24).with_k(1, 3, 0).with_keys(&["first", "steps"]),
     method("broyden", Broyden, &[Right], 2).keeping(ALL, 2),
     method("bicgstab", Bicgstab, EVERY_FACTOR, 5),
-    method("gmres", Gmres, EVERY_FACTOR, 5).with_k(1, 30, 1).monotone(),
+    method("bicgstabl", BicgstabL, EVERY_FACTOR, 5).with_k(1, 4, 2).up_to(8),
+    method("gmres", Gmres { is_flexible: false }, EVERY_FACTOR, 5).with_k(1, 30, 1).monotone(),
+    method("fgmres", Gmres { is_flexible: true }, &[Right], 5).with_k(1, 30, 2).monotone(),
     method("bicg", Bicg, EVERY_FACTOR, 7),
     method("cgs", Cgs, EVERY_FACTOR, 6),
     method("richardson", Richardson, EVERY_FACTOR, 2),

@@ -27,7 +27,7 @@ pub struct Built {
 }
 
 /// The entries to build from.
-pub fn entries_of<'a>(a: &'a Matrix, name: &str) -> Result<&'a Stored> {
+fn entries_of<'a>(a: &'a Matrix, name: &str) -> Result<&'a Stored> {
     match a.stored() {
         Some(stored) => Ok(stored),
         None => fail!(

@@ -18,7 +18,7 @@ mod stretch;
 mod table;
 mod triangles;
 
-pub use built::{Built, entries_of};
+pub use built::Built;
 pub use factors::{Renewal, Solve};
 pub use line::TestVectors;
 pub use recipe::Recipe;

@@ -52,6 +52,15 @@ impl Recipe {
         self.family.symmetry != Symmetry::Never && self.options.word("matching") != Some("yes")
     }
 
+    /// The same within any `memory` that the `options` name.
+    pub fn within_memory(self, options: &Options) -> Self {
+        let is_less = |memory| self.options.count("memory").is_none_or(|own| memory < own);
+        match self.family.keys.contains(&"memory") && options.count("memory").is_some_and(is_less) {
+            true => Self { options: self.options.overlaid(&options.only(|key| key == "memory")), ..self },
+            false => self,
+        }
+    }
+
     /// The same, made to survive the zero pivot of a singular matrix.
     pub fn for_singular_matrix(&self) -> Result<Self> {
         Self::new(self.family, &Options::parse("pivots=repair", &[PRECOND_KEYS])?.overlaid(&self.options))

@@ -236,7 +236,7 @@ pub const PRECOND_KEYS: &[Key] = &[
         name: "memory",
         kind: Kind::Count(1, MOST),
         default: "2048",
-        about: "The most MiB that threshold or exact factors may take.",
+        about: "The most MiB that threshold or exact factors may take; in a solver, also the most that [probing](callbacks.md) may.",
     },
     Key {
         name: "precision",

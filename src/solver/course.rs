@@ -29,6 +29,8 @@ pub struct Outcome {
 pub struct Course<'a> {
     pub settings: &'a Settings,
     pub choices: &'a [Choice],
+    /// Whether to begin with the choice that worked last.
+    pub resumes: bool,
     pub reuse: &'a mut Reuse,
     pub retained: &'a mut Retained,
 }
@@ -39,10 +41,9 @@ impl Course<'_> {
         mut system: System<'_>,
         survey: &mut Survey,
         mut input: Input<'_>,
-        readiness: Result,
     ) -> Step<Outcome> {
         let (settings, pool) = (self.settings, system.pool);
-        let lone = readiness.map_err(Into::into).and_then(|()| survey.look(&system, settings, &input));
+        let lone = survey.look(&system, settings, &input);
         let mut lone = lone.or_else(|halt| system.raise(halt).map(|()| Default::default()))?;
         let mut sizes = Sizes::take(&mut system, &input, self.retained, lone.count()).await?;
         let mut given = None;
@@ -53,7 +54,7 @@ impl Course<'_> {
         }
         let mut image = pool.take()?;
         sizes.scale(&mut system, &mut input, &mut image).await?;
-        survey.probe(&mut system, settings).await?;
+        survey.find_closure(&mut system, settings, sizes.has_true_sizes).await?;
         system.statistics.floating_regions = survey.null.floating.len();
         let balance = match survey.null.floating[..] {
             [] => None,
@@ -79,7 +80,8 @@ impl Course<'_> {
         let mut system = system;
         (settings, pool, nothing) = (self.settings, system.pool, Retained::default());
         let before = if sizes.state_fits { &*self.retained } else { &nothing };
-        let mut fallback = Fallback::new(settings, self.reuse, self.choices, before.choice, sizes.unknowns);
+        let first = if self.resumes { before.choice } else { 0 };
+        let mut fallback = Fallback::new(settings, self.reuse, self.choices, first, sizes.unknowns);
         fallback.describe(system.statistics);
 
         let projects = settings.nullspace == Nullspace::Project;
@@ -90,6 +92,9 @@ impl Course<'_> {
         system.statistics.imbalance = projection.as_ref().map_or(0.0, |projection| projection.share);
         system.b = projection.as_ref().filter(|_| projects).map_or(&input.b, |projection| &projection.b);
         let mut norm = sizes.set_target(&mut system, settings, input, &mut r).await?;
+        if system.has_exact_copy() && norm <= system.stopping.target {
+            norm = system.residual(&input.x, &mut r).await?;
+        }
         let mut goal = Goal::new(&system, norm);
         if let Some(balance) = &mut balance {
             if settings.guess != Guess::Zero && settings.nullspace != Nullspace::Constant {

@@ -1,15 +1,16 @@
 //! The one driver: what a solver holds, and the planning of each solve.
 
-use super::choice::{Choice, Plan};
+use super::choice::{Plan, Problem};
 use super::course::{Course, Outcome};
+use super::operator::{Diagonal, OperatorState, Session};
 use super::reuse::Reuse;
-use super::settings::Settings;
+use super::settings::{Probe, Settings, Wanted};
 use super::state::{Retained, USUAL_LENGTH};
 use super::statistics::Statistics;
 use super::stopping::StoppingTest;
 use super::survey::Survey;
 use super::system::{Hooks, Input, Inverse, Operand, System, say};
-use crate::error::{Error, Result, Status, fail};
+use crate::error::{Error, Result, Status, fail, position};
 use crate::kernel::{Pool, Real, Team};
 use crate::matrix::{Matrix, Stencil, Stored};
 use crate::method::{Halt, Step};
@@ -30,6 +31,9 @@ pub struct Driver {
     pub plan: Plan,
     pub reuse: Reuse,
     pub survey: Survey,
+    pub operator: OperatorState,
+    /// The diagonal of an operator, if the host has passed it in.
+    pub diagonal: Option<Diagonal>,
     pub retained: Retained,
     pub statistics: Statistics,
     /// The processes that it has solved with since it was last changed by itself, and how often.
@@ -38,7 +42,7 @@ pub struct Driver {
 
 impl Driver {
     pub fn clear_statistics(&mut self) {
-        self.statistics = Statistics { simd: self.team.instruction_set(), ..Statistics::default() };
+        self.statistics = Statistics::new(self.team.instruction_set());
     }
 
     /// Has all processes agree that their input will do, and moves the terms of each other's blocked cells into b.
@@ -118,18 +122,16 @@ impl Driver {
         self.clear_statistics();
         let network = if let Operand::Matrix(a) = operand { a.network() } else { None };
         let traffic = network.map(Network::traffic);
-        let mut prepared = input.and_then(|input| self.prepare(operand, m).map(|()| input));
+        let problem = self.problem(operand, m);
+        let mut prepared = input.and_then(|input| self.prepare(&problem).map(|()| input));
         if let Some(network) = network {
             prepared = network.agree(prepared);
         }
         let (input, readiness) = match prepared {
             Ok(input) => (input, Ok(())),
-            Err(error) => {
-                self.plan.forget();
-                (Input::empty(), Err(error))
-            }
+            Err(error) => (Input::empty(), Err(error)),
         };
-        let outcome = self.solve(operand, input, readiness).await.unwrap_or_else(|halt| {
+        let outcome = self.solve(&problem, &input, readiness).await.unwrap_or_else(|halt| {
             let error = match halt {
                 Halt::Failed(error) => error,
                 _ => Error::new(Status::Stopped, "the solve was stopped before its first iteration"),
@@ -139,9 +141,6 @@ impl Driver {
         if let Some((now, before)) = network.map(Network::traffic).zip(traffic) {
             [self.statistics.sums, self.statistics.messages, self.statistics.bytes_sent] =
                 [0, 1, 2].map(|at| now[at] - before[at]);
-        }
-        if outcome.status.is_ok() && self.statistics.escalations > 0 && self.plan.has_lost_symmetry(operand) {
-            self.retained.choice = 0;
         }
         self.plan.review(self.statistics.precond_solves);
         if !self.plan.is_kept() || outcome.status.is_err() || self.statistics.escalations > 0 {
@@ -177,70 +176,191 @@ impl Driver {
                 "a stopping test that sees x cannot be combined with a layout, reduce=red-black or a global sum"
             );
         }
-        if self.settings.options.has("dump") && !matches!(operand, Operand::Matrix(_)) {
-            fail!(Option, "dump needs the matrix's entries, and reverse communication has none");
-        }
         Ok(())
     }
 
-    fn prepare(&mut self, operand: Operand, m: Option<Arc<Built>>) -> Result {
-        self.check(operand)?;
-        let is_spread = matches!(operand, Operand::Matrix(a) if a.border().is_some());
-        let shares_only_sums = !is_spread && (self.hooks.sum.is_some() || self.settings.caller_sums);
-        self.plan.follow(&self.settings, operand, m, shares_only_sums)?;
-        let choices = &self.plan.choices;
-        let first = &choices[self.retained.choice.min(choices.len() - 1)].iteration;
-        let (has_copies, asks) = match operand {
-            Operand::Matrix(a) => (!a.placement().is_identity(), a.stored().is_none()),
-            _ => (true, true),
-        };
-        // x and r; the method's vectors, whose room the guess uses first; and what is retained.
-        let history = self.settings.history.unwrap_or(USUAL_LENGTH);
-        let working = first.method.vectors_for(first.k).max(if asks { history + 2 } else { 0 });
-        let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
-        let fitting = if history > 0 { 1 + usize::from(first.method.has_energy_norm()) } else { 0 };
-        let retained = history + fitting + if first.method.retains_y() { 6 } else { 0 };
-        let count = 2 + working + extra + retained;
-        if let Operand::Matrix(a) = operand
-            && let Some(stencil) = a.stored().and_then(Stored::stencil)
+    fn problem<'a>(&self, operand: Operand<'a>, m: Option<Arc<Built>>) -> Problem<'a> {
+        let asks_caller = self.settings.precond == Wanted::Caller && matches!(operand, Operand::Caller(_));
+        let is_spread = operand.matrix().is_some_and(|a| a.border().is_some());
+        Problem {
+            operand,
+            given: m.map(Inverse::Built).or(asks_caller.then_some(Inverse::Caller)),
+            diagonal: self
+                .diagonal
+                .as_ref()
+                .filter(|_| operand.is_operator())
+                .map(|known| known.inverse.clone()),
+            copy: None,
+            examined: None,
+            shares_only_sums: !is_spread && (self.hooks.sum.is_some() || self.settings.caller_sums),
+        }
+    }
+
+    /// Refuses what cannot be done with an operator.
+    fn check_operator(&self, problem: &Problem) -> Result {
+        let (settings, order) = (&self.settings, self.pool.vector_len());
+        if settings.probe == Probe::Yes && problem.shares_only_sums {
+            fail!(
+                Option,
+                "probe=yes does not go with a global sum; give each process its part of a stored matrix, or use probe=auto"
+            );
+        }
+        if settings.options.has("dump") && !problem.may_be_probed(settings) {
+            fail!(
+                Option,
+                "dump needs the matrix's entries, and an operator has none; on one process, say probe=yes to recover them"
+            );
+        }
+        let Some(Diagonal { inverse, first_zero }) = &self.diagonal else { return Ok(()) };
+        if inverse.len() != order {
+            fail!(
+                Argument,
+                "the diagonal that was set has length {}, but the operator has order {order}",
+                inverse.len()
+            );
+        }
+        match (first_zero, &settings.precond) {
+            (Some(row), Wanted::Named(recipe))
+                if recipe.family.name == "jacobi" && problem.given.is_none() =>
+            {
+                let message = format!(
+                    "precond=jacobi failed in {}: the diagonal entry is zero; try precond=auto",
+                    position("row", *row)
+                );
+                Err(Error::new(Status::Preconditioner, message).in_row(*row))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn prepare(&mut self, problem: &Problem) -> Result {
+        self.check(problem.operand)?;
+        if problem.is_operator() {
+            self.check_operator(problem)?;
+        }
+        // What needs an operator's entries is planned once they are there.
+        if !(problem.may_be_probed(&self.settings)
+            && (self.settings.probe == Probe::Yes || self.plan.is_kept()))
         {
-            self.pool.stock_from(&stencil.arena, count.min(Stencil::WORK_VECTORS));
+            self.plan.follow(&self.settings, problem)?;
+            stock_vectors(&self.pool, &self.settings, problem, &self.plan, self.retained.choice);
         }
-        // If so much cannot be had at once, what is really needed may still be.
-        let _ = self.pool.stock(count);
         Ok(())
     }
 
-    async fn solve(&mut self, operand: Operand<'_>, input: Input<'_>, readiness: Result) -> Step<Outcome> {
-        let Self { settings, team, pool, hooks, plan, reuse, survey, retained, statistics, .. } = self;
-        let choices = &plan.choices;
-        let system = System {
+    /// One attempt, or with an operator perhaps several.
+    async fn solve(&mut self, supplied: &Problem<'_>, input: &Input<'_>, readiness: Result) -> Step<Outcome> {
+        let Self { settings, team, pool, hooks, plan, reuse, survey, operator, retained, statistics, .. } =
+            self;
+        let mut host = Host { settings, team, pool, hooks, statistics };
+        let mut session =
+            Session::open(&mut host.system(supplied), (settings, operator), supplied, &input.b, readiness)
+                .await?;
+        if let Some((path, copy)) = settings.options.text("dump").zip(session.copy()) {
+            if let Some(row) = copy.unresolved().first() {
+                fail!(
+                    Option,
+                    "dump needs all entries, and probing could not recover {}, which has too many",
+                    position("row", *row as usize)
+                );
+            }
+            crate::io::dump(path, &copy.matrix, &input.b, &input.x)?;
+        }
+        loop {
+            let (problem, mut trial) = (session.complete(supplied), session.trial());
+            let resumes = !session.has_new_list() || retained.is_loaded;
+            if session.has_findings() {
+                plan.follow(settings, &problem)?;
+                stock_vectors(pool, settings, &problem, plan, if resumes { retained.choice } else { 0 });
+            }
+            let system = System {
+                properties: session.properties(),
+                trial: trial.as_mut(),
+                history: retained.history.basis.len(),
+                ..host.system(&problem)
+            };
+            let course = Course { settings, choices: &plan.choices, resumes, reuse, retained };
+            let outcome = course.run(system, survey, input.lend()).await;
+            let ending = outcome.as_ref().map(|outcome| outcome.status.as_ref().err().map(Error::status));
+            let (has_converged, has_escalated) =
+                (matches!(ending, Ok(None)), host.statistics.escalations > 0);
+            if has_converged && has_escalated && plan.has_lost_symmetry(&problem) {
+                retained.choice = 0;
+            }
+            drop(problem);
+            let found = trial.and_then(|trial| trial.found);
+            if !session.has_findings()
+                || !Box::pin(session.prepares_another(&mut host.system(supplied), ending, found)).await?
+            {
+                session.close(host.statistics, has_converged && !has_escalated);
+                return outcome;
+            }
+        }
+    }
+}
+
+/// The parts of a driver that every phase of a solve uses.
+struct Host<'a> {
+    settings: &'a Settings,
+    team: &'a Team,
+    pool: &'a Pool,
+    hooks: &'a mut Hooks,
+    statistics: &'a mut Statistics,
+}
+
+impl Host<'_> {
+    fn system<'a>(&'a mut self, problem: &'a Problem) -> System<'a> {
+        let Self { settings, team, pool, hooks, statistics } = self;
+        System {
             team,
             pool,
-            operand,
+            operand: problem.operand,
+            copy: problem.copy,
+            properties: None,
+            trial: None,
+            largest_input: 0.0,
             inverse: Inverse::None,
             inverse_kind: [false; 2],
             side: Side::Right,
             solves_for_residuals: false,
-            history: retained.history.basis.len(),
+            history: 0,
             exponents: [0; 2],
             b: &[],
-            stopping: StoppingTest::default(),
+            stopping: StoppingTest::after(statistics.iterations),
             norm: settings.norm,
             norm_ratio: 1.0,
             is_guarded: settings.has_guards && hooks.test.is_none(),
             has_row_sizes: false,
-            facts: choices.first().and_then(Choice::facts),
+            facts: problem.facts(),
             weights: None,
             is_compensated: false,
             balance: None,
             hooks,
             statistics,
-            caller_sums: settings.caller_sums && matches!(operand, Operand::Caller(_)),
+            caller_sums: settings.caller_sums && matches!(problem.operand, Operand::Caller(_)),
             prints_steps: settings.verbose > 1,
             pending_halt: None,
             verdict: None,
-        };
-        Course { settings, choices, reuse, retained }.run(system, survey, input, readiness).await
+        }
     }
+}
+
+/// Allocates at once the work vectors that the plan's `first` choice is likely to need.
+fn stock_vectors(pool: &Pool, settings: &Settings, problem: &Problem, plan: &Plan, first: usize) {
+    let first = &plan.choices[first.min(plan.choices.len() - 1)].iteration;
+    let has_copies = problem.operand.matrix().is_none_or(|a| !a.placement().is_identity());
+    // x and r; the method's vectors, whose room the guess uses first; and what is retained.
+    let history = settings.history.unwrap_or(USUAL_LENGTH);
+    let images =
+        if problem.multiplier().is_operator() && !problem.may_be_probed(settings) { history + 2 } else { 0 };
+    let working = first.method.vectors_for(first.k).max(images);
+    let extra = usize::from(first.side != Side::Right) + if has_copies { 4 } else { 0 };
+    let fitting = if history > 0 { 1 + usize::from(first.method.has_energy_norm()) } else { 0 };
+    let retained = history + fitting + if first.method.retains_y() { 6 } else { 0 };
+    let count = 2 + working + extra + retained;
+    if let Some(stencil) = problem.entries().and_then(Matrix::stored).and_then(Stored::stencil) {
+        pool.stock_from(&stencil.arena, count.min(Stencil::WORK_VECTORS));
+    }
+    // If so much cannot be had at once, what is really needed may still be.
+    let _ = pool.stock(count);
 }

@@ -222,7 +222,8 @@ impl<'a> Guards<'a> {
     /// Has residuals computed in compensated arithmetic from now on, if rounding could tilt the verdict.
     fn doubt_arithmetic(&self, system: &mut System, found: &Measures) -> bool {
         let is_doubtful = f64::EPSILON * system.norm_ratio * found.terms > DOUBTFUL * system.stopping.target;
-        is_doubtful && system.explicit().is_some() && !std::mem::replace(&mut system.is_compensated, true)
+        let has_entries = system.explicit().is_some() && system.copy.is_none();
+        is_doubtful && has_entries && !std::mem::replace(&mut system.is_compensated, true)
     }
 
     /// |D^-1 r| over what it must fall to.

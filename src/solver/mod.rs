@@ -6,7 +6,9 @@ mod driver;
 mod gram;
 mod guards;
 mod guess;
+mod operator;
 mod preconditioner;
+mod properties;
 mod red_black;
 mod reuse;
 mod reverse;
@@ -19,6 +21,7 @@ mod statistics;
 mod stopping;
 mod survey;
 mod system;
+mod trial;
 mod verdict;
 
 pub use preconditioner::Preconditioner;
@@ -33,6 +36,7 @@ use crate::matrix::{Matrix, Placement, Stored, check_order};
 use crate::method::Halt;
 use course::Outcome;
 use driver::Driver;
+use operator::Diagonal;
 use red_black::Reduction;
 use reverse::Suspended;
 use settings::{Nullspace, Settings};
@@ -122,8 +126,8 @@ impl Solver {
     pub fn with_overrides(options: &str, overrides: &str) -> Result<Self> {
         let settings = Settings::new(options, overrides)?;
         let team = settings.team();
-        let statistics = Statistics { simd: team.instruction_set(), ..Statistics::default() };
-        let (pool, hooks, plan, reuse, retained) = Default::default();
+        let statistics = Statistics::new(team.instruction_set());
+        let (pool, hooks, plan, reuse, operator, retained) = Default::default();
         Ok(Self {
             driver: Some(Box::new(Driver {
                 settings,
@@ -133,6 +137,8 @@ impl Solver {
                 hooks,
                 plan,
                 reuse,
+                operator,
+                diagonal: None,
                 retained,
                 statistics,
                 survey: Survey::new(find_left),
@@ -169,6 +175,7 @@ impl Solver {
         if !settings.plans_like(&driver.settings) {
             driver.plan.forget();
             driver.survey.forget();
+            driver.operator.forget_inverse();
             driver.step = None;
         }
         driver.settings = settings;
@@ -195,6 +202,15 @@ impl Solver {
     /// Sets or removes the global sum. With one, this process holds some of the rows, and all must call alike.
     pub fn set_sum(&mut self, sum: Option<Sum>) -> Result {
         self.driver_mut().map(|driver| driver.hooks.sum = sum)
+    }
+
+    /// Sets or removes the diagonal of the operator, for solves by a callback or by reverse communication. It is copied.
+    ///
+    /// Until the operator's entries have been recovered, `method=auto` takes it as a preconditioner; so does `precond=jacobi`.
+    pub fn set_diagonal<T: Real>(&mut self, diagonal: Option<&[T]>) -> Result {
+        let driver = self.driver_mut()?;
+        driver.diagonal = diagonal.map(|diagonal| Diagonal::new(&driver.team, diagonal)).transpose()?;
+        Ok(())
     }
 
     /// Solves A x = b, starting from x. With no `m` the solver builds the preconditioner that its options name.
@@ -241,7 +257,8 @@ impl Solver {
             let pool = if reduces { &mut self.reduction.pool } else { &mut driver.pool };
             pool.fit(a.placement().order);
             let input = Input::new(&driver.team, pool, a.placement(), b, x)?;
-            driver.settings.options.text("dump").map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
+            let path = driver.settings.options.text("dump").filter(|_| a.stored().is_some());
+            path.map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
             Ok(input)
         });
         let input = match a.filter(|a| a.border().is_some()) {
@@ -357,10 +374,11 @@ impl Solver {
             .expect("one is there")
     }
 
-    /// Forgets the retained state and the solver's own preconditioner. Options stay.
+    /// Forgets the retained state, the solver's own preconditioner and any copy of an operator. Options stay.
     pub fn reset(&mut self) -> Result {
-        self.driver_mut()
-            .map(|driver| (driver.retained, driver.plan, driver.reuse, driver.step) = Default::default())
+        self.driver_mut().map(|driver| {
+            (driver.retained, driver.plan, driver.reuse, driver.operator, driver.step) = Default::default()
+        })
     }
 
     /// The retained state as versioned, checksummed bytes, for a restart file.

@@ -1,5 +1,6 @@
 //! The sizes of b, x and A, the scaling that they call for, and the target.
 
+use super::properties::Properties;
 use super::settings::{Settings, Stop};
 use super::state::Retained;
 use super::system::System;
@@ -10,11 +11,13 @@ use crate::method::{Space, Step};
 pub struct Sizes {
     /// The 1-norms of b and of x.
     norms: [f64; 2],
-    /// The magnitude of a typical entry, if they are stored.
+    /// The magnitude of a typical entry, if that is known.
     pub entry: f64,
     pub unknowns: usize,
     /// Whether all processes hold retained states of one signature, for systems of their present sizes.
     pub state_fits: bool,
+    /// Whether all processes have the sizes of their rows from entries, and not as estimates.
+    pub has_true_sizes: bool,
     /// Whether some process has unknowns that seem to be coupled to nothing.
     pub has_lone: bool,
 }
@@ -32,9 +35,11 @@ impl Sizes {
         lone: usize,
     ) -> Step<Self> {
         let has_entries = system.matrix().is_some_and(|a| a.stored().is_some());
-        let lacks_sizes = !has_entries && system.facts.is_none() && input.unknowns > 0;
+        let lacks_sizes = !has_entries && system.sizes_without_entries().is_none() && input.unknowns > 0;
         let (misfit, signature) =
             (f64::from(retained.order != Some(system.pool.vector_len())), retained.signature());
+        let estimated = system.properties.filter(|_| system.copy.is_none()).map(|known| known.mean_size);
+        let entry = estimated.or(system.matrix().map(|a| a.typical_entry())).unwrap_or(0.0);
         let own = [
             input.sizes[0],
             input.sizes[1],
@@ -45,9 +50,10 @@ impl Sizes {
             signature * signature,
             lone as f64,
             f64::from(lacks_sizes),
-            system.matrix().filter(|_| input.unknowns > 0).map_or(0.0, |a| a.typical_entry()),
+            f64::from(!has_entries && system.facts.is_none() && input.unknowns > 0),
+            if input.unknowns > 0 { entry } else { 0.0 },
         ];
-        let [b, x, unknowns, misfits, processes, signatures, squares, lone, lacking, entries] =
+        let [b, x, unknowns, misfits, processes, signatures, squares, lone, lacking, estimating, entries] =
             system.summed(own).await?;
         system.has_row_sizes = lacking == 0.0;
         // The signatures are equal exactly when their variance is zero.
@@ -57,6 +63,7 @@ impl Sizes {
             entry: entries / processes,
             unknowns: unknowns as usize,
             state_fits,
+            has_true_sizes: estimating == 0.0,
             has_lone: lone > 0.0,
         })
     }
@@ -72,23 +79,26 @@ impl Sizes {
     /// Sets the system's exponents and scales the input by them. Leaves A x in `image`, unless x is zero.
     pub async fn scale(&self, system: &mut System<'_>, input: &mut Input<'_>, image: &mut [f64]) -> Step {
         let (team, pool) = (system.team, system.pool);
-        let stored = system.explicit();
+        let is_sized =
+            system.explicit().is_some() || system.properties.is_some_and(|known| known.mean_size > 0.0);
         let (probe, size) =
             if self.x_is_zero() { (&input.b, self.norms[0]) } else { (&input.x, self.norms[1]) };
         let probe_exponent = exponent_for(size);
-        if stored.is_none() || !self.x_is_zero() {
-            if probe_exponent == 0 {
-                system.product(false, probe, image).await?;
+        if !is_sized || !self.x_is_zero() {
+            if probe_exponent == 0 && system.has_exact_copy() {
+                system.plain_product(false, probe, image).await?;
+            } else if probe_exponent == 0 {
+                system.true_product(false, probe, image).await?;
             } else {
                 let mut moderate = pool.copy_of(probe)?;
                 shift(team, &mut moderate, -probe_exponent);
-                system.product(false, &moderate, image).await?;
+                system.true_product(false, &moderate, image).await?;
             }
         }
         // Without entries to look at, the size of A is judged by that one product.
-        let a = exponent_for(match stored {
-            Some(_) => self.entry,
-            None => system.summed([team.survey(image).0]).await?[0] / (size * 2f64.powi(-probe_exponent)),
+        let a = exponent_for(match is_sized {
+            true => self.entry,
+            false => system.summed([team.survey(image).0]).await?[0] / (size * 2f64.powi(-probe_exponent)),
         });
         let b = if self.b_is_zero() {
             (a + probe_exponent).clamp(-1000, 1000)
@@ -122,6 +132,10 @@ impl Sizes {
         let initial = if initial.is_nan() { f64::INFINITY } else { initial };
         let stopping = &mut system.stopping;
         stopping.rhs_norm = rhs;
+        stopping.noise = system
+            .properties
+            .and_then(Properties::noise)
+            .map(|noise| noise * 2f64.powi(-system.exponents[1]));
         stopping.reference = match input.reference {
             Some(given) => given * 2f64.powi(-system.exponents[0]),
             None if settings.stop == Stop::Initial && initial.is_finite() => initial,

@@ -83,6 +83,13 @@ pub const SOLVER_KEYS: &[Key] = &[
                 `project`: what a [closed region](answers.md#closed-domains) cannot take is removed from b.",
     },
     Key {
+        name: "probe",
+        kind: Kind::Word(&["auto", "yes", "no"]),
+        default: "`auto`",
+        about: "Whether to [recover an operator's entries](callbacks.md) from its products. `auto`: where that pays, \
+                under `method=auto precond=auto`. `yes`: at once, for any method and preconditioner.",
+    },
+    Key {
         name: "threads",
         kind: Kind::Count(1, MOST),
         default: "`OMP_NUM_THREADS`, else 1",
@@ -111,13 +118,13 @@ pub const SOLVER_KEYS: &[Key] = &[
         name: "dump",
         kind: Kind::Text,
         default: "none",
-        about: "Before each solve, writes A to this Matrix Market file, and b and x beside it with `_b` and `_x` added to the name. Quote a path that has spaces or commas.",
+        about: "Before each solve, writes A, or what probing recovers of it, to this Matrix Market file, and b and x beside it with `_b` and `_x` added to the name. Quote a path that has spaces or commas.",
     },
     Key {
         name: "verbose",
         kind: Kind::Count(0, 2),
         default: "0",
-        about: "1 prints a line on standard error for each solve and each choice given up, and 2 a line for each iteration too.",
+        about: "1 prints a line on standard error for each solve, each choice given up and each result of probing, and 2 a line for each iteration too.",
     },
 ];
 
@@ -152,6 +159,13 @@ pub enum Guess {
     Zero,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Probe {
+    Auto,
+    Yes,
+    No,
+}
+
 /// What the option `precond` asks for.
 #[derive(Clone, PartialEq)]
 pub enum Wanted {
@@ -183,6 +197,9 @@ pub struct Settings {
     pub history: Option<usize>,
     pub always_refresh: bool,
     pub nullspace: Nullspace,
+    pub probe: Probe,
+    /// The most bytes that probing may take.
+    pub memory: usize,
     pub caller_sums: bool,
     pub verbose: usize,
     pub spectrum: usize,
@@ -221,9 +238,12 @@ fn check_applies(key: &str, options: &Options) -> Result {
         {
             fail!(Option, "option 'k' applies to method=hybrid only with first=iom")
         }
-        "k" => match (method.and_then(|method| method.least_k), options.count(key)) {
-            (Some(least), Some(k)) if k < least => {
+        "k" => match (method.and_then(|method| Some((method.least_k?, method.most_k))), options.count(key)) {
+            (Some((least, _)), Some(k)) if k < least => {
                 fail!(Option, "k={k} is too small; this method needs k >= {least}")
+            }
+            (Some((_, most)), Some(k)) if k > most => {
+                fail!(Option, "k is too large; this method needs k <= {most}")
             }
             _ => refuse("option 'k'", &|method| method.least_k.is_some()),
         },
@@ -237,6 +257,7 @@ fn check_applies(key: &str, options: &Options) -> Result {
                 "norm={word} does not apply to stop=internal, as a method's own residual is Euclidean"
             )
         }
+        "memory" if precond_of(options) == "auto" || options.word("probe") == Some("yes") => Ok(()),
         "guess" if word == "y" => refuse("guess=y", &Method::retains_y),
         "history" if options.word("guess").is_some_and(|guess| guess != "auto") => {
             fail!(Option, "option 'history' applies only with guess=auto")
@@ -321,7 +342,12 @@ impl Settings {
                 _ => Nullspace::None,
             },
             has_guards: options.word("stop").is_none_or(|stop| stop == "auto"),
-
+            probe: match options.word("probe") {
+                Some("yes") => Probe::Yes,
+                Some("no") => Probe::No,
+                _ => Probe::Auto,
+            },
+            memory: options.count("memory").unwrap_or(2048).saturating_mul(1 << 20),
             caller_sums: is("sum", "caller"),
             verbose: options.count("verbose").unwrap_or(0),
             spectrum: options.count("spectrum").unwrap_or(0),
@@ -343,8 +369,15 @@ impl Settings {
 
     /// Whether both make the same choices for a matrix.
     pub fn plans_like(&self, other: &Self) -> bool {
-        (&self.iteration, &self.precond, self.nullspace, self.caller_sums)
-            == (&other.iteration, &other.precond, other.nullspace, other.caller_sums)
+        (&self.iteration, &self.precond, self.nullspace, self.caller_sums, self.probe, self.memory)
+            == (
+                &other.iteration,
+                &other.precond,
+                other.nullspace,
+                other.caller_sums,
+                other.probe,
+                other.memory,
+            )
     }
 
     /// A hash of all that processes must agree on.
@@ -352,6 +385,15 @@ impl Settings {
         let mut hasher = DefaultHasher::new();
         self.options.written_without(&["threads", "simd", "verbose", "dump"]).hash(&mut hasher);
         hasher.finish()
+    }
+
+    pub fn leaves_all_to_auto(&self) -> bool {
+        self.iteration.is_none() && self.precond == Wanted::Auto
+    }
+
+    /// Whether an operator that may be probed must be, and at once.
+    pub fn requires_copy(&self) -> bool {
+        self.probe == Probe::Yes || self.options.has("dump")
     }
 
     pub fn names_tolerance(&self) -> bool {
@@ -366,7 +408,8 @@ impl Settings {
 
     /// Whether the preconditioner was asked for by name or by one of its options, and not left to us.
     pub fn names_precond(&self) -> bool {
-        let is_parameter = |key| key != "precond" && PRECOND_KEYS.iter().any(|known| known.name == key);
+        let is_parameter =
+            |key| !["precond", "memory"].contains(&key) && PRECOND_KEYS.iter().any(|known| known.name == key);
         self.options.word("precond").is_some_and(|name| name != "auto")
             || self.options.names().any(is_parameter)
     }

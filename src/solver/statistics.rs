@@ -9,8 +9,14 @@ use crate::options::nearest;
 pub struct Statistics {
     /// Steps of the method, over all restarts.
     pub iterations: usize,
-    /// Products with A or its transpose.
+    /// Products with A or its transpose. For an operator, those that the host computed.
     pub products: usize,
+    /// Those of them that served to examine or probe the operator.
+    pub probes: usize,
+    /// Products with the recovered copy of an operator, which the host does not see.
+    pub copy_products: usize,
+    /// The entries of that copy; 0 if there is none.
+    pub recovered_entries: usize,
     /// Solves with the preconditioner or one of its factors.
     pub precond_solves: usize,
     /// Times that the solver built its own preconditioner.
@@ -57,6 +63,9 @@ pub struct Statistics {
     pub precond: &'static str,
     /// Options that name both, with their parameters.
     pub choice: String,
+    /// What became of an operator's copy: `none`, `recovered`, `kept`, `refreshed` or `outdated`. Or why probing was given up:
+    /// `dense`, `nonlinear`, `not-finite`, `maxiter` or `memory`.
+    pub probe: &'static str,
     /// The vector instructions in use: `avx512`, `avx2`, `sse2`, `neon` or `scalar`.
     pub simd: &'static str,
 }
@@ -66,6 +75,9 @@ type Reader<T> = (&'static str, fn(&Statistics) -> T);
 const COUNTS: &[Reader<usize>] = &[
     ("iterations", |s| s.iterations),
     ("products", |s| s.products),
+    ("probes", |s| s.probes),
+    ("copy_products", |s| s.copy_products),
+    ("recovered_entries", |s| s.recovered_entries),
     ("precond_solves", |s| s.precond_solves),
     ("setups", |s| s.setups),
     ("restarts", |s| s.restarts),
@@ -95,10 +107,15 @@ const TEXTS: &[Reader<String>] = &[
     ("method", |s| s.method.into()),
     ("precond", |s| s.precond.into()),
     ("choice", |s| s.choice.clone()),
+    ("probe", |s| s.probe.into()),
     ("simd", |s| s.simd.into()),
 ];
 
 impl Statistics {
+    pub(super) fn new(simd: &'static str) -> Self {
+        Self { simd, probe: "none", ..Self::default() }
+    }
+
     pub(super) fn add_work_of(&mut self, earlier: &Self) {
         self.iterations += earlier.iterations;
         self.products += earlier.products;

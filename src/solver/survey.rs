@@ -50,8 +50,15 @@ impl Survey {
 
     /// Takes the lone unknowns out of b and x.
     pub async fn set_aside(system: &mut System<'_>, lone: &mut Lone, input: &mut Input<'_>) -> Step<bool> {
-        if system.explicit().is_none() {
-            lone.confirm(system, diagonal_from(system.facts.map_or(&[], |facts| &facts.lone))).await?;
+        let is_inexact = system.properties.is_some_and(|known| known.noise().is_some());
+        match system.copy.and_then(|copy| Some((copy.gives_products, copy.matrix.stored()?))) {
+            // Its diagonal entries are not the host's own.
+            Some(_) if is_inexact => *lone = Lone::default(),
+            Some((false, a)) => lone.confirm(system, |row| a.diagonal(row)).await?,
+            None if system.explicit().is_none() => {
+                lone.confirm(system, diagonal_from(system.facts.map_or(&[], |facts| &facts.lone))).await?
+            }
+            _ => {}
         }
         let were_solved = lone.are_solved_in(&input.x);
         for (vector, size) in [&mut input.b, &mut input.x].into_iter().zip(&mut input.sizes) {
@@ -61,14 +68,19 @@ impl Survey {
         Ok(were_solved)
     }
 
-    /// Products alone can show only whether the whole domain floats. Without the rows' sizes, the caller must say so.
-    pub async fn probe(&mut self, system: &mut System<'_>, settings: &Settings) -> Step {
+    /// Products alone can show only whether the whole domain floats. Without the rows' true sizes, the caller must say so.
+    pub async fn find_closure(
+        &mut self,
+        system: &mut System<'_>,
+        settings: &Settings,
+        has_true_sizes: bool,
+    ) -> Step {
         let projects = settings.nullspace == Nullspace::Project;
         if system.explicit().is_some() || !(projects || system.is_guarded && system.is_distributed()) {
             return Ok(());
         }
         let order = system.pool.vector_len();
-        let Some(sizes) = system.row_sizes()? else {
+        let Some(sizes) = system.row_sizes()?.filter(|_| has_true_sizes) else {
             self.null.set_whole(order, if projects { Closure::Exact } else { Closure::Open });
             return Ok(());
         };

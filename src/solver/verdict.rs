@@ -107,6 +107,13 @@ impl<'a> Goal<'a> {
                 ));
             }
         }
+        if ending.is_at_rounding_level && system.stopping.noise.is_some() {
+            let level = 10f64.powf(system.stopping.relative(norm).log10().round());
+            ending.advice = Some(format!(
+                "the operator is not linear to better than about {level:.0e}, as with a finite difference or a product in \
+                 single precision; raise rtol above that"
+            ));
+        }
         system.report(norm);
         Ok(())
     }

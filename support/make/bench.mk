@@ -8,7 +8,7 @@ $(PEERS): $(wildcard benches/peers/*)
 	@$(NEED) pkg-config fortran mpi peers
 	@mkdir -p $(@D)
 	mpicc -O2 -Wall -Wextra -Werror -shared -fPIC $(filter %.c,$^) -o $@ -isystem /usr/include/hypre \
-	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran
+	    $$(pkg-config --cflags PETSc | sed 's/-I/-isystem /g') $$(pkg-config --libs PETSc) -lHYPRE -l:libskit.a -lblas -lgfortran -lm
 
 $(OUT)/benches/fortran/relinked: benches/fortran/plain.f90 benches/fortran/relinked.f90 | legacy
 	@mkdir -p $(@D)

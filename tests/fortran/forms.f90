@@ -46,6 +46,7 @@ program forms
   call single_precision()
   call lists_and_tables()
   call state_and_hooks()
+  call diagonal()
   call mistakes()
 
 contains
@@ -207,6 +208,27 @@ contains
     call require(sums > 10 .and. solves(x, b, 1e-10_real64), 'a sum')
     call ilucg_solver_clear_sum(s, ierr)
   end subroutine state_and_hooks
+
+  subroutine diagonal()
+    type(ilucg_solver) :: loop
+    real(real64), pointer :: input(:), output(:)
+    integer :: request
+    call ilucg_solver_create(loop, 'precond=jacobi', ierr)
+    call ilucg_solver_set_diagonal(loop, c(:, :, :, 1), ierr)
+    x = 0
+    call ilucg_rci_start(loop, b, x, ierr)
+    do while (ierr == 0)
+      call ilucg_rci_next(loop, request, input, output, ierr)
+      if (request == ILUCG_REQUEST_DONE) exit
+      call ilucg_matrix_apply_n(a, .false., size(input), input, output, ierr)
+    end do
+    call ilucg_rci_finish(loop, x, ierr)
+    call require(solves(x, b, 1e-8_real64), 'a diagonal')
+    call ilucg_solver_clear_diagonal(loop, ierr)
+    call ilucg_rci_start(loop, b, x, ierr)
+    call expect(ILUCG_ERROR_OPTION, 'a cleared diagonal')
+    call ilucg_solver_destroy(loop)
+  end subroutine diagonal
 
   subroutine mistakes()
     call ilucg_solve(s, a, b, x(2:, :, :), ierr)

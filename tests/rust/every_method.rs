@@ -60,6 +60,11 @@ fn solves_or_refuses(method: &str) {
             way.solve(&mut solver, &a, Some(&m), &system.b, &mut x)
                 .unwrap_or_else(|error| panic!("{what} {way:?}: {error}"));
             system.assert_solved(&x, 1e-8, &what);
+            // `auto` takes CG for a symmetric operator.
+            if solver.statistics().method != own.statistics().method {
+                assert!(method.contains("auto"), "{what} {way:?}");
+                continue;
+            }
             // A loop that answers for the preconditioner does not say that it is in single precision.
             assert!(
                 precond == "auto"

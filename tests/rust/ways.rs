@@ -116,7 +116,7 @@ fn a_callback_preconditioner_is_asked_only_for_what_it_provides() {
         Status::Option,
         "provides=transpose",
     );
-    let (outcome, x, solver) = attempt(&plain, &system.b, "");
+    let (outcome, x, solver) = attempt(&plain, &system.b, "probe=no");
     outcome.unwrap();
     system.assert_solved(&x, 1e-8, "no preconditioner");
     assert_eq!(solver.statistics().precond, "none");

@@ -134,6 +134,22 @@ impl Team {
         }
     }
 
+    /// Fills v with repeatable numbers of either sign, whose magnitudes are spread over [1, 2).
+    pub fn fill_randomly(&self, v: &mut [f64], seed: u32) {
+        let element = move |index: u32| {
+            let bits =
+                index.wrapping_add(seed.wrapping_mul(0x632b_e5ab)).wrapping_add(1).wrapping_mul(0x9e37_79b1);
+            let bits = (bits ^ bits >> 15).wrapping_mul(0x85eb_ca77);
+            let bits = u64::from((bits ^ bits >> 13).wrapping_mul(0xc2b2_ae3d));
+            f64::from_bits(1f64.to_bits() | bits >> 31 << 63 | bits << 33 >> 12)
+        };
+        self.fill(v, &|range, v| {
+            vectorized!(self.level, _ => for (at, v) in v.iter_mut().enumerate() {
+                *v = element((range.start + at) as u32);
+            })
+        });
+    }
+
     pub fn copy(&self, to: &mut [f64], from: &[f64]) {
         assert_eq!(to.len(), from.len());
         self.fill(to, &|range, to| to.copy_from_slice(&from[range]));

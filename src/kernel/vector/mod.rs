@@ -3,6 +3,7 @@
 mod basis;
 mod fused;
 mod indexed;
+mod rotation;
 mod substitution;
 #[cfg(test)]
 mod twins;

@@ -130,3 +130,19 @@ fn banded_substitution() {
         });
     }
 }
+
+#[test]
+fn rotation_across_arrays() {
+    for n in [3, 4, 50_001] {
+        let (arrays, shifts) =
+            ([1, 2, 3, 4, 5, 6, 7].map(|seed| noise::<f64>(n, seed).to_vec()), [0, 6, 1, 5, 2, 4, 3]);
+        let amounts: Vec<f64> = (0..n).map(|i| ((i + i / 9) % 7) as f64).collect();
+        let plain = shifts
+            .map(|shift| (0..n).map(|i| arrays[(amounts[i] as usize + shift) % 7][i]).collect::<Vec<_>>());
+        check(&plain.concat(), 0.0, |team| {
+            let mut arrays = arrays.clone();
+            team.rotate_across(arrays.each_mut().map(|array| &mut array[..]), &amounts, shifts);
+            arrays.concat()
+        });
+    }
+}

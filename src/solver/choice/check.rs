@@ -1,6 +1,6 @@
 //! Whether a method, a preconditioner and an operand go together.
 
-use super::{Choice, Source};
+use super::{Choice, Problem, Source};
 use crate::error::{Result, fail};
 use crate::matrix::Stored;
 use crate::method::Iteration;
@@ -42,10 +42,10 @@ fn check_symmetry(choice: &Choice, a: &Stored) -> Result {
 }
 
 /// Refuses a choice that needs more than its operand or preconditioner has.
-pub fn check(choice: &Choice, settings: &Settings, operand: Operand) -> Result {
+pub fn check(choice: &Choice, settings: &Settings, problem: &Problem) -> Result {
     let Iteration { method, side, .. } = choice.iteration;
     let (name, needs) = (method.name, choice.iteration.needs());
-    match operand {
+    match problem.multiplier() {
         Operand::Matrix(a) if method.needs_transpose() && !a.has_transpose() => fail!(
             Option,
             "method={name} needs products with the transpose; give the operator an apply_transpose, or use method=bicgstab"
@@ -68,7 +68,7 @@ pub fn check(choice: &Choice, settings: &Settings, operand: Operand) -> Result {
         }
     };
     match &choice.source {
-        Source::Ready(Inverse::None) => Ok(()),
+        Source::Ready(Inverse::None | Inverse::Diagonal(_)) => Ok(()),
         Source::Ready(Inverse::Built(built)) => built.check(needs, &user()),
         Source::Ready(Inverse::Caller) => match settings.provides.lacking(needs) {
             Some((word, what)) => {

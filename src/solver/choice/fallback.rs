@@ -275,7 +275,7 @@ impl<'a> Fallback<'a> {
             let halt = iteration.run(system, &mut iterate.x, &mut iterate.r, iterate.y.as_deref_mut()).await;
             system.solves_for_residuals = false;
             system.weigh_operator(None);
-            if let Halt::Failed(_) = halt {
+            if let Halt::Failed(_) | Halt::Superseded = halt {
                 return Err(halt);
             }
             let claimed = system.stopping.estimate;
@@ -293,6 +293,19 @@ impl<'a> Fallback<'a> {
             iterate.keep_if_best(system)?;
             let has_gained = norm < 0.5 * least;
             (least, futile_runs) = (least.min(norm), if has_gained { 0 } else { futile_runs + 1 });
+            if system.stopping.noise.is_some()
+                && norm.is_finite()
+                && !matches!(halt, Halt::Limit | Halt::Stopped)
+            {
+                let noise = match system.measure_noise(&iterate.x, &iterate.r).await {
+                    Err(Halt::Stopped) => return Ok(Ending::by(Halt::Stopped)),
+                    measured => *system.stopping.noise.insert(measured?),
+                };
+                let is_hopeless = system.stopping.target < 0.5 * noise || futile_runs >= MOST_FUTILE_RUNS;
+                if is_hopeless && least <= noise * if has_gained { 3.0 } else { 10.0 } {
+                    return Ok(Ending { is_at_rounding_level: true, ..Ending::by(Halt::Stagnation) });
+                }
+            }
             match halt {
                 _ if !norm.is_finite() => return Ok(Ending::by(Halt::NotFinite)),
                 Halt::Check if futile_runs < MOST_FUTILE_RUNS => {

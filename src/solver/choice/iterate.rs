@@ -32,7 +32,7 @@ impl<'a> Iterate<'a> {
 
     pub async fn adopt_if_better(&mut self, system: &mut System<'_>, x: Work) -> Step {
         let (mut r, ratio) = (system.pool.take()?, system.norm_ratio);
-        let norm = system.residual(&x, &mut r).await?;
+        let norm = system.starting_residual(&x, &mut r).await?;
         if norm < self.norm {
             (self.x, self.r, self.norm) = (x, r, norm);
         } else {

@@ -5,25 +5,28 @@ mod fallback;
 mod features;
 mod iterate;
 mod plan;
+mod problem;
 mod table;
 
 pub use fallback::Fallback;
 pub use iterate::Iterate;
 pub use plan::Plan;
+pub use problem::{Examined, Problem};
 pub use table::{Demand, automatic};
 
 use super::settings::{Nullspace, Settings, Wanted};
 use super::stopping::Budget;
 use super::system::{Inverse, Operand};
 use crate::error::{Result, fail};
-use crate::matrix::{RowFacts, Stored};
+use crate::matrix::Stored;
 use crate::method::{Iteration, Method};
 use crate::mode::{Abilities, Side};
 use crate::options::ALL;
-use crate::precond::{Built, Nature, Recipe, entries_of};
+use crate::precond::{Nature, Recipe};
 use check::check;
-use std::sync::{Arc, OnceLock};
-use table::{Allowance, FIRST_METHOD, LAST_METHOD, LATER_METHOD, Row};
+use features::Features;
+use std::sync::OnceLock;
+use table::{Allowance, FIRST_METHOD, FOR_OPERATORS, LATER_METHOD, Named, Row, methods_for_one};
 
 /// Where a choice's preconditioner comes from.
 #[derive(Clone)]
@@ -53,18 +56,19 @@ impl Choice {
 
     /// None for the caller's own preconditioner.
     fn nature(&self) -> Option<Nature> {
-        let is_none = matches!(self.source, Source::Ready(Inverse::None));
-        self.recipe().map(|recipe| recipe.family.nature).or(is_none.then_some(Nature::Identity))
+        match self.source {
+            Source::Ready(Inverse::None) => Some(Nature::Identity),
+            Source::Ready(Inverse::Diagonal(_)) => Some(Nature::Approximate),
+            _ => self.recipe().map(|recipe| recipe.family.nature),
+        }
     }
 
     fn precond_name(&self) -> &'static str {
-        let unnamed = if self.nature().is_some() { "none" } else { "caller" };
-        self.recipe().map_or(unnamed, |recipe| recipe.family.name)
-    }
-
-    /// What a preconditioner of the caller's remembers of its matrix.
-    pub fn facts(&self) -> Option<&RowFacts> {
-        if let Source::Ready(Inverse::Built(built)) = &self.source { built.facts.as_ref() } else { None }
+        match self.source {
+            Source::Ready(Inverse::None) => "none",
+            Source::Ready(Inverse::Diagonal(_)) => "jacobi",
+            _ => self.recipe().map_or("caller", |recipe| recipe.family.name),
+        }
     }
 
     /// Whether the method works as well on W A with W M, for any weights W.
@@ -115,17 +119,13 @@ impl Choice {
     }
 }
 
-fn on_the_right((name, k): (&str, usize)) -> Iteration {
+fn on_the_right((name, k): Named) -> Iteration {
     let method = Method::named(name).expect("a method of the table");
     Iteration { method, side: Side::Right, k, options: Default::default() }
 }
 
 /// The preconditioners to try, with their rows if they come from the table.
-fn sources(
-    settings: &Settings,
-    operand: Operand,
-    given: Option<Arc<Built>>,
-) -> Result<Vec<(Source, Option<&'static Row>)>> {
+fn sources(settings: &Settings, problem: &Problem) -> Result<Vec<(Source, Option<&'static Row>)>> {
     let ready = |inverse| Ok(vec![(Source::Ready(inverse), None)]);
     let own = |recipe: &Recipe, row| {
         Ok((
@@ -140,10 +140,9 @@ fn sources(
     let is_spd_split = settings.iteration.as_ref().is_some_and(|iteration| iteration.side == Side::Spd);
     let symmetry = is_spd_split
         || settings.iteration.as_ref().is_some_and(|iteration| iteration.method.needs_symmetric_matrix());
-    let stored = if let Operand::Matrix(a) = operand { a.stored().map(|_| a) } else { None };
-    match (given, &settings.precond, operand, stored) {
-        (Some(built), ..) => ready(Inverse::Built(built)),
-        (None, Wanted::Caller, Operand::Caller(_), _) => ready(Inverse::Caller),
+    let diagonal = problem.diagonal.clone().map(Inverse::Diagonal);
+    match (&problem.given, &settings.precond, problem.entries(), diagonal) {
+        (Some(given), ..) => ready(given.clone()),
         (None, Wanted::Caller, ..) => {
             fail!(
                 Option,
@@ -151,68 +150,96 @@ fn sources(
             )
         }
         (None, Wanted::Named(recipe), ..) if recipe.family.nature == Nature::Identity => ready(Inverse::None),
-        (None, Wanted::Auto, _, None) => ready(Inverse::None),
-        (.., None) if !settings.names_precond() => ready(Inverse::None),
-        (None, Wanted::Auto, _, Some(a)) if is_spd_split && !a.is_symmetric_by(Stored::is_symmetric)? => {
-            Ok(vec![own(&Recipe::written("precond=symmetric-part"), None)?])
+        (None, Wanted::Auto, None, Some(diagonal)) if settings.iteration.is_none() => ready(diagonal),
+        (.., None, _) if !settings.names_precond() => ready(Inverse::None),
+        (None, Wanted::Named(recipe), None, Some(diagonal)) if recipe.family.name == "jacobi" => {
+            ready(diagonal)
         }
-        (None, Wanted::Auto, _, Some(a)) => {
+        (.., None, _) => fail!(
+            Option,
+            "precond={} needs the matrix's entries, and an operator has none; say probe=yes to recover them, or pass a \
+             preconditioner of your own",
+            if let Wanted::Named(recipe) = &settings.precond { recipe.family.name } else { "auto" }
+        ),
+        (None, Wanted::Auto, Some(a), _) if is_spd_split && !a.is_symmetric_by(Stored::is_symmetric)? => {
+            Ok(vec![own(&Recipe::written("precond=symmetric-part").within_memory(&settings.options), None)?])
+        }
+        (None, Wanted::Auto, Some(a), _) => {
             let abilities = settings.iteration.as_ref().map_or(Abilities::PLAIN, Iteration::needs);
             let demand = Demand { abilities, symmetry, chooses_method: settings.iteration.is_none() };
-            automatic(a, demand)?.map(|(row, recipe)| own(&recipe, Some(row))).collect()
+            automatic(a, demand)?
+                .map(|(row, recipe)| own(&recipe.within_memory(&settings.options), Some(row)))
+                .collect()
         }
-        (None, Wanted::Named(recipe), Operand::Matrix(a), _) => {
-            entries_of(a, recipe.family.name).and_then(|_| Ok(vec![own(recipe, None)?]))
-        }
-        (None, Wanted::Named(recipe), ..) => fail!(
-            Option,
-            "precond={} needs the matrix's entries, and reverse communication has none; pass a preconditioner handle, \
-             or use precond=caller",
-            recipe.family.name
-        ),
+        (None, Wanted::Named(recipe), Some(_), _) => Ok(vec![own(recipe, None)?]),
     }
 }
 
-fn choices(
-    settings: &Settings,
-    operand: Operand,
-    given: Option<Arc<Built>>,
-    shares_only_sums: bool,
-) -> Result<Vec<Choice>> {
-    if settings.caller_sums && matches!(operand, Operand::Matrix(_)) {
+fn choices(settings: &Settings, problem: &Problem) -> Result<Vec<Choice>> {
+    if settings.caller_sums && matches!(problem.operand, Operand::Matrix(_)) {
         fail!(Option, "sum=caller is for reverse communication; here, give the solver a sum callback");
     }
-    let mut sources = sources(settings, operand, given)?;
+    let mut sources = sources(settings, problem)?;
     // Each process may choose its own preconditioner, but all must have as many choices.
-    sources.truncate(if shares_only_sums { 1 } else { usize::MAX });
-    let is_spread = matches!(operand, Operand::Matrix(a) if a.border().is_some());
-    let choice = |(source, row): &(Source, Option<&Row>), method| Choice {
+    sources.truncate(if problem.shares_only_sums { 1 } else { usize::MAX });
+    let choice = |(source, row): &(Source, Option<&Row>), (method, otherwise): (Named, Allowance)| Choice {
         iteration: match &settings.iteration {
             Some(named) => named.clone(),
-            None => on_the_right(row.and_then(|row| row.method).unwrap_or(method)),
+            None => on_the_right(
+                row.and_then(|row| row.method).filter(|_| !problem.shares_only_sums).unwrap_or(method),
+            ),
         },
         source: source.clone(),
         description: OnceLock::new(),
         allowance: match (row, source) {
-            _ if shares_only_sums => Allowance::UNKNOWN,
-            (_, Source::Own(recipe)) if is_spread && recipe.family.nature != Nature::Multilevel => {
-                Allowance::UNKNOWN
+            _ if problem.shares_only_sums => otherwise,
+            (_, Source::Own(recipe)) if problem.is_spread() && recipe.family.nature != Nature::Multilevel => {
+                otherwise
             }
             (Some(row), _) => row.allowance,
             (None, Source::Own(recipe)) if recipe.family.nature == Nature::Multilevel => {
                 Allowance::MULTILEVEL
             }
-            (None, _) => Allowance::UNKNOWN,
+            (None, _) => otherwise,
         },
         only_without_exact_factors: row.is_some_and(|row| row.only_without_exact_factors),
     };
-    let methods = || std::iter::once(FIRST_METHOD).chain(std::iter::repeat(LATER_METHOD));
-    let choices: Vec<Choice> = match (&settings.iteration, &sources[..]) {
-        (None, [only]) => [FIRST_METHOD, LATER_METHOD, LAST_METHOD].map(|method| choice(only, method)).into(),
-        _ => sources.iter().zip(methods()).map(|(source, method)| choice(source, method)).collect(),
+    let mut choices: Vec<Choice> = match (&settings.iteration, &sources[..]) {
+        (None, [only]) => methods(problem)?.into_iter().map(|method| choice(only, method)).collect(),
+        _ => {
+            let methods = std::iter::once(FIRST_METHOD).chain(std::iter::repeat(LATER_METHOD));
+            sources
+                .iter()
+                .zip(methods)
+                .map(|(source, method)| choice(source, (method, Allowance::UNKNOWN)))
+                .collect()
+        }
     };
     if settings.iteration.is_some() {
-        choices.iter().try_for_each(|choice| check(choice, settings, operand))?;
+        choices.iter().try_for_each(|choice| check(choice, settings, problem))?;
+    }
+    // What would solve the bare operator is tried before the costly choices.
+    let has_gained_preconditioner =
+        problem.copy.is_some() && problem.given.is_none() || problem.has_only_diagonal();
+    if has_gained_preconditioner && settings.leaves_all_to_auto() {
+        let is_costly = |choice: &Choice| choice.is_exact() || choice.iteration.k > LATER_METHOD.1;
+        let bare = choice(&(Source::Ready(Inverse::None), None), (FOR_OPERATORS, Allowance::BARE));
+        choices.insert(choices.iter().position(is_costly).unwrap_or(choices.len()), bare);
     }
     Ok(choices)
+}
+
+/// The methods to try with a single preconditioner.
+fn methods(problem: &Problem) -> Result<Vec<(Named, Allowance)>> {
+    let own_is_built = problem.copy.is_some() && problem.given.is_none();
+    let examined = problem.examined.filter(|_| !own_is_built);
+    let suits_cg = match (examined, problem.entries().filter(|_| !problem.shares_only_sums)) {
+        (Some(examined), _) if !examined.inverse.suits_cg => false,
+        (Some(_), Some(a)) => Features::new(a)?.suits_cg(),
+        (examined, _) => examined.is_some_and(|examined| examined.operator_suits_cg),
+    };
+    // Under a global sum, another process may have the preconditioner.
+    let is_callers = problem.given.as_ref().is_some_and(Inverse::is_callers) && !problem.shares_only_sums
+        || examined.is_some_and(|examined| examined.inverse.varies);
+    Ok(methods_for_one(examined.map(|examined| examined.inverse), suits_cg, is_callers))
 }

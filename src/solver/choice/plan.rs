@@ -1,13 +1,11 @@
 //! The list of choices, kept from solve to solve while nothing that it rests on has changed.
 
 use super::table::LEAST_FOR_AGGREGATION;
-use super::{Choice, choices};
+use super::{Choice, Problem, choices};
 use crate::error::Result;
 use crate::matrix::{Stored, Version};
-use crate::precond::{Built, Nature};
+use crate::precond::Nature;
 use crate::solver::settings::Settings;
-use crate::solver::system::Operand;
-use std::sync::Arc;
 
 /// Rows that are watched for a change of symmetry, as when a flow starts from rest.
 const WATCHED: usize = 8;
@@ -40,39 +38,27 @@ impl Plan {
     }
 
     /// Whether the first choice rests on a symmetry that rows other than the watched ones have lost. Collective.
-    pub fn has_lost_symmetry(&self, operand: Operand) -> bool {
+    pub fn has_lost_symmetry(&self, problem: &Problem) -> bool {
         let rests_on_it = self.is_kept() && self.choices[0].iteration.method.needs_symmetric_matrix();
         rests_on_it
-            && matches!(operand, Operand::Matrix(a) if a.is_symmetric_by(Stored::is_symmetric).is_ok_and(|is| !is))
+            && problem.entries().is_some_and(|a| a.is_symmetric_by(Stored::is_symmetric).is_ok_and(|is| !is))
     }
 
-    pub fn follow(
-        &mut self,
-        settings: &Settings,
-        operand: Operand,
-        given: Option<Arc<Built>>,
-        shares_only_sums: bool,
-    ) -> Result {
-        let wanted = match operand {
-            Operand::Matrix(a)
-                if given.is_none()
-                    && !shares_only_sums
-                    && !settings.always_refresh
-                    && a.stored().is_some() =>
-            {
+    pub fn follow(&mut self, settings: &Settings, problem: &Problem) -> Result {
+        let may_be_kept = problem.given.is_none() && !problem.shares_only_sums && !settings.always_refresh;
+        let wanted = match problem.entries().filter(|_| may_be_kept) {
+            Some(a) => {
                 Some((a.version().clone(), a.is_symmetric_by(|a| a.are_symmetric(a.sample_rows(WATCHED)))?))
             }
-            _ => None,
+            None => None,
         };
         let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
-        let may_differ = matches!(operand, Operand::Matrix(a) if a.border().is_some() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted);
+        let may_differ = problem.entries().is_some_and(|a| {
+            a.border().is_some() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted
+        });
         if !fits || self.is_in_doubt && may_differ {
             self.forget();
-            *self = Self {
-                choices: choices(settings, operand, given, shares_only_sums)?,
-                made_for: wanted,
-                is_in_doubt: false,
-            };
+            *self = Self { choices: choices(settings, problem)?, made_for: wanted, is_in_doubt: false };
         }
         Ok(())
     }

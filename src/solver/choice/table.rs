@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mode::Abilities;
 use crate::precond::{Family, Nature, Recipe};
+use crate::solver::properties::InverseProperties;
 
 /// What the method asks of a preconditioner.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +33,8 @@ pub enum Allowance {
 impl Allowance {
     pub const MULTILEVEL: Self = Self::Fixed(25);
     const FACTORS: Self = Self::BySize(30, 4);
+    /// For a recovered operator without a preconditioner, ahead of its exact factors.
+    pub const BARE: Self = Self::PerDigit(300);
     const EXACT: Self = Self::Fixed(10);
     /// For a preconditioner whose strength is not known: the caller's, a named one, or one of each process's block.
     /// No stronger one follows, and BiCGSTAB's residual may rise for a long time before it falls.
@@ -41,7 +44,7 @@ impl Allowance {
 pub struct Row {
     precond: &'static str,
     /// The method and its k, where the row needs its own.
-    pub method: Option<(&'static str, usize)>,
+    pub method: Option<Named>,
     applies: fn(&Features, Demand) -> bool,
     pub allowance: Allowance,
     /// Whether it is passed over once exact factors have been tried, and did fit in memory.
@@ -52,11 +55,30 @@ const fn row(precond: &'static str, allowance: Allowance, applies: fn(&Features,
     Row { precond, method: None, applies, allowance, only_without_exact_factors: false }
 }
 
+/// A method's name and its k.
+pub type Named = (&'static str, usize);
+
 /// BiCGSTAB is cheapest while it works. Where it has failed, GMRES cannot break down.
-pub const FIRST_METHOD: (&str, usize) = ("bicgstab", 0);
-pub const LATER_METHOD: (&str, usize) = ("gmres", 40);
-/// What follows those two where there is only one preconditioner.
-pub const LAST_METHOD: (&str, usize) = ("gmres", 300);
+pub const FIRST_METHOD: Named = ("bicgstab", 0);
+pub const LATER_METHOD: Named = ("gmres", 40);
+/// BiCGSTAB that goes on as BiCGSTAB(4) once it struggles. That takes up to ten times fewer products, and never many more.
+pub const FOR_OPERATORS: Named = ("bicgstab", 4);
+
+/// The methods to try where there is only one preconditioner. If the host supplies that or the products, they have been `examined`.
+pub fn methods_for_one(
+    examined: Option<InverseProperties>,
+    suits_cg: bool,
+    is_callers: bool,
+) -> Vec<(Named, Allowance)> {
+    let gmres = if is_callers && examined.is_some() { "fgmres" } else { "gmres" };
+    let short_recurrences: &[_] = match examined {
+        None => &[(FIRST_METHOD, Allowance::UNKNOWN)],
+        Some(inverse) if inverse.varies => &[],
+        Some(_) => &[(("cg", 0), Allowance::Unlimited), (FOR_OPERATORS, Allowance::UNKNOWN)]
+            [usize::from(!suits_cg)..],
+    };
+    [short_recurrences, &[40, 300].map(|k| ((gmres, k), Allowance::UNKNOWN))].concat()
+}
 
 /// Below this order incomplete LU is as quick as aggregation.
 pub const LEAST_FOR_AGGREGATION: usize = 1500;

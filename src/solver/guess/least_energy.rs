@@ -141,7 +141,7 @@ async fn find_energies(system: &mut System<'_>, basis: &[&[f64]]) -> Step<Energi
         1.0
     };
     let mut gram = team.gram([system.b.len(), GRAM_BLOCK], basis.len(), &fill, basis);
-    system.statistics.products += images.deferred();
+    system.count_products(images.deferred());
     system.sum(&mut gram).await?;
     Ok(Energies { entries: gram, are_trusted: false })
 }

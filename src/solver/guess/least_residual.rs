@@ -44,7 +44,7 @@ pub async fn least_residual(
     let extent =
         if is_sampled { [drawn.len() * sample::BLOCK, sample::BLOCK] } else { [x.len(), GRAM_BLOCK] };
     let mut gram = team.gram(extent, count, &fill, &[]);
-    system.statistics.products += (images.deferred() * extent[0]).div_ceil(x.len().max(1));
+    system.count_products((images.deferred() * extent[0]).div_ceil(x.len().max(1)));
     system.sum(&mut gram).await?;
 
     let fit = LeastSquares::new(gram, count);

@@ -5,6 +5,8 @@ use crate::method::{Halt, Norms, Step};
 /// A recurred residual says nothing below this share of where it started.
 const TRUSTED_FALL: f64 = 1e-15;
 const DIVERGENT_RISE: f64 = 1e20;
+/// With an operator whose products have errors, b - A x is computed after every so many steps.
+const STEPS_PER_LOOK: usize = 10;
 
 /// How long a run may go without its own residual falling by the share `gain`.
 #[derive(Clone, Copy, Default)]
@@ -41,6 +43,8 @@ pub struct StoppingTest {
     pub budget: Budget,
     /// Whether the recurrence carries Q\r for a Q that is linear only to single precision.
     pub carries_inexact_solves: bool,
+    /// The norm of the errors in a product, if they are more than rounding.
+    pub noise: Option<f64>,
     /// The latest estimate of |b - A x|.
     pub estimate: f64,
     /// The latest norm of the method's own residual.
@@ -58,12 +62,20 @@ struct Run {
     ratio: f64,
     /// The estimate at which a method that does not carry b - A x has it computed.
     next_look: f64,
+    /// |b - A x| when it was last computed, and whether the recurrence carries that norm.
+    seen: f64,
+    carries_plain: bool,
     steps: usize,
     best: f64,
     best_step: usize,
 }
 
 impl StoppingTest {
+    /// For an attempt that follows so many iterations of earlier ones.
+    pub fn after(iterations: usize) -> Self {
+        Self { iterations, ..Self::default() }
+    }
+
     /// Prepares for a run from a residual of this norm.
     ///
     /// After a run whose recurrence `drifted` from the truth, the next aims lower and is checked sooner.
@@ -90,9 +102,18 @@ impl StoppingTest {
         }
     }
 
-    /// Takes note of a computed |b - A x|. The next look comes halfway to the target, on a log scale.
-    pub fn calibrate(&mut self, norm: f64) {
-        self.estimate = norm;
+    /// Takes note of a computed |b - A x|. It ends the run if it meets the target, or if the operator's errors have taken over.
+    pub fn observe(&mut self, norm: f64) -> Step {
+        let has_drifted = self.run.carries_plain && norm > 2.0 * self.estimate;
+        let is_at_noise = |noise: f64| has_drifted || norm <= 4.0 * noise && norm > 0.5 * self.run.seen;
+        let ends = norm <= self.target || self.rule == Rule::Plain && self.noise.is_some_and(is_at_noise);
+        self.calibrate(norm);
+        if ends { Err(Halt::Check) } else { Ok(()) }
+    }
+
+    /// The next look at b - A x comes halfway to the target, on a log scale.
+    fn calibrate(&mut self, norm: f64) {
+        (self.estimate, self.run.seen) = (norm, norm);
         self.run.ratio = norm / self.own;
         let goal = self.run.aim.max(TRUSTED_FALL * norm);
         self.run.next_look = if norm > 30.0 * goal { norm.sqrt() * goal.sqrt() } else { 1.5 * goal };
@@ -113,7 +134,7 @@ impl StoppingTest {
     pub fn record(&mut self, norms: Norms) {
         self.iterations += 1;
         self.run.steps += 1;
-        self.own = norms.own;
+        (self.own, self.run.carries_plain) = (norms.own, norms.plain.is_some());
         self.estimate = norms.plain.unwrap_or(norms.own * self.run.ratio);
         if norms.own < (1.0 - self.budget.gain) * self.run.best {
             (self.run.best, self.run.best_step) = (norms.own, self.run.steps);
@@ -130,7 +151,9 @@ impl StoppingTest {
             None if self.iterations >= self.limit => Err(Halt::Limit),
             None if self.run.steps - self.run.best_step > allowed => Err(Halt::Stagnation),
             None => {
-                Ok(self.rule == Rule::Plain && norms.plain.is_none() && self.estimate <= self.run.next_look)
+                let is_due = norms.plain.is_none() && self.estimate <= self.run.next_look
+                    || self.noise.is_some() && self.run.steps.is_multiple_of(STEPS_PER_LOOK);
+                Ok(self.rule == Rule::Plain && is_due)
             }
         }
     }

@@ -117,6 +117,11 @@ impl<'a> Input<'a> {
         Ok(Self { b: inner_b, x: inner_x, sizes: [b_size, x_size], unknowns, is_single, reference: None })
     }
 
+    /// The same for one attempt, which copies what it changes.
+    pub fn lend(&self) -> Input<'_> {
+        Input { b: Vector::Lent(&self.b), x: Vector::Lent(&self.x), ..*self }
+    }
+
     /// The same with copies of the caller's arrays.
     pub fn detach(self, pool: &Pool) -> Result<Input<'static>> {
         let Self { b, x, sizes, unknowns, is_single, reference } = self;

@@ -1,6 +1,8 @@
 //! The system as a recurrence sees it, whichever way the caller supplies the products.
 
+mod host;
 mod input;
+mod noise;
 mod norm;
 mod residual;
 mod space;
@@ -9,16 +11,18 @@ mod weights;
 pub use input::{Input, shift};
 
 use crate::error::{Error, Result, Status};
-use crate::kernel::{Pool, Team};
+use crate::kernel::{Pool, Team, Work};
 use crate::matrix::{Matrix, RowFacts, Stored};
 use crate::method::{Halt, Space, Step};
 use crate::mode::{Mode, Side};
 use crate::precond::{Built, Nature};
+use crate::solver::properties::Properties;
 use crate::solver::reverse::{Channel, Request};
 use crate::solver::settings::Norm;
 use crate::solver::singular::Balance;
 use crate::solver::statistics::Statistics;
 use crate::solver::stopping::StoppingTest;
+use crate::solver::trial::Trial;
 use std::io::Write;
 use std::sync::Arc;
 use weights::Weights;
@@ -49,12 +53,40 @@ pub enum Operand<'a> {
     Missing,
 }
 
+impl<'a> Operand<'a> {
+    pub fn matrix(self) -> Option<&'a Matrix> {
+        if let Self::Matrix(matrix) = self { Some(matrix) } else { None }
+    }
+
+    /// Whether the host computes the products.
+    pub fn is_operator(self) -> bool {
+        matches!(self, Self::Caller(_)) || self.matrix().is_some_and(|a| a.stored().is_none())
+    }
+}
+
+/// A stored copy of the host's operator.
+#[derive(Clone, Copy)]
+pub struct Copied<'a> {
+    pub matrix: &'a Matrix,
+    /// Whether it is complete and up to date, so that the iteration may use it in the operator's place.
+    pub gives_products: bool,
+}
+
 /// Who solves with the preconditioner.
 #[derive(Clone)]
 pub enum Inverse {
     None,
     Built(Arc<Built>),
+    /// The inverse of an operator's diagonal.
+    Diagonal(Arc<Work>),
     Caller,
+}
+
+impl Inverse {
+    /// Whether the host computes the solves.
+    pub fn is_callers(&self) -> bool {
+        matches!(self, Self::Caller) || matches!(self, Self::Built(built) if built.recipe.is_none())
+    }
 }
 
 /// The system to solve, scaled so that inner products stay in range.
@@ -62,6 +94,10 @@ pub struct System<'a> {
     pub team: &'a Team,
     pub pool: &'a Pool,
     pub operand: Operand<'a>,
+    pub copy: Option<Copied<'a>>,
+    pub properties: Option<&'a Properties>,
+    pub trial: Option<&'a mut Trial>,
+    pub largest_input: f64,
     pub inverse: Inverse,
     /// Whether the preconditioner is more than the identity, and whether it is inexact, on any process.
     pub inverse_kind: [bool; 2],
@@ -105,18 +141,39 @@ pub fn say(line: std::fmt::Arguments) {
 }
 
 impl<'a> System<'a> {
+    /// The caller's matrix, or the copy that stands for it.
     pub fn matrix(&self) -> Option<&'a Matrix> {
-        if let Operand::Matrix(matrix) = self.operand { Some(matrix) } else { None }
+        self.copy.map(|copy| copy.matrix).or(self.operand.matrix())
     }
 
-    /// The entries, if they are all here.
+    /// The same, if the iteration takes its products from that.
+    pub fn multiplier(&self) -> Option<&'a Matrix> {
+        self.matrix().filter(|_| self.copy.is_none_or(|copy| copy.gives_products))
+    }
+
+    /// Its entries, if they are all here.
     pub fn stored(&self) -> Option<&'a Stored> {
-        self.matrix()?.stored().filter(|_| !self.is_distributed())
+        self.multiplier()?.stored().filter(|_| !self.is_distributed())
     }
 
     /// The matrix, if the processes hold all of its entries between them.
     pub fn explicit(&self) -> Option<&'a Matrix> {
-        self.matrix().filter(|a| a.border().is_some() || self.stored().is_some())
+        self.matrix().filter(|a| a.border().is_some() || a.stored().is_some() && !self.is_distributed())
+    }
+
+    /// Whether there is a copy of the operator that agrees with it to rounding in double precision.
+    pub fn has_exact_copy(&self) -> bool {
+        self.copy.is_some_and(|copy| copy.gives_products)
+            && self.properties.and_then(Properties::noise).is_none()
+    }
+
+    /// Counts products with stored entries.
+    pub fn count_products(&mut self, count: usize) {
+        *(if self.copy.is_some() {
+            &mut self.statistics.copy_products
+        } else {
+            &mut self.statistics.products
+        }) += count;
     }
 
     /// Whether M^-1 r is near the error, even where that is smooth.
@@ -137,7 +194,8 @@ impl<'a> System<'a> {
     /// What this solve has cost so far, in products. A solve with M counts with the vector work that goes with it.
     pub fn work(&self) -> f64 {
         let solve = if self.sees_smooth_errors() { 6.0 } else { 2.5 };
-        self.statistics.products as f64 + solve * self.statistics.precond_solves as f64
+        (self.statistics.products + self.statistics.copy_products) as f64
+            + solve * self.statistics.precond_solves as f64
     }
 
     /// Zeroes the cells that are no unknowns. A retained vector has values in those that were blocked since.
@@ -210,13 +268,14 @@ impl<'a> System<'a> {
 
     /// y = A x or A' x, whatever the weights.
     pub async fn plain_product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
-        self.statistics.products += 1;
-        match self.operand {
-            Operand::Matrix(matrix) => self.survive(matrix.product(self.team, transpose, x, y), y)?,
-            _ => {
-                self.ask(if transpose { Request::TransposedProduct } else { Request::Product }, x, y).await?
-            }
-        }
+        let Some(copy) = self.copy.filter(|copy| copy.gives_products) else {
+            return match self.stopping.noise {
+                Some(_) => Box::pin(self.enlarged_product(transpose, x, y)).await,
+                None => self.true_product(transpose, x, y).await,
+            };
+        };
+        self.count_products(1);
+        copy.matrix.product(self.team, transpose, x, y)?;
         shift(self.team, y, -self.exponents[1]);
         Ok(())
     }
@@ -226,6 +285,15 @@ impl<'a> System<'a> {
         self.statistics.precond_solves += 1;
         match &self.inverse {
             Inverse::None => self.team.copy(z, r),
+            Inverse::Diagonal(_) if matches!(mode, Mode::Lower | Mode::LowerTransposed) => {
+                self.team.copy(z, r)
+            }
+            Inverse::Diagonal(inverse) => {
+                self.team.update([z], [r, inverse], |[z], [r, inverse]| {
+                    *z = r * inverse;
+                    []
+                });
+            }
             Inverse::Caller => self.ask(Request::Precondition(mode), r, z).await?,
             Inverse::Built(built) => {
                 let size = Some(self.stopping.estimate)

@@ -4,7 +4,7 @@ use super::{System, shift};
 use crate::method::{Halt, Space, Step};
 
 impl System<'_> {
-    /// r = b - A x. Returns its norm.
+    /// r = b - A x, with the caller's own A. Returns its norm.
     pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
         let kept = match self.explicit().filter(|_| self.is_compensated) {
             Some(a) => {
@@ -12,8 +12,25 @@ impl System<'_> {
                 a.compensated_excess(self.team, self.unit(), x, self.b, r)?;
                 0.0
             }
-            None => self.plain_product(false, x, r).await.map(|()| 1.0)?,
+            None => self.true_product(false, x, r).await.map(|()| 1.0)?,
         };
+        self.subtract_from_b(kept, x, r).await
+    }
+
+    /// The same for a start. The copy of an operator will do for that, unless x seems to be the answer.
+    pub async fn starting_residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
+        if self.has_exact_copy() {
+            self.plain_product(false, x, r).await?;
+            let norm = self.subtract_from_b(1.0, x, r).await?;
+            if norm > self.stopping.target {
+                return Ok(norm);
+            }
+        }
+        self.residual(x, r).await
+    }
+
+    /// Turns r into `kept` b - r, and returns its norm.
+    async fn subtract_from_b(&mut self, kept: f64, x: &[f64], r: &mut [f64]) -> Step<f64> {
         // 0 x is NaN where x is not finite, which a column of zeros would otherwise hide.
         let Some(weights) = &self.weights else {
             let sums = self.team.update([r], [self.b, x], move |[r], [b, x]| {

@@ -44,7 +44,7 @@ impl Space for System<'_> {
 
     fn apply_without_product(&mut self, v: &[f64], z: &mut [f64], w: &mut [f64]) -> bool {
         let (Inverse::Built(built), Some(a), Side::Split, 0) =
-            (&self.inverse, self.matrix(), self.side, self.exponents[1])
+            (&self.inverse, self.multiplier(), self.side, self.exponents[1])
         else {
             return false;
         };
@@ -54,6 +54,9 @@ impl Space for System<'_> {
     }
 
     async fn product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
+        if self.trial.is_some() {
+            self.follow_trial().await?;
+        }
         let mut weighted =
             (transpose && self.has_weighted_operator()).then(|| self.pool.copy_of(x)).transpose()?;
         weighted.iter_mut().for_each(|x| self.apply_weights::<false>(x));
@@ -67,12 +70,13 @@ impl Space for System<'_> {
     fn product_and_dot(&mut self, x: &[f64], y: &mut [f64]) -> Step<Option<f64>> {
         let Some((a, block)) = self
             .explicit()
+            .and(self.multiplier())
             .and_then(|a| Some((a, a.stored()?)))
             .filter(|_| self.exponents[1] == 0 && self.weights.is_none())
         else {
             return Ok(None);
         };
-        self.statistics.products += 1;
+        self.count_products(1);
         let (team, mut dots) = (self.team, [0.0; 2]);
         let mut within = |y: &mut [f64]| {
             dots[0] = team.fill_and_dot(y, x, &|rows, y| block.partial_products(team, rows, &[x], &mut [y]))
@@ -109,7 +113,13 @@ impl Space for System<'_> {
     }
 
     fn start(&mut self, own: f64) -> Step {
+        self.trial.iter_mut().for_each(|trial| trial.begin_run(self.stopping.estimate));
         self.stopping.start(own)
+    }
+
+    fn go_on_as(&mut self, method: &'static str) {
+        self.statistics.choice = self.statistics.choice.replacen(self.statistics.method, method, 1);
+        self.statistics.method = method;
     }
 
     fn would_end(&self, norms: Norms) -> bool {
@@ -120,6 +130,12 @@ impl Space for System<'_> {
         let norms = self.judged(norms);
         self.stopping.record(norms);
         self.statistics.iterations = self.stopping.iterations;
+        if let Some(trial) = &mut self.trial {
+            trial.record(
+                self.stopping.estimate,
+                self.stopping.target.max(f64::EPSILON * self.stopping.reference),
+            );
+        }
         let (iteration, relative) = (self.stopping.iterations, self.stopping.progress());
         if self.prints_steps {
             say(format_args!("iteration {iteration:5}, relative residual {relative:.3e}"));
@@ -146,7 +162,6 @@ impl Space for System<'_> {
             }
         }
         let norm = self.residual(x, &mut self.pool.take()?).await?;
-        self.stopping.calibrate(norm);
-        if norm <= self.stopping.target { Err(Halt::Check) } else { Ok(()) }
+        self.stopping.observe(norm)
     }
 }

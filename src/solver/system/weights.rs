@@ -19,19 +19,25 @@ impl System<'_> {
         2f64.powi(-self.exponents[1])
     }
 
-    /// The largest entry of each row, from the matrix or else from its preconditioner.
+    /// The sizes of the rows: from the matrix, or from the matrix of its preconditioner, or as products have shown them.
     pub fn row_sizes(&self) -> Step<Option<Work>> {
         if !self.has_row_sizes {
             return Ok(None);
         }
         let mut sizes = self.pool.take()?;
-        match (self.matrix().filter(|a| a.stored().is_some()), self.facts) {
+        match (self.matrix().filter(|a| a.stored().is_some()), self.sizes_without_entries()) {
             (Some(a), _) => a.row_sizes(self.team, &mut sizes),
-            (None, Some(facts)) => self.team.copy(&mut sizes, &facts.sizes),
+            (None, Some(known)) => self.team.copy(&mut sizes, known),
             (None, None) => {}
         }
         self.team.scale(&mut sizes, self.unit());
         Ok(Some(sizes))
+    }
+
+    pub fn sizes_without_entries(&self) -> Option<&[f64]> {
+        self.facts
+            .map(|facts| &facts.sizes[..])
+            .or(self.properties.and_then(|known| known.row_sizes.as_deref()))
     }
 
     /// Sets the least weights w >= 1 for which |W r| <= the target implies |r / `sizes`| <= `wanted`.
