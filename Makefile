@@ -2,6 +2,7 @@
 # make run        a Fortran transient through the shared library
 # make test       the Rust, C, Fortran, MPI and documentation tests
 # make test-arm   the kernel and solver tests on NEON, under an emulator
+# make test-tsan  the threaded kernels under ThreadSanitizer
 # make bench      the race against hypre, PETSc and SPARSKIT; SECTIONS="small transient" runs a part
 # make install    into PREFIX (/usr/local), under DESTDIR
 # make dist       the source, offline and binary archives, in target/

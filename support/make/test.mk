@@ -6,11 +6,18 @@ MODULE_PROGRAMS := $(call programs,examples-fortran/*.f90 examples-fortran/bundl
 LEGACY_PROGRAMS := $(call programs,examples-fortran/bundle.f tests/legacy/*.f tests/legacy/*.c) $(OUT)/tests/legacy/slap_single
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=all
 
-.PHONY: test test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs test-arm
+.PHONY: test test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs test-arm test-tsan
 test: test-rust test-c test-fortran test-flags test-legacy test-mpi test-docs
 
+# Cargo reports the tests on public matrices as ignored. They are run afterwards, if the matrices are there.
+ILUCG_MATRICES ?= ../shared/matrices
 test-rust: main
 	MAKEFLAGS= cargo test --release --workspace
+ifneq ($(wildcard $(ILUCG_MATRICES)),)
+	MAKEFLAGS= ILUCG_MATRICES=$(ILUCG_MATRICES) cargo test --release --workspace --test rust -- --ignored real_matrices::
+else
+	@echo "Skipped: the tests on public matrices, which are not in $(ILUCG_MATRICES). Set ILUCG_MATRICES."
+endif
 
 test-c: $(C_EXAMPLES) $(OUT)/tests/openmp/guest
 	@$(NEED) valgrind
@@ -45,3 +52,6 @@ test-docs: main legacy
 test-arm:
 	@$(NEED) arm
 	$(SCRIPTS)/test-arm
+
+test-tsan:
+	$(SCRIPTS)/test-tsan

@@ -1,29 +1,18 @@
-//! Public matrices, which are not part of this project. `ILUCG_MATRICES` names their folder; without it these skip.
+//! Public matrices, which are not part of this project. `make test` runs these if `ILUCG_MATRICES` names their folder.
 
 use crate::common::*;
 use crate::files::dense;
 use ilucg::io::{SystemFile, read_vector};
-use std::io::Write;
 use std::path::PathBuf;
 
-fn folder() -> Option<PathBuf> {
-    let folder = std::env::var_os("ILUCG_MATRICES")
-        .map_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/matrices").into(), PathBuf::from);
-    if !folder.is_dir() {
-        #[expect(clippy::explicit_write, reason = "the test harness would swallow eprintln")]
-        writeln!(
-            std::io::stderr(),
-            "skipped: no public matrices in {}; set ILUCG_MATRICES",
-            folder.display()
-        )
-        .unwrap();
-    }
-    folder.is_dir().then_some(folder)
+fn folder() -> PathBuf {
+    std::env::var_os("ILUCG_MATRICES").expect("ILUCG_MATRICES must name the folder of public matrices").into()
 }
 
 #[test]
+#[ignore = "needs the public matrices"]
 fn default_options_solve_them_all() {
-    let Some(folder) = folder() else { return };
+    let folder = folder();
     for (name, order, entries) in [
         ("sherman1.mtx", 1000, 3750),
         ("sherman5.mtx", 3312, 20793),
@@ -75,8 +64,9 @@ fn default_options_solve_them_all() {
 }
 
 #[test]
+#[ignore = "needs the public matrices"]
 fn the_format_samples() {
-    let Some(folder) = folder() else { return };
+    let folder = folder();
     let read = |name| dense(&SystemFile::read(folder.join(name)).unwrap().matrix);
     assert_eq!(read("full.mtx")[..3], [0.646, 0.276, 0.162]);
     assert_eq!(read("jgl009.mtx").iter().sum::<f64>(), 50.0);
@@ -89,8 +79,9 @@ fn system_of(file: &SystemFile, b: Vec<f64>) -> System {
 }
 
 #[test]
+#[ignore = "needs the public matrices"]
 fn the_residual_of_lnsp_131_is_true() {
-    let Some(folder) = folder() else { return };
+    let folder = folder();
     let file = SystemFile::read(folder.join("lnsp_131.mtx")).unwrap();
     let system = system_of(&file, vec![1.0; 131]);
     let (outcome, x, _) = attempt(&file.matrix, &system.b, "");
@@ -100,8 +91,9 @@ fn the_residual_of_lnsp_131_is_true() {
 }
 
 #[test]
+#[ignore = "needs the public matrices"]
 fn auto_is_never_much_worse_than_plain_incomplete_lu() {
-    let Some(folder) = folder() else { return };
+    let folder = folder();
     for name in ["sherman2.rua", "olm1000.mtx", "olm500.mtx", "sherman5.mtx", "orsirr_1.mtx", "watt_2.mtx"] {
         let file = SystemFile::read(folder.join(name)).unwrap();
         let ones = vec![1.0; file.matrix.order()];
