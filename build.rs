@@ -1,7 +1,7 @@
-//! Writes the twins of the C functions, and the C header, into the build folder.
+//! Writes the variants of the C functions, and the C header, into the build folder.
 //!
 //! A function of `src/ffi` is defined once, for 32-bit indices and double precision. A last line of documentation such
-//! as "Twins: `_i64`, `_f32`." asks for copies whose arrays have the other types. A test holds `include/ilucg.h` to the
+//! as "Variants: `_i64`, `_f32`." asks for copies whose arrays have the other types. A test holds `include/ilucg.h` to the
 //! header made here.
 
 use std::error::Error;
@@ -9,14 +9,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 const MODULES: [&str; 5] = ["matrix", "precond", "solver", "drivers", "reverse"];
-const MARK: &str = "/// Twins: ";
+const MARK: &str = "/// Variants: ";
 
 /// A suffix, what it means, and the arrays' type before and after.
 const KINDS: [(&str, &str, &str, &str); 2] =
     [("_i64", "64-bit indices", " i32", " i64"), ("_f32", "single-precision values", " f64", " f32")];
 
 /// The copy of a function's text with this suffix.
-fn twin(function: &str, suffix: &str) -> Option<String> {
+fn variant(function: &str, suffix: &str) -> Option<String> {
     let name = function.split_once(" fn ")?.1.split_once('(')?.0;
     let (mut text, mut meanings) = (function.to_owned(), Vec::new());
     for after in ["(", "\""] {
@@ -31,12 +31,12 @@ fn twin(function: &str, suffix: &str) -> Option<String> {
     Some(format!("/// `{name}` with {}.\n{text}\n}}\n\n", meanings.join(" and ")))
 }
 
-fn twins(source: &str) -> Option<String> {
+fn variants(source: &str) -> Option<String> {
     let mut all = String::new();
     for marked in source.split(MARK).skip(1) {
         let (suffixes, rest) = marked.split_once('\n')?;
         for suffix in suffixes.split('`').skip(1).step_by(2) {
-            all += &twin(rest.split_once("\n}\n")?.0, suffix)?;
+            all += &variant(rest.split_once("\n}\n")?.0, suffix)?;
         }
     }
     Some(all)
@@ -51,10 +51,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut sources = vec![ffi.join("mod.rs")];
     for module in MODULES {
         let source = fs::read_to_string(ffi.join(format!("{module}.rs")))?.replace("\r\n", "\n");
-        let path = out.join(format!("{module}_twins.rs"));
+        let path = out.join(format!("{module}_variants.rs"));
         fs::write(
             &path,
-            twins(&source).ok_or(format!("a line of twins in {module}.rs precedes no function"))?,
+            variants(&source).ok_or(format!("a line of variants in {module}.rs precedes no function"))?,
         )?;
         sources.push(path);
     }

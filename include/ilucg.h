@@ -201,7 +201,7 @@ extern "C" {
 /**
  * Solves with the matrix that `ilucg_matrix_create_stencil` would make. The solver keeps it, so that a later call
  * with the same extents and layout only takes the new values.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_solve_stencil(ilucg_solver *s,
                         int64_t n1,
@@ -220,7 +220,7 @@ int ilucg_solve_stencil(ilucg_solver *s,
 
 /**
  * The same for compressed rows. The matrix is kept for as long as the pattern stays the same.
- * Twins: `_i64`, `_f32`, `_i64_f32`.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_solve_csr(ilucg_solver *s,
                     int64_t n,
@@ -269,7 +269,7 @@ const char *ilucg_version(void);
 /**
  * A matrix in compressed rows, with indices counted from `base` (0 or 1).
  * A row's entries may come in any order; repeated ones are summed. A grid in it is recognised.
- * Twins: `_i64`, `_f32`, `_i64_f32`.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_csr(ilucg_matrix **a,
                             int64_t n,
@@ -280,7 +280,7 @@ int ilucg_matrix_create_csr(ilucg_matrix **a,
 
 /**
  * The same in compressed columns.
- * Twins: `_i64`, `_f32`, `_i64_f32`.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_csc(ilucg_matrix **a,
                             int64_t n,
@@ -291,7 +291,7 @@ int ilucg_matrix_create_csc(ilucg_matrix **a,
 
 /**
  * The same from each entry's coordinates.
- * Twins: `_i64`, `_f32`, `_i64_f32`.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_coo(ilucg_matrix **a,
                             int64_t n,
@@ -303,7 +303,7 @@ int ilucg_matrix_create_coo(ilucg_matrix **a,
 
 /**
  * New values for a matrix made by one of the three functions above, in the order first given.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_matrix_update_values(ilucg_matrix *a, int64_t nnz, const double *values);
 
@@ -311,7 +311,7 @@ int ilucg_matrix_update_values(ilucg_matrix *a, int64_t nnz, const double *value
  * A five- or seven-point matrix on n1 x n2 x n3 cells, axis 1 running fastest.
  * Each array holds, per cell, that row's entry for the neighbor named; with n3 = 1 the last two may be NULL.
  * `layout` is NULL, empty, or options such as "neighbors=negated ghosts=1x1x1 periodic=2".
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_matrix_create_stencil(ilucg_matrix **a,
                                 int64_t n1,
@@ -329,7 +329,7 @@ int ilucg_matrix_create_stencil(ilucg_matrix **a,
 /**
  * A seven-point matrix over n fluid cells. `neighbors` holds six indices for each cell, in the order of
  * the arrays; an index below `base` means a wall. `layout` is NULL, empty or "neighbors=negated".
- * Twins: `_i64`, `_f32`, `_i64_f32`.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
  */
 int ilucg_matrix_create_neighbors(ilucg_matrix **a,
                                   int64_t n,
@@ -346,7 +346,7 @@ int ilucg_matrix_create_neighbors(ilucg_matrix **a,
 
 /**
  * New coefficients for a matrix made by one of the two functions above, laid out as before.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_matrix_update_stencil(ilucg_matrix *a,
                                 const double *center,
@@ -373,7 +373,7 @@ int ilucg_matrix_order(const ilucg_matrix *a, int64_t *n);
 
 /**
  * Sets out = A in, or with nonzero `transpose` the transpose's product.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_matrix_apply(const ilucg_matrix *a, int32_t transpose, int64_t n, const double *in, double *out);
 
@@ -466,7 +466,7 @@ int ilucg_precond_update(ilucg_precond *m, const ilucg_matrix *a);
 
 /**
  * Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_precond_apply(const ilucg_precond *m, int32_t mode, int64_t n, const double *in, double *out);
 
@@ -478,7 +478,7 @@ void ilucg_precond_destroy(ilucg_precond *m);
 /**
  * Begins a solve in which the caller's loop computes the products. It abandons any that is under way.
  * The requests are always in double precision.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_rci_start(ilucg_solver *s, const ilucg_precond *m, int64_t n, const double *b, const double *x);
 
@@ -490,7 +490,7 @@ int ilucg_rci_next(ilucg_solver *s, int32_t *request, int64_t *length, const dou
 
 /**
  * Writes x and returns what `ilucg_solve` would. Called early, it gives the last iterate and `ILUCG_STOPPED`.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_rci_finish(ilucg_solver *s, int64_t n, double *x);
 
@@ -517,7 +517,7 @@ int ilucg_solver_set_sum(ilucg_solver *s, ilucg_sum_fn sum, void *context);
 
 /**
  * Copies in the diagonal of the operator, for solves by a callback or by reverse communication; NULL removes it.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_solver_set_diagonal(ilucg_solver *s,
                               int64_t n,
@@ -527,7 +527,7 @@ int ilucg_solver_set_diagonal(ilucg_solver *s,
  * Solves A x = b, starting from x; b and x may be one array.
  * With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
  * In single precision the status is that of x before it is rounded.
- * Twins: `_f32`.
+ * Variants: `_f32`.
  */
 int ilucg_solve(ilucg_solver *s,
                 const ilucg_matrix *a,

@@ -99,6 +99,25 @@ impl Error {
     }
 }
 
+/// Why a preconditioner could not be built.
+pub(crate) enum Fault {
+    /// Something went wrong in this row, of our numbering. The text follows the row's name.
+    InRow(usize, String),
+    Other(Error),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+impl Fault {
+    pub fn status(&self) -> Status {
+        if let Self::Other(error) = self { error.status() } else { Status::Preconditioner }
+    }
+}
+
 /// The result of a call into this library.
 pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 

@@ -3,7 +3,7 @@
 //! No panic crosses, and floating-point traps, rounding and flags are the host's again afterwards.
 
 use crate::error::{Error, Result, Status};
-use crate::kernel::{FloatMode, out_of_line};
+use crate::platform::{FloatMode, out_of_line};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, PanicHookInfo, catch_unwind};
 use std::sync::OnceLock;

@@ -32,8 +32,10 @@ mod manual;
 mod matrix;
 mod method;
 mod mode;
+mod multigrid;
 mod network;
 mod options;
+mod platform;
 mod precond;
 mod solver;
 

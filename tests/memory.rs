@@ -152,20 +152,6 @@ fn the_default_solver_takes_at_most_220_bytes_a_cell_beside_its_history() {
     large.into_iter().chain(SMALL_BOXES).for_each(assert_220_bytes_a_cell);
 }
 
-/// Only the first small box of a process has an arena, so this runs itself again for each.
-#[test]
-fn an_arena_keeps_to_those_220_bytes() {
-    if let Ok(which) = std::env::var("SMALL_BOX") {
-        return assert_220_bytes_a_cell(SMALL_BOXES[which.parse::<usize>().unwrap()]);
-    }
-    for which in 0..SMALL_BOXES.len() {
-        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
-        let output = again.arg("an_arena_keeps").env("SMALL_BOX", which.to_string()).output().unwrap();
-        let said = String::from_utf8_lossy(&output.stdout);
-        assert!(said.contains("ok. 1 passed"), "{said}");
-    }
-}
-
 #[test]
 fn real_geometry_takes_at_most_400_bytes_an_unknown_beside_the_history() {
     for (name, seed) in gallery::field_names().take(10).flat_map(|name| (1..=4).map(move |seed| (name, seed)))

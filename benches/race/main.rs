@@ -98,10 +98,10 @@ fn threads(title: &str) {
     for workload in boxes.chain(std::iter::once_with(|| Workload::field("vessel", TENFOLD))) {
         let [one, two, bare_one, bare_two] =
             race_at_least(11, [Threads(1), Threads(2), Bare(1), Bare(2)], &workload);
-        let (ms, dearer) =
+        let (ms, processor_time) =
             ([one, two].map(|timing| 1e3 * timing.seconds), two.processor_seconds / one.processor_seconds);
         println!(
-            "| {} | {:.1} | {:.1} | **{:.2}** | {:.2} | {dearer:.2} |",
+            "| {} | {:.1} | {:.1} | **{:.2}** | {:.2} | {processor_time:.2} |",
             workload.name,
             ms[0],
             ms[1],
@@ -195,13 +195,13 @@ fn main() {
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());
     }
-    if wants("guards") {
+    if wants("tests") {
         let field = ["vessel", "aquifer", "skewed"].map(|name| Workload::field(name, 1.0));
         let workloads = [dd(SMALL), Workload::steady("nn", [64; 3]), Workload::transient(SMALL, 200)]
             .into_iter()
             .chain(field);
         side_by_side(
-            "The guards",
+            "The convergence tests",
             ["`stop=auto`, ms", "`stop=rhs`, ms"],
             [Csr(""), Csr("stop=rhs")],
             workloads,

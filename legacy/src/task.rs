@@ -16,7 +16,7 @@ pub type Measure = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 pub enum Watch {
     /// The measure is |r|/|b|.
     Residual,
-    /// The same, and the guards of `stop=auto` must hold too.
+    /// The same, and the scaled tests of `stop=auto` must hold too.
     Guarded,
     /// It is the method's own residual.
     Own,
@@ -85,7 +85,7 @@ pub fn residual_measure(
     Arc::new(move |x| ratio(norm(&weigh(residual(&a, &b, x))), reference))
 }
 
-/// The same where W holds an M^-1, which may be blind to some rows, or unstable so that W b is huge. It is therefore no less
+/// The same where W holds an M^-1, which may nearly ignore some rows, or unstable so that W b is huge. It is therefore no less
 /// than a share of the residual itself, plain or with each row divided by its size, whichever is smaller.
 pub fn preconditioned_measure(
     a: &Arc<Matrix>,

@@ -11,11 +11,11 @@ use crate::matrix::{count_entries, declared_shape};
 use crate::{Index, Matrix, Real};
 use std::ffi::{c_char, c_int};
 
-include!(concat!(env!("OUT_DIR"), "/drivers_twins.rs"));
+include!(concat!(env!("OUT_DIR"), "/drivers_variants.rs"));
 
 /// Solves with the matrix that `ilucg_matrix_create_stencil` would make. The solver keeps it, so that a later call
 /// with the same extents and layout only takes the new values.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solve_stencil(
     s: *mut ilucg_solver,
@@ -41,7 +41,7 @@ pub unsafe extern "C" fn ilucg_solve_stencil(
 }
 
 /// The same for compressed rows. The matrix is kept for as long as the pattern stays the same.
-/// Twins: `_i64`, `_f32`, `_i64_f32`.
+/// Variants: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solve_csr(
     s: *mut ilucg_solver,

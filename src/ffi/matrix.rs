@@ -11,11 +11,11 @@ use crate::matrix::{
 use crate::{Index, Matrix, Real};
 use std::ffi::{c_char, c_int, c_void};
 
-include!(concat!(env!("OUT_DIR"), "/matrix_twins.rs"));
+include!(concat!(env!("OUT_DIR"), "/matrix_variants.rs"));
 
 /// A matrix in compressed rows, with indices counted from `base` (0 or 1).
 /// A row's entries may come in any order; repeated ones are summed. A grid in it is recognised.
-/// Twins: `_i64`, `_f32`, `_i64_f32`.
+/// Variants: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_csr(
     a: *mut *mut ilucg_matrix,
@@ -30,7 +30,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_csr(
 }
 
 /// The same in compressed columns.
-/// Twins: `_i64`, `_f32`, `_i64_f32`.
+/// Variants: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_csc(
     a: *mut *mut ilucg_matrix,
@@ -45,7 +45,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_csc(
 }
 
 /// The same from each entry's coordinates.
-/// Twins: `_i64`, `_f32`, `_i64_f32`.
+/// Variants: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_coo(
     a: *mut *mut ilucg_matrix,
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_coo(
 }
 
 /// New values for a matrix made by one of the three functions above, in the order first given.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_update_values(
     a: *mut ilucg_matrix,
@@ -75,7 +75,7 @@ pub unsafe extern "C" fn ilucg_matrix_update_values(
 /// A five- or seven-point matrix on n1 x n2 x n3 cells, axis 1 running fastest.
 /// Each array holds, per cell, that row's entry for the neighbor named; with n3 = 1 the last two may be NULL.
 /// `layout` is NULL, empty, or options such as "neighbors=negated ghosts=1x1x1 periodic=2".
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_stencil(
     a: *mut *mut ilucg_matrix,
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_stencil(
 
 /// A seven-point matrix over n fluid cells. `neighbors` holds six indices for each cell, in the order of
 /// the arrays; an index below `base` means a wall. `layout` is NULL, empty or "neighbors=negated".
-/// Twins: `_i64`, `_f32`, `_i64_f32`.
+/// Variants: `_i64`, `_f32`, `_i64_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_create_neighbors(
     a: *mut *mut ilucg_matrix,
@@ -122,7 +122,7 @@ pub unsafe extern "C" fn ilucg_matrix_create_neighbors(
 }
 
 /// New coefficients for a matrix made by one of the two functions above, laid out as before.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_update_stencil(
     a: *mut ilucg_matrix,
@@ -169,7 +169,7 @@ pub unsafe extern "C" fn ilucg_matrix_order(a: *const ilucg_matrix, n: *mut i64)
 }
 
 /// Sets out = A in, or with nonzero `transpose` the transpose's product.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_matrix_apply(
     a: *const ilucg_matrix,

@@ -1,4 +1,4 @@
-//! Matrices whose rows are spread over processes, and the callbacks that reach those.
+//! Matrices whose rows are distributed over processes, and the callbacks that reach those.
 
 use super::arguments::{array, size, text};
 use super::callbacks::{Context, ilucg_post_fn, ilucg_sum_fn, ilucg_wait_fn};

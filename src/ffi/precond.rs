@@ -8,7 +8,7 @@ use crate::error::{Result, fail};
 use crate::{Mode, Preconditioner, Real};
 use std::ffi::{c_char, c_int, c_void};
 
-include!(concat!(env!("OUT_DIR"), "/precond_twins.rs"));
+include!(concat!(env!("OUT_DIR"), "/precond_variants.rs"));
 
 /// Builds the preconditioner that `options` name, such as "precond=ilu inner=1 outer=1".
 #[unsafe(no_mangle)]
@@ -74,7 +74,7 @@ pub unsafe extern "C" fn ilucg_precond_update(m: *mut ilucg_precond, a: *const i
 }
 
 /// Solves with the preconditioner, its transpose or one of its factors: `ILUCG_MODE_M` and so on.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_precond_apply(
     m: *const ilucg_precond,

@@ -10,11 +10,11 @@ use crate::{Exchange, Real, Request};
 use std::ffi::c_int;
 use std::ptr::{null, null_mut};
 
-include!(concat!(env!("OUT_DIR"), "/reverse_twins.rs"));
+include!(concat!(env!("OUT_DIR"), "/reverse_variants.rs"));
 
 /// Begins a solve in which the caller's loop computes the products. It abandons any that is under way.
 /// The requests are always in double precision.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_rci_start(
     s: *mut ilucg_solver,
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn ilucg_rci_next(
 }
 
 /// Writes x and returns what `ilucg_solve` would. Called early, it gives the last iterate and `ILUCG_STOPPED`.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_rci_finish(s: *mut ilucg_solver, n: i64, x: *mut f64) -> c_int {
     // SAFETY: the module's contract.

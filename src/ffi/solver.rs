@@ -10,7 +10,7 @@ use crate::error::{Result, fail};
 use crate::{Matrix, Real, Solver};
 use std::ffi::{c_char, c_int, c_void};
 
-include!(concat!(env!("OUT_DIR"), "/solver_twins.rs"));
+include!(concat!(env!("OUT_DIR"), "/solver_variants.rs"));
 
 /// A solver with these options; NULL or "" gives the defaults. `ILUCG_OPTIONS` in the environment overrides them.
 #[unsafe(no_mangle)]
@@ -53,7 +53,7 @@ pub unsafe extern "C" fn ilucg_solver_set_sum(
 }
 
 /// Copies in the diagonal of the operator, for solves by a callback or by reverse communication; NULL removes it.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solver_set_diagonal(
     s: *mut ilucg_solver,
@@ -72,7 +72,7 @@ pub unsafe extern "C" fn ilucg_solver_set_diagonal(
 /// Solves A x = b, starting from x; b and x may be one array.
 /// With `m` NULL the solver builds the preconditioner that its options name, and keeps it fresh.
 /// In single precision the status is that of x before it is rounded.
-/// Twins: `_f32`.
+/// Variants: `_f32`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ilucg_solve(
     s: *mut ilucg_solver,

@@ -142,7 +142,7 @@ fn write(path: &Path, contents: impl FnOnce(&mut dyn Write) -> std::io::Result<(
 pub fn write_matrix(path: impl AsRef<Path>, a: &Matrix) -> Result {
     let Some(stored) = a.stored() else { fail!(Option, "an operator has no entries to write") };
     if a.border().is_some() {
-        fail!(Option, "a matrix that is spread over processes cannot be written; do that on one");
+        fail!(Option, "a matrix that is distributed over processes cannot be written; do that on one");
     }
     write(path.as_ref(), |out| matrix_market::write_matrix(out, stored))
 }

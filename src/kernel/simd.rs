@@ -74,7 +74,7 @@ pub trait Real: num_traits::Float + SimdFloatElement + Into<f64> + Send + Sync +
     /// The nearest value of this type.
     fn rounded(value: f64) -> Self;
 
-    /// The number in single precision with these bits. For `f32` they are kept as they are.
+    /// The number in single precision with these bits.
     fn from_word(bits: u32) -> Self;
 
     /// `values` themselves, if this type is `f64`.

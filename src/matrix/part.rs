@@ -107,6 +107,11 @@ impl Matrix {
         self.order() == 0 && matches!(self.body, Body::Cells(..))
     }
 
+    /// Whether other processes hold some of its rows.
+    pub(crate) fn is_distributed(&self) -> bool {
+        self.border.is_some()
+    }
+
     pub(crate) fn border(&self) -> Option<&Border> {
         self.border.as_ref()
     }

@@ -15,7 +15,7 @@ pub struct Regions {
     stretches: Vec<Range<usize>>,
     starts: Vec<usize>,
     /// Unknowns that are coupled to nothing, and belong to no region. A diagonal matrix lists none.
-    pub lone: Vec<usize>,
+    pub decoupled: Vec<usize>,
     pub empty_rows: Vec<usize>,
     /// For compressed rows, the fingerprint of the nonzero entries that all this was found from.
     found_for: Option<u64>,
@@ -137,7 +137,7 @@ impl Regions {
     fn clear(&mut self) {
         self.found_for = None;
         self.stretches.clear();
-        [&mut self.starts, &mut self.lone, &mut self.empty_rows].into_iter().for_each(Vec::clear);
+        [&mut self.starts, &mut self.decoupled, &mut self.empty_rows].into_iter().for_each(Vec::clear);
     }
 
     /// One region of so many rows.
@@ -183,7 +183,7 @@ impl Regions {
                 _ if !forest.is_coupled[node]
                     && ties.binary_search_by_key(&rows.start, |tie| tie.0).is_err() =>
                 {
-                    push(&mut self.lone, rows.start)?;
+                    push(&mut self.decoupled, rows.start)?;
                     continue;
                 }
                 before if before as usize == node => count,
@@ -195,8 +195,8 @@ impl Regions {
                 _ => push(&mut forest.numbered, (region, rows))?,
             }
         }
-        if self.lone.len() == order {
-            self.lone.clear();
+        if self.decoupled.len() == order {
+            self.decoupled.clear();
         }
         self.list(count as usize)
     }

@@ -1,7 +1,7 @@
 //! Seven-point matrices, stored by diagonals.
 
 use crate::error::Result;
-use crate::kernel::{Arena, Buffer, Diagonal, Entry, Shape, Team};
+use crate::kernel::{Buffer, Diagonal, Entry, Shape, Team};
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -15,8 +15,6 @@ pub struct Stencil {
     pub upper: [Buffer; 3],
     /// Entries off the seven diagonals, such as those around a periodic axis, by ascending row.
     pub wraps: Vec<Entry>,
-    /// Where the arrays lie, with space left for [`Stencil::WORK_VECTORS`] and a multigrid's levels.
-    pub arena: Arena,
     /// The answer of `is_mirrored` for the present values.
     mirrored: OnceLock<bool>,
 }
@@ -64,16 +62,10 @@ impl Direction {
 }
 
 impl Stencil {
-    /// So many vectors a solve with the default methods writes to.
-    pub const WORK_VECTORS: usize = 7;
-
     pub fn zeros(shape: Shape) -> Result<Self> {
-        // A level has eleven arrays in single precision: with padding and the coarse levels, as much as seven vectors.
-        let arena = Arena::for_vectors(7 + Self::WORK_VECTORS + 7, shape.cells());
-        let mut arrays = arena.buffers(7, shape.cells())?.into_iter();
-        let [center, l1, u1, l2, u2, l3, u3] = [(); 7].map(|()| arrays.next().expect("seven were made"));
+        let [center, l1, u1, l2, u2, l3, u3] = Buffer::array(shape.cells())?;
         let (lower, upper) = ([l1, l2, l3], [u1, u2, u3]);
-        Ok(Self { shape, center, lower, upper, wraps: Vec::new(), arena, mirrored: OnceLock::new() })
+        Ok(Self { shape, center, lower, upper, wraps: Vec::new(), mirrored: OnceLock::new() })
     }
 
     /// How many axes are longer than one cell.

@@ -10,7 +10,7 @@ use crate::network::Crossing;
 pub struct RowFacts {
     pub sizes: Vec<f64>,
     /// Unknowns that are coupled to nothing, with their diagonal entries.
-    pub lone: Vec<(usize, f64)>,
+    pub decoupled: Vec<(usize, f64)>,
     regions: Regions,
 }
 
@@ -19,8 +19,8 @@ impl RowFacts {
         refill(&mut self.sizes, a.order(), 0.0)?;
         a.row_sizes(team, &mut self.sizes);
         self.regions.follow(a, &[])?;
-        self.lone.clear();
-        self.regions.lone.iter().try_for_each(|&row| push(&mut self.lone, (row, a.diagonal(row))))
+        self.decoupled.clear();
+        self.regions.decoupled.iter().try_for_each(|&row| push(&mut self.decoupled, (row, a.diagonal(row))))
     }
 }
 

@@ -22,11 +22,6 @@ impl Turns {
         Self { turns, remainder_norm }
     }
 
-    /// For each vector of the basis, the share that it leaves of what those before it have left of the new one.
-    pub fn shares_left(&self) -> impl Iterator<Item = f64> {
-        self.turns.iter().map(|turn| turn.1)
-    }
-
     /// Does to one number for each vector, the remainder's last, what `insert` does to the vectors.
     pub fn rotate(&self, values: &mut [f64]) {
         let mut t = values[self.turns.len()] / self.remainder_norm;

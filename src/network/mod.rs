@@ -5,9 +5,11 @@
 
 mod border;
 mod halo;
+mod peers;
 
 pub use border::{Border, Crossing, Foreign};
 pub use halo::Halo;
+pub use peers::Peers;
 
 use crate::error::{Error, Result, Status, fail};
 use crate::kernel::filled;

@@ -1,13 +1,14 @@
 //! A preconditioner that is ready to solve with.
 
 use super::arrange::arranged;
-use super::factors::{Factors, Fault, Renewal, Solve};
+use super::factors::{Factors, Solve};
 use super::recipe::Recipe;
 use super::table::Family;
-use crate::error::{Error, Result, Status, fail, position};
+use crate::error::{Error, Fault, Result, Status, fail, position};
 use crate::kernel::{Pool, Team};
 use crate::matrix::{Matrix, Placement, RowFacts, Stored, Version};
 use crate::mode::{Abilities, Mode};
+use crate::multigrid::Renewal;
 use std::fmt::Display;
 
 pub struct Built {
@@ -17,7 +18,7 @@ pub struct Built {
     factors: Box<dyn Factors>,
     /// Of the matrix that it was built from.
     pub version: Version,
-    patched_for: Version,
+    adapted_to: Version,
     /// Only a handle has them.
     pub facts: Option<RowFacts>,
     placement: Placement,
@@ -45,7 +46,7 @@ impl Built {
             abilities,
             factors: Box::new(solve),
             version: Version::default(),
-            patched_for: Version::default(),
+            adapted_to: Version::default(),
             facts: None,
             placement,
             their_pool: pool.clone(),
@@ -75,7 +76,7 @@ impl Built {
         let made = old.filter(fits).map_or_else(|| Self::unfactored(recipe, a, stored), Ok);
         let mut built =
             a.agree(made.and_then(|mut built| built.placement.copy_unknowns(a.placement()).map(|()| built)))?;
-        (built.version, built.patched_for) = (a.version().clone(), a.version().clone());
+        (built.version, built.adapted_to) = (a.version().clone(), a.version().clone());
         a.agree(built.factors.renew(team, stored, a.border(), renewal).map_err(|fault| match fault {
             Fault::InRow(row, what) => {
                 let row = a.placement().their_index(row).unwrap_or(row);
@@ -92,7 +93,7 @@ impl Built {
             recipe: Some(recipe.clone()),
             abilities: recipe.family.abilities,
             version: Version::default(),
-            patched_for: Version::default(),
+            adapted_to: Version::default(),
             facts: None,
             factors: match &recipe.vectors {
                 None => arranged(recipe.family.make, &recipe.options, stored)?,
@@ -104,11 +105,11 @@ impl Built {
         })
     }
 
-    /// Readies it, without a set-up, for a matrix with the same unknowns.
-    pub fn patch(&mut self, a: &Matrix) {
-        if let Some(stored) = a.stored().filter(|_| self.patched_for != *a.version()) {
-            self.factors.patch(stored);
-            self.patched_for = a.version().clone();
+    /// Adjusts it, without a set-up, to new values of its matrix.
+    pub fn adapt_to(&mut self, a: &Matrix) {
+        if let Some(stored) = a.stored().filter(|_| self.adapted_to != *a.version()) {
+            self.factors.adapt_to(stored);
+            self.adapted_to = a.version().clone();
         }
     }
 

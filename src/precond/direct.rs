@@ -1,8 +1,8 @@
 //! Exact sparse factors, by the crate faer: Cholesky of the symmetric part, and LU with partial pivoting.
 
-use super::factors::{Factors, Fault};
+use super::factors::Factors;
 use super::stretch::stretched;
-use crate::error::{Error, Result, Status, fail};
+use crate::error::{Error, Fault, Result, Status, fail};
 use crate::kernel::{Buffer, Rows, Team, collected, ensure_room, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;

@@ -1,40 +1,12 @@
 //! What every kind of preconditioner does.
 
 use super::triangles::Ldu;
-use crate::error::{Error, Result, Status};
+use crate::error::{Fault, Result};
 use crate::kernel::Team;
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;
+use crate::multigrid::Renewal;
 use crate::network::Border;
-
-/// Why a preconditioner could not be built.
-pub enum Fault {
-    /// Something went wrong in this row, of our numbering. The text follows the row's name.
-    InRow(usize, String),
-    Other(Error),
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        Self::Other(error)
-    }
-}
-
-impl Fault {
-    pub fn status(&self) -> Status {
-        if let Self::Other(error) = self { error.status() } else { Status::Preconditioner }
-    }
-}
-
-/// How much of a preconditioner is made again for new values.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Renewal {
-    /// What was chosen by the old values, such as a multigrid's aggregates, is kept.
-    Values,
-    /// That is kept if it still suits the new ones.
-    AsNeeded,
-    Everything,
-}
 
 /// An approximation M of a matrix, in a form that is cheap to solve with.
 pub trait Factors: Send + Sync {
@@ -51,8 +23,8 @@ pub trait Factors: Send + Sync {
         self.factor(team, a)
     }
 
-    /// Does what it cheaply can to serve `a`, which has new values, in place of the matrix that was factored.
-    fn patch(&mut self, _a: &Stored) {}
+    /// Adjusts M cheaply to the new values in `a`, if it can, without a new set-up.
+    fn adapt_to(&mut self, _a: &Stored) {}
 
     fn solve(&self, team: &Team, mode: Mode, r: &[f64], z: &mut [f64]) -> Result;
 

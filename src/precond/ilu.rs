@@ -2,11 +2,11 @@
 //!
 //! Meijerink & van der Vorst (1977); with stripes, Dongarra, Leaf & Minkoff.
 
-use super::factors::{Factors, Fault};
+use super::factors::Factors;
 use super::fill::{Fill, RowPattern};
 use super::pivots::PivotRule;
 use super::triangles::{Ldu, Triangles};
-use crate::error::{Result, fail};
+use crate::error::{Fault, Result, fail};
 use crate::kernel::{Buffer, Rows, Team, filled};
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;

@@ -1,9 +1,9 @@
 //! Threshold incomplete LU with pivoting (Saad, 1994): it keeps the large entries, wherever they fall.
 
 use super::direct::Budget;
-use super::factors::{Factors, Fault};
+use super::factors::Factors;
 use super::triangles::{Ldu, Triangles};
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::kernel::{Pool, Team, collected, filled};
 use crate::matrix::Stored;
 use crate::mode::Mode;

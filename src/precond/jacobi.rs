@@ -1,7 +1,7 @@
 //! Jacobi: M is the diagonal of A. As a split, L = I.
 
-use super::factors::{Factors, Fault};
-use crate::error::Result;
+use super::factors::Factors;
+use crate::error::{Fault, Result};
 use crate::kernel::{Buffer, Team};
 use crate::matrix::Stored;
 use crate::mode::Mode;

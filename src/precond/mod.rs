@@ -19,7 +19,7 @@ mod table;
 mod triangles;
 
 pub use built::Built;
-pub use factors::{Renewal, Solve};
+pub use factors::Solve;
 pub use line::TestVectors;
 pub use recipe::Recipe;
 pub use table::{FAMILIES, Family, Nature, PRECOND_KEYS, Symmetry, refuse_key};

@@ -1,6 +1,6 @@
 //! What an incomplete factorization puts on its diagonal, and what it does with a bad pivot.
 
-use super::factors::Fault;
+use crate::error::Fault;
 use crate::options::Options;
 
 /// A pivot this much smaller than its diagonal entry is all rounding.

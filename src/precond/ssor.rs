@@ -2,10 +2,10 @@
 //!
 //! With strong convection it works only for small omega.
 
-use super::factors::{Factors, Fault};
+use super::factors::Factors;
 use super::jacobi::inverse_diagonal;
 use super::triangles::{Ldu, Triangles};
-use crate::error::{Result, fail};
+use crate::error::{Fault, Result, fail};
 use crate::kernel::Team;
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;

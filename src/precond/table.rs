@@ -12,6 +12,7 @@ use crate::error::{Result, fail};
 use crate::kernel::Buffer;
 use crate::matrix::Stored;
 use crate::mode::Abilities;
+use crate::multigrid::SMOOTHERS;
 use crate::options::{Key, Kind, MOST, Options};
 use std::fmt::Display;
 
@@ -108,8 +109,9 @@ pub const FAMILIES: &[Family] = &[
     })
     .of(Nature::SymmetricPart)
     .symmetric(Symmetry::Always),
-    family("multigrid", &["precision"], Abilities::PLAIN, 3.0, multigrid::with_boxes).of(Nature::Multilevel),
-    family("aggregation", &["order", "precision"], Abilities::PLAIN, 3.0, multigrid::without_boxes)
+    family("multigrid", &["precision", "smoother"], Abilities::PLAIN, 3.0, multigrid::with_grids)
+        .of(Nature::Multilevel),
+    family("aggregation", &["order", "precision", "smoother"], Abilities::PLAIN, 3.0, multigrid::algebraic)
         .of(Nature::Multilevel),
 ];
 
@@ -243,6 +245,12 @@ pub const PRECOND_KEYS: &[Key] = &[
         kind: Kind::Word(&["single", "double"]),
         default: "`single`; for `aggregation`, `double`",
         about: "The precision of a multigrid cycle. The iteration around it is always in double precision.",
+    },
+    Key {
+        name: "smoother",
+        kind: Kind::Word(SMOOTHERS),
+        default: "`dilu`",
+        about: "The smoother of a multigrid cycle.",
     },
     Key {
         name: "pivots",

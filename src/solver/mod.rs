@@ -1,28 +1,29 @@
 //! The solver: one driver for every method and every way of calling, and the state that it keeps.
+//!
+//! A call goes from `Solver` here to `driver`, which checks it and plans the `choice`s; to `solve`, which reads from top to
+//! bottom; and to `attempts`, the loop that runs methods on a `system` until `convergence` is satisfied.
 
+mod attempts;
 mod choice;
-mod course;
+mod convergence;
 mod driver;
 mod gram;
-mod guards;
 mod guess;
+mod iterate;
+mod nullspace;
 mod operator;
 mod preconditioner;
-mod properties;
 mod red_black;
 mod reuse;
 mod reverse;
-mod scaling;
 mod settings;
-mod singular;
+mod sizes;
+mod solve;
 mod spectrum;
 mod state;
 mod statistics;
-mod stopping;
 mod survey;
 mod system;
-mod trial;
-mod verdict;
 
 pub use preconditioner::Preconditioner;
 pub use reverse::{Exchange, Request};
@@ -34,12 +35,12 @@ use crate::error::{Error, Result, Status, fail};
 use crate::kernel::{Pool, Real, filled};
 use crate::matrix::{Matrix, Placement, Stored, check_order};
 use crate::method::Halt;
-use course::Outcome;
 use driver::Driver;
 use operator::Diagonal;
 use red_black::Reduction;
 use reverse::Suspended;
 use settings::{Nullspace, Settings};
+use solve::Outcome;
 use state::Retained;
 use std::task::{Context, Poll, Waker};
 use survey::Survey;
@@ -142,7 +143,7 @@ impl Solver {
                 retained,
                 statistics,
                 survey: Survey::new(find_left),
-                step: None,
+                agreed: None,
             })),
             suspended: None,
             reduction: Reduction::default(),
@@ -176,7 +177,7 @@ impl Solver {
             driver.plan.forget();
             driver.survey.forget();
             driver.operator.forget_inverse();
-            driver.step = None;
+            driver.agreed = None;
         }
         driver.settings = settings;
         options.clone_into(&mut driver.latest_options);
@@ -248,7 +249,7 @@ impl Solver {
             a.check_length("x", x.len())?;
             let (b, x) = (&b[..a.order()], &x[..a.order()]);
             m.map_or(Ok(()), |m| m.check_length(a.order()))?;
-            if reduces && (m.is_some() || driver.hooks.sum.is_some() || a.border().is_some()) {
+            if reduces && (m.is_some() || driver.hooks.sum.is_some() || a.is_distributed()) {
                 fail!(Option, "reduce=red-black builds its own preconditioner, for the reduced matrix, and has no global sum");
             }
             if reduces && driver.settings.nullspace == Nullspace::Project {
@@ -261,19 +262,19 @@ impl Solver {
             path.map_or(Ok(()), |path| crate::io::dump(path, a, &input.b, &input.x))?;
             Ok(input)
         });
-        let input = match a.filter(|a| a.border().is_some()) {
-            Some(a) => match driver.bring_across(a, input, x) {
+        let input = match a.filter(|a| a.is_distributed()) {
+            Some(a) => match driver.agree_on_input(a, input, x) {
                 Ok(input) => Ok(input),
                 Err(error) => return Answer(Outcome { x: None, status: Err(error) }),
             },
             None => {
-                driver.step = None;
+                driver.agreed = None;
                 input
             }
         };
         Answer(match (a, input) {
-            (Some(a), Ok(input)) if reduces => run(self.reduction.attempt(driver, a, input)),
-            (a, input) => run(driver.attempt(
+            (Some(a), Ok(input)) if reduces => run(self.reduction.run(driver, a, input)),
+            (a, input) => run(driver.solve(
                 a.map_or(Operand::Missing, Operand::Matrix),
                 m.map(Preconditioner::snapshot),
                 input,
@@ -326,7 +327,7 @@ impl Solver {
         });
         let m = m.map(Preconditioner::snapshot);
         let solve = Suspended::open(|channel| async move {
-            let outcome = driver.attempt(Operand::Caller(&channel), m, input).await;
+            let outcome = driver.solve(Operand::Caller(&channel), m, input).await;
             (driver, outcome)
         });
         let suspended = self.suspended.insert(Reverse { order: n, solve });
@@ -377,7 +378,7 @@ impl Solver {
     /// Forgets the retained state, the solver's own preconditioner and any copy of an operator. Options stay.
     pub fn reset(&mut self) -> Result {
         self.driver_mut().map(|driver| {
-            (driver.retained, driver.plan, driver.reuse, driver.operator, driver.step) = Default::default()
+            (driver.retained, driver.plan, driver.reuse, driver.operator, driver.agreed) = Default::default()
         })
     }
 
@@ -408,7 +409,8 @@ impl Solver {
                 "the saved state has {saved} unknowns, and this solver's system has {held}; reset the solver first"
             );
         }
-        (driver.retained, driver.pool, driver.reuse, driver.step) = (loaded, pool, Default::default(), None);
+        (driver.retained, driver.pool, driver.reuse, driver.agreed) =
+            (loaded, pool, Default::default(), None);
         Ok(())
     }
 }

@@ -5,8 +5,9 @@ use crate::error::{Error, Result, fail, position};
 use crate::kernel::{Team, filled};
 use crate::matrix::{Matrix, check_order};
 use crate::mode::{Abilities, Mode, PROVIDES};
+use crate::multigrid::Renewal;
 use crate::options::Options;
-use crate::precond::{Built, Family, Nature, PRECOND_KEYS, Recipe, Renewal, Solve, TestVectors, refuse_key};
+use crate::precond::{Built, Family, Nature, PRECOND_KEYS, Recipe, Solve, TestVectors, refuse_key};
 use std::sync::Arc;
 
 /// A preconditioner that the caller holds, and may share among solvers and threads.

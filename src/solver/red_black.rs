@@ -1,8 +1,8 @@
 //! `reduce=red-black`: the driver runs on the reduced system, and the residual of the whole one decides the status.
 
-use super::course::Outcome;
 use super::driver::Driver;
 use super::settings::{Norm, Nullspace, Stop};
+use super::solve::Outcome;
 use super::statistics::Statistics;
 use super::system::Input;
 use super::system::Operand;
@@ -32,7 +32,7 @@ fn measure(norm: Norm, team: &Team, v: &[f64]) -> f64 {
 }
 
 impl Reduction {
-    pub async fn attempt(&mut self, driver: &mut Driver, a: &Matrix, input: Input<'_>) -> Outcome {
+    pub async fn run(&mut self, driver: &mut Driver, a: &Matrix, input: Input<'_>) -> Outcome {
         driver.clear_statistics();
         self.solve(driver, a, &input).await.unwrap_or_else(|error| Outcome { x: None, status: Err(error) })
     }
@@ -65,16 +65,16 @@ impl Reduction {
         reduced.reduce(b, given, &mut b2, &mut x2);
         let (mut status, mut found, mut earlier) = (Ok(()), initial, Statistics::default());
         let mut is_answer = initial <= target && rhs_norm > 0.0 && driver.settings.may_keep_x();
-        for tried in 0..if is_answer && !driver.settings.has_guards { 0 } else { MOST_TRIES } {
+        for tried in 0..if is_answer && !driver.settings.has_scaled_tests { 0 } else { MOST_TRIES } {
             let mut input = Input::new(&driver.team, &driver.pool, &placement, &b2, &x2)?;
             input.reference = Some(reference * 0.1f64.powi(tried as i32));
-            let outcome = driver.attempt(Operand::Matrix(&reduced.matrix), None, Ok(input)).await;
+            let outcome = driver.solve(Operand::Matrix(&reduced.matrix), None, Ok(input)).await;
             driver.statistics.add_work_of(&earlier);
             (earlier, status) = (driver.statistics.clone(), outcome.status);
             if let Some(error) = status.as_ref().err().filter(|error| !error.status().has_iterate()) {
                 return Err(error.clone());
             }
-            // The guards judge the reduced system.
+            // The scaled tests judge the reduced system.
             is_answer &= outcome.x.is_none() && status.is_ok();
             if is_answer {
                 break;

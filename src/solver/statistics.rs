@@ -27,7 +27,7 @@ pub struct Statistics {
     pub escalations: usize,
     /// Global sums, or those that would be needed under MPI.
     pub sums: usize,
-    /// Messages that this process sent to others, if the matrix is spread over them.
+    /// Messages that this process sent to others, if the matrix is distributed over them.
     pub messages: usize,
     /// The bytes in those.
     pub bytes_sent: usize,

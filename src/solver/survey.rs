@@ -1,7 +1,7 @@
-//! A look at the matrix before a solve, for lone unknowns and floating regions.
+//! A look at the matrix before a solve, for decoupled rows and floating regions.
 
+use super::nullspace::Decoupled;
 use super::settings::{Nullspace, Settings};
-use super::singular::Lone;
 use super::system::{Input, System};
 use crate::matrix::{Closure, FindLeft, NullSpace, Version};
 use crate::method::{Space, Step};
@@ -24,16 +24,26 @@ impl Survey {
     }
 
     /// Looks at the entries that this process has, and solves the unknowns that seem to be coupled to nothing.
-    pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Lone> {
-        let is_guarded = system.is_guarded;
+    pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Decoupled> {
+        let has_scaled_tests = system.stopping.has_scaled_tests;
         let Some((matrix, a)) = system
+            .operator
             .explicit()
             .and_then(|matrix| Some((matrix, matrix.stored()?)))
-            .filter(|_| is_guarded || settings.looks_for_regions())
+            .filter(|_| has_scaled_tests || settings.looks_for_regions())
         else {
             self.forget();
-            let lone = system.facts.filter(|_| is_guarded).map_or(&[][..], |facts| &facts.lone);
-            return Lone::solve(lone.iter().map(|lone| lone.0), diagonal_from(lone), &input.b, &input.x);
+            let decoupled = system
+                .operator
+                .facts()
+                .filter(|_| has_scaled_tests)
+                .map_or(&[][..], |facts| &facts.decoupled);
+            return Decoupled::solve(
+                decoupled.iter().map(|decoupled| decoupled.0),
+                diagonal_from(decoupled),
+                &input.b,
+                &input.x,
+            );
         };
         if self.found_for.as_ref() != Some(matrix.version()) {
             self.found_for = None;
@@ -44,25 +54,34 @@ impl Survey {
             }
             self.found_for = Some(matrix.version().clone());
         }
-        let lone = self.null.regions.lone.iter().copied().filter(|_| is_guarded);
-        Lone::solve(lone, |row| a.diagonal(row), &input.b, &input.x)
+        let decoupled = self.null.regions.decoupled.iter().copied().filter(|_| has_scaled_tests);
+        Decoupled::solve(decoupled, |row| a.diagonal(row), &input.b, &input.x)
     }
 
-    /// Takes the lone unknowns out of b and x.
-    pub async fn set_aside(system: &mut System<'_>, lone: &mut Lone, input: &mut Input<'_>) -> Step<bool> {
-        let is_inexact = system.properties.is_some_and(|known| known.noise().is_some());
-        match system.copy.and_then(|copy| Some((copy.gives_products, copy.matrix.stored()?))) {
+    /// Takes the decoupled rows out of b and x.
+    pub async fn set_aside(
+        system: &mut System<'_>,
+        decoupled: &mut Decoupled,
+        input: &mut Input<'_>,
+    ) -> Step<bool> {
+        let is_inexact = system.operator.noise().is_some();
+        match system.operator.copy().and_then(|copy| Some((copy.gives_products, copy.matrix.stored()?))) {
             // Its diagonal entries are not the host's own.
-            Some(_) if is_inexact => *lone = Lone::default(),
-            Some((false, a)) => lone.confirm(system, |row| a.diagonal(row)).await?,
-            None if system.explicit().is_none() => {
-                lone.confirm(system, diagonal_from(system.facts.map_or(&[], |facts| &facts.lone))).await?
+            Some(_) if is_inexact => *decoupled = Decoupled::default(),
+            Some((false, a)) => decoupled.confirm(system, |row| a.diagonal(row)).await?,
+            None if system.operator.explicit().is_none() => {
+                decoupled
+                    .confirm(
+                        system,
+                        diagonal_from(system.operator.facts().map_or(&[], |facts| &facts.decoupled)),
+                    )
+                    .await?
             }
             _ => {}
         }
-        let were_solved = lone.are_solved_in(&input.x);
+        let were_solved = decoupled.are_solved_in(&input.x);
         for (vector, size) in [&mut input.b, &mut input.x].into_iter().zip(&mut input.sizes) {
-            lone.clear(vector.owned(system.pool)?);
+            decoupled.clear(vector.owned(system.pool)?);
             *size = system.team.survey(vector).0;
         }
         Ok(were_solved)
@@ -76,7 +95,9 @@ impl Survey {
         has_true_sizes: bool,
     ) -> Step {
         let projects = settings.nullspace == Nullspace::Project;
-        if system.explicit().is_some() || !(projects || system.is_guarded && system.is_distributed()) {
+        if system.operator.explicit().is_some()
+            || !(projects || system.stopping.has_scaled_tests && system.is_distributed())
+        {
             return Ok(());
         }
         let order = system.pool.vector_len();
@@ -88,7 +109,7 @@ impl Survey {
         ones.fill(1.0);
         system.product(false, &ones, &mut sums).await?;
         let mut closure = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
-        if closure == Closure::Exact && system.matrix().is_some_and(|a| a.has_transpose()) {
+        if closure == Closure::Exact && system.operator.matrix().is_some_and(|a| a.has_transpose()) {
             system.product(true, &ones, &mut sums).await?;
             closure = Closure::of(system.summed(Closure::evidence(team, &sums, &sizes)).await?);
         }
@@ -97,6 +118,6 @@ impl Survey {
     }
 }
 
-fn diagonal_from(lone: &[(usize, f64)]) -> impl Fn(usize) -> f64 {
-    |row| lone[lone.partition_point(|lone| lone.0 < row)].1
+fn diagonal_from(decoupled: &[(usize, f64)]) -> impl Fn(usize) -> f64 {
+    |row| decoupled[decoupled.partition_point(|decoupled| decoupled.0 < row)].1
 }

@@ -1,4 +1,4 @@
-/* What only a C caller can get wrong, and the twins. */
+/* What only a C caller can get wrong, and the variants. */
 #include "check.h"
 #include <sys/resource.h>
 
@@ -59,7 +59,7 @@ static void one_array_for_input_and_output(void) {
     ilucg_precond_destroy(m), ilucg_solver_destroy(s), box_free(&g);
 }
 
-static void twins(void) {
+static void variants(void) {
     ilucg_matrix *a[9] = {0};
     OK(ilucg_matrix_create_csr_i64(&a[0], 2, START64, COLUMNS64, VALUES, 1));
     OK(ilucg_matrix_create_csr_f32(&a[1], 2, START, COLUMNS, VALUES32, 0));
@@ -104,7 +104,7 @@ static void no_memory(void) {
 int main(void) {
     nulls_and_sizes();
     one_array_for_input_and_output();
-    twins();
+    variants();
 #ifdef __linux__
     no_memory();
 #endif

@@ -209,7 +209,7 @@ fn stretched_trilinear_elements_take_few_cycles() {
 }
 
 #[test]
-fn valves_that_open_and_shut_cost_a_kept_solver_no_vain_try() {
+fn valves_that_open_and_shut_cost_a_kept_solver_no_failed_reuse() {
     let with_valves = |open: usize| {
         let valve = |p: usize, q: usize| [8, 17].iter().position(|at| q == p + 1 && p % 24 == *at);
         let mut case =

@@ -63,6 +63,23 @@ fn a_grid_in_compressed_rows_gets_the_same_bits() {
 }
 
 #[test]
+fn l1_jacobi_smooths_every_kind_of_level() {
+    for name in ["plain", "pipe", "bubbles", "plant", "skewed", "tetrahedra"] {
+        let case = gallery::field(name, 0.4, 1).unwrap();
+        let (a, mut image) = (case.matrix().unwrap(), vec![0.0; case.rhs.len()]);
+        let [dilu, jacobi] = ["dilu", "l1-jacobi"].map(|smoother| {
+            let (outcome, x, solver) =
+                attempt(&a, &case.rhs, &format!("method=cg precond=multigrid smoother={smoother}"));
+            outcome.expect(name);
+            a.apply(false, &x, &mut image).unwrap();
+            assert!(distance(&image, &case.rhs) <= 1e-8, "{name}");
+            solver.statistics().precond_solves
+        });
+        assert!(dilu < jacobi && jacobi <= 8 * dilu, "{name}: {jacobi} cycles for {dilu}");
+    }
+}
+
+#[test]
 fn results_do_not_depend_on_threads() {
     let problems = [0.0, 0.001, 0.002].map(|t| gallery::bubble([47, 45, 51], t).unwrap());
     for options in ["", "method=dlm6 maxiter=15", "method=gmres precond=ilu maxiter=15"] {

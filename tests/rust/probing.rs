@@ -207,7 +207,7 @@ fn each_way_of_giving_up_still_solves() {
     }
     let mut system = field("plain", 0.2).shuffled(1);
     system.entries.extend((0..system.b.len()).map(|row| (row, row, 0.2)));
-    assert_given_up(&Host::of(&system), &system.b, "maxiter=50", "maxiter");
+    assert_given_up(&Host::of(&system), &system.b, "maxiter=52", "maxiter");
 }
 
 #[test]

@@ -165,7 +165,11 @@ fn an_offset_that_spoils_the_residual_is_named_with_its_cure() {
         Status::Stagnation,
         "offset of 1.500e7",
     );
-    assert!(case.system().residual(&x) < 1e-6 && solver.statistics().iterations < 40);
+    assert!(
+        case.system().residual(&x) < 1e-6 && solver.statistics().iterations < 40,
+        "{:?}",
+        solver.statistics()
+    );
     solver
         .set_options("nullspace=constant")
         .and_then(|()| solver.solve(&case.stencil(), None, &case.b, &mut x))

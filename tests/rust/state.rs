@@ -123,12 +123,20 @@ fn write_the_samples() {
     }
 }
 
+/// All words of a saved state but its version, size, checksum and unused words, as `docs/state.md` lays them out.
+fn contents(bytes: &[u8]) -> Vec<u64> {
+    let mut words: Vec<u64> = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)).collect();
+    let values = words.split_off([12, 14, 48, 50][words[1] as usize - 1]);
+    words.resize(50, 0);
+    [&words[3..6], &words[8..14], &words[48..], &values[..values.len() - 1]].concat()
+}
+
 #[test]
 fn what_a_release_saved_loads_whole() {
     for (name, options) in SAMPLES {
         let (mut solver, bytes) = (Solver::new(options).unwrap(), std::fs::read(sample_path(name)).unwrap());
         solver.load_state(&bytes).unwrap();
-        assert!(solver.save_state().unwrap() == bytes, "{name}");
+        assert!(contents(&solver.save_state().unwrap()) == contents(&bytes), "{name}");
         // The least error in the energy norm may have a little more residual than the solution that was saved.
         let most = usize::from(options.contains("method=cg"));
         assert!(sample_step(&mut solver, options, 7, &mut [0.0; 96]) <= most, "{name}");

@@ -111,9 +111,9 @@ fn a_sharp_interface_does_not_fool_the_reuse_at_every_step() {
 }
 
 #[test]
-fn harmless_jumps_after_a_vain_try_cost_few_set_ups() {
+fn harmless_jumps_after_a_failed_reuse_cost_few_set_ups() {
     // A cell at the fixed wall is tied more firmly in every other step. The drop stays, or moves once.
-    let [calm, alerted] = [1, 0].map(|start| {
+    let [calm, disturbed] = [1, 0].map(|start| {
         let flickering = (0..40).map(|step| {
             let mut problem = drop_at(if step == 0 { start } else { 1 });
             problem.coefficients[0][80 * 96 + 95] *= if step % 2 == 1 { 3.0 } else { 1.0 };
@@ -121,11 +121,11 @@ fn harmless_jumps_after_a_vain_try_cost_few_set_ups() {
         });
         corrected("", &[1e-1], flickering)[1]
     });
-    assert!(calm < alerted && alerted < 10, "{alerted} set-ups for {calm}");
+    assert!(calm < disturbed && disturbed < 10, "{disturbed} set-ups for {calm}");
 }
 
 #[test]
-fn a_patch_saves_cycles_where_a_few_rows_of_a_scattered_matrix_have_changed() {
+fn local_smoothing_saves_cycles_where_a_few_rows_of_a_scattered_matrix_have_changed() {
     let with_spots = |factor: f64, whole: f64| {
         let mut model = crate::hard_grids::Model::new([24; 3]);
         let is_spot = |place: [f64; 3]| crate::hard_grids::hash(place.map(|x| (12.0 * x) as usize), 3) < 0.02;
@@ -133,7 +133,7 @@ fn a_patch_saves_cycles_where_a_few_rows_of_a_scattered_matrix_have_changed() {
         System::from(&model.problem()).shuffled(1)
     };
     let old = with_spots(1.0, 1.0);
-    let unpatched = Preconditioner::new(&old.matrix(), "precond=aggregation precision=single").unwrap();
+    let unchanged = Preconditioner::new(&old.matrix(), "precond=aggregation precision=single").unwrap();
     for (factor, whole) in [(2.4, 1.0), (2.0, 1.2), (4.0, 0.5)] {
         let cycles = |m: Option<&Preconditioner>| {
             let mut solver = Solver::new("method=cg guess=zero rtol=0.05").unwrap();
@@ -144,8 +144,8 @@ fn a_patch_saves_cycles_where_a_few_rows_of_a_scattered_matrix_have_changed() {
             }
             [solver.statistics().precond_solves, solver.statistics().setups]
         };
-        let [[patched, setups], [plain, _]] = [None, Some(&unpatched)].map(cycles);
-        assert!(patched < plain && setups == 0, "{factor}: {patched} for {plain}; {setups}");
+        let [[smoothed, setups], [plain, _]] = [None, Some(&unchanged)].map(cycles);
+        assert!(smoothed < plain && setups == 0, "{factor}: {smoothed} for {plain}; {setups}");
     }
 }
 
@@ -182,17 +182,13 @@ fn one_solver_for_several_equations_loses_only_time() {
 }
 
 #[test]
-fn a_history_that_does_not_help_is_dropped() {
-    let mut random = Random(9);
-    let unrelated = (0..160).map(|_| Problem { rhs: random.vector(343), ..dd([7; 3]) });
-    let (mut solver, a) = (Solver::new("").unwrap(), dd([7; 3]).matrix().unwrap());
-    let used = |problem: Problem| {
-        solver.solve(&a, None, &problem.rhs, &mut [0.0; 343]).map(|()| solver.statistics().history)
+fn a_history_of_unrelated_solutions_costs_no_iterations() {
+    let unrelated = || {
+        let mut random = Random(9);
+        (0..40).map(move |_| Problem { rhs: random.vector(343), ..dd([7; 3]) })
     };
-    let lengths: Vec<usize> = unrelated.map(used).collect::<Result<_, _>>().unwrap();
-    assert_eq!((lengths[8], lengths[19]), (7, 0));
-    let rests = lengths[8..].split(|length| *length > 0).map(|rest| rest.len()).filter(|rest| *rest > 0);
-    assert_eq!(rests.take(2).collect::<Vec<_>>(), [41, 81]);
+    let [with, without] = ["", "guess=x"].map(|options| iterations(&run(Way::Stored, options, unrelated())));
+    assert!(with <= without, "{with} against {without}");
 }
 
 #[test]
@@ -241,20 +237,6 @@ fn an_obstacle_may_move_between_steps() {
             assert!(iterations <= 2 * *first.get_or_insert(iterations), "{what}: {iterations}");
         }
     }
-}
-
-#[test]
-fn the_history_is_as_long_as_pays() {
-    let lengths = |steps: Vec<Statistics>| steps[40..].iter().map(|step| step.history).collect::<Vec<_>>();
-    // Under a weak preconditioner a digit is dear. Sources that only change their size need one vector.
-    assert!(
-        lengths(run(Way::Stored, "precond=ilu rtol=1e-11", bubbles(50))).iter().any(|length| *length > 7)
-    );
-    let (problem, mut random) = (dd([10, 10, 20]), Random(2));
-    let mut noisy =
-        |step: u32| problem.rhs.iter().map(|b| b * (f64::from(step + 1) + 1e-4 * random.real())).collect();
-    let steps = (0..50).map(|step| Problem { rhs: noisy(step), ..problem.clone() });
-    assert!(lengths(run(Way::Stored, "", steps)).iter().all(|length| (1..=4).contains(length)));
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn usual_field(system: &System) -> Vec<&'static str> {
     .concat()
 }
 
-fn verdict(outcome: &ilucg::Result) -> &'static str {
+fn status_text(outcome: &ilucg::Result) -> &'static str {
     match outcome.as_ref().map_err(Error::status) {
         Ok(()) => "converged",
         Err(Status::IterationLimit) => "limit",
@@ -92,7 +92,7 @@ pub fn run(arguments: &Arguments) -> ilucg::Result<Report> {
             ),
             _ => format!(
                 "{:<10}{iterations:>11}{residual:>11.1e}{:>14.2}  {}\n",
-                verdict(outcome),
+                status_text(outcome),
                 1e3 * seconds,
                 printable(options)
             ),

@@ -1,13 +1,13 @@
 //! Arrays whose size follows the problem's: their allocation can fail without aborting the host.
 
-use super::block::{Block, ask_for_pages, prefer_huge_pages};
 use crate::error::{Error, Result};
 use crate::kernel::simd::Real;
+use crate::platform::{Block, last_level_cache, prefer_huge_pages};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, LazyLock};
 
-pub(super) const CACHE_LINE: usize = 64;
+const CACHE_LINE: usize = 64;
 const PAGE: usize = 4096;
 const HEADROOM: usize = 60 << 10;
 /// A list of so many bytes grows by a quarter, and does not double.
@@ -21,7 +21,8 @@ pub struct Buffer<T = f64> {
     len: usize,
     /// The length that it was made with.
     capacity: usize,
-    block: Arc<Block>,
+    /// The allocation, which is freed with the last of its buffers.
+    _block: Arc<Block>,
 }
 
 // SAFETY: a buffer is the sole owner of its part of the block, like a `Vec`.
@@ -39,29 +40,17 @@ impl<T: Real> Buffer<T> {
         Ok(std::array::from_fn(|_| buffers.next().expect("N buffers were made")))
     }
 
-    /// `count` buffers cut from one allocation.
+    /// `count` buffers cut from one allocation. Their pages cost nothing until they are touched.
     pub fn many(count: usize, len: usize) -> Result<Vec<Self>> {
-        let buffers = Self::in_reserve(count, len)?;
-        buffers.first().inspect(|first| ask_for_pages(first.block.start.as_ptr(), first.block.size));
-        Ok(buffers)
-    }
-
-    /// The same for some that may never be used: their pages cost nothing until they are touched.
-    pub(super) fn in_reserve(count: usize, len: usize) -> Result<Vec<Self>> {
         let bytes = stride::<T>(len) * count as u128 + 2 * CACHE_LINE as u128;
         let block = Arc::new(with_headroom(bytes, || Block::zeros(usize::try_from(bytes).ok()?))?);
         let first = block.start.align_offset(CACHE_LINE) + CACHE_LINE;
-        // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides.
-        let cut = |index: usize| unsafe { Self::at(&block, first + index * stride::<T>(len) as usize, len) };
+        let cut = |index: usize| {
+            // SAFETY: `bytes` covers the alignment, one guard line, and `count` strides.
+            let start = unsafe { block.start.add(first + index * stride::<T>(len) as usize) }.cast();
+            Self { start, len, capacity: len, _block: block.clone() }
+        };
         Ok((0..count).map(cut).collect())
-    }
-
-    /// # Safety
-    /// The block must hold, from `offset` on, a [`stride`] of zeros that starts on a cache line and belongs to no other
-    /// buffer, and before it a line that stays zero.
-    pub(super) unsafe fn at(block: &Arc<Block>, offset: usize, len: usize) -> Self {
-        // SAFETY: the caller's promise.
-        Self { start: unsafe { block.start.add(offset) }.cast(), len, capacity: len, block: block.clone() }
     }
 
     /// Makes this `len` zeros, in the memory at hand if that is enough, and else with some to spare.
@@ -83,7 +72,7 @@ impl<T: Real> Buffer<T> {
 }
 
 /// The bytes from one buffer of a block to the next, which end in a guard line.
-pub(super) fn stride<T>(len: usize) -> u128 {
+fn stride<T>(len: usize) -> u128 {
     let lines = (len as u128 * size_of::<T>() as u128).div_ceil(CACHE_LINE as u128) + 1;
     // Five lines more than a whole number of half pages: equal indices fall into different cache sets.
     CACHE_LINE as u128 * if lines > 256 { (lines - 5).next_multiple_of(32) + 5 } else { lines }
@@ -112,13 +101,13 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
 /// The same in the memory of `list`.
 pub fn refill<T: Clone>(list: &mut Vec<T>, len: usize, value: T) -> Result {
     list.clear();
-    reserve_to_fill(list, len).map(|()| list.resize(len, value))
+    reserve(list, len).map(|()| list.resize(len, value))
 }
 
 /// `items.collect()`, or an error.
 pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut list = Vec::new();
-    reserve_to_fill(&mut list, items.len())?;
+    reserve(&mut list, items.len())?;
     list.extend(items);
     Ok(list)
 }
@@ -127,15 +116,6 @@ pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
 #[inline]
 pub fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result {
     if list.capacity() - list.len() >= more { Ok(()) } else { grow(list, more) }
-}
-
-/// The same for an empty list that is about to be filled.
-fn reserve_to_fill<T>(list: &mut Vec<T>, len: usize) -> Result {
-    if list.capacity() < len {
-        grow(list, len)?;
-        ask_for_pages(list.as_ptr().cast(), len * size_of::<T>());
-    }
-    Ok(())
 }
 
 #[cold]
@@ -151,7 +131,7 @@ fn grow<T>(list: &mut Vec<T>, more: usize) -> Result {
 }
 
 /// Makes an allocation while some more is held, so that the small ones that cannot fail still find room afterwards.
-pub(super) fn with_headroom<R>(bytes: u128, allocate: impl FnOnce() -> Option<R>) -> Result<R> {
+fn with_headroom<R>(bytes: u128, allocate: impl FnOnce() -> Option<R>) -> Result<R> {
     let mut held = Vec::<u8>::new();
     let made = held
         .try_reserve_exact(if bytes < PAGE as u128 { 0 } else { HEADROOM })
@@ -173,11 +153,8 @@ pub fn push<T>(list: &mut Vec<T>, item: T) -> Result {
 /// calls into faer, which ends the process if an allocation fails. No page is touched.
 pub fn ensure_room(bytes: f64) -> Result {
     // That buffer is twice the third-level cache.
-    static PACKING: LazyLock<f64> = LazyLock::new(|| {
-        let size =
-            std::fs::read_to_string("/sys/devices/system/cpu/cpu0/cache/index3/size").unwrap_or_default();
-        1024.0 * (2.0 * size.trim().trim_end_matches('K').parse().unwrap_or(32768.0) + 8192.0)
-    });
+    static PACKING: LazyLock<f64> =
+        LazyLock::new(|| (2 * last_level_cache().unwrap_or(32 << 20) + (8 << 20)) as f64);
     let mut trial = Vec::<u8>::new();
     reserve(&mut trial, (bytes + *PACKING) as usize).map(|()| drop(std::hint::black_box(trial)))
 }

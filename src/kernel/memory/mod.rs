@@ -1,10 +1,7 @@
 //! Memory whose allocation can fail without aborting the host, and work vectors that are used again.
 
-mod arena;
-mod block;
 mod buffer;
 mod pool;
 
-pub use arena::Arena;
 pub use buffer::{Buffer, collected, ensure_room, filled, push, refill, reserve};
 pub use pool::{Pool, Work, lock};

@@ -1,7 +1,5 @@
 //! Work vectors that return to their owner when dropped, so that a repeated solve allocates none.
 
-use super::arena::Arena;
-use super::block::ask_for_pages;
 use super::buffer::Buffer;
 use crate::error::Result;
 use std::ops::{Deref, DerefMut};
@@ -16,8 +14,6 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 struct Shelf {
     idle: Vec<Buffer>,
     made: usize,
-    /// How many of the first idle ones have never been lent.
-    untouched: usize,
 }
 
 /// A store of vectors of one length.
@@ -53,21 +49,12 @@ impl Pool {
     pub fn stock(&self, count: usize) -> Result {
         let mut shelf = lock(&self.shelf);
         if count > shelf.made {
-            let fresh = Buffer::in_reserve(count - shelf.made, self.len)?;
-            shelf.untouched += fresh.len();
+            let fresh = Buffer::many(count - shelf.made, self.len)?;
             // Vectors are lent from the end, so untouched ones go out last.
             shelf.idle.splice(..0, fresh.into_iter().rev());
             shelf.made = count;
         }
         Ok(())
-    }
-
-    /// The same from `arena`, as far as that goes.
-    pub fn stock_from(&self, arena: &Arena, count: usize) {
-        let mut shelf = lock(&self.shelf);
-        let fresh = arena.cut(count.saturating_sub(shelf.made), self.len);
-        shelf.made += fresh.len();
-        shelf.idle.extend(fresh.into_iter().rev());
     }
 
     /// Brings the number of idle vectors up to `count`.
@@ -83,10 +70,6 @@ impl Pool {
             Some(buffer) => buffer,
             None => Buffer::zeros(self.len).inspect(|_| shelf.made += 1)?,
         };
-        if shelf.idle.len() < shelf.untouched {
-            shelf.untouched -= 1;
-            ask_for_pages(buffer.as_ptr().cast(), size_of_val(&*buffer));
-        }
         Ok(Work { buffer: Some(buffer), shelf: self.shelf.clone() })
     }
 

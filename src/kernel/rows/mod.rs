@@ -2,10 +2,10 @@
 
 mod diagonals;
 mod pattern;
+#[cfg(test)]
+mod reference;
 mod runs;
 mod tuned;
-#[cfg(test)]
-mod twins;
 
 pub use diagonals::Diagonals;
 pub use pattern::{is_near, mix, repeat_shifted};

@@ -1,6 +1,6 @@
 //! The columns of each slice, and the slot of each entry in them.
 
-use super::{HEIGHT, NONE, SlicedLevel, UNUSED, Waves};
+use super::{HEIGHT, NONE, Schedule, SlicedLevel, UNUSED};
 use crate::error::{Error, Result, fail};
 use crate::kernel::rows::repeat_shifted;
 use crate::kernel::{Real, Rows, collected, filled, push, refill, reserve};
@@ -44,8 +44,8 @@ fn known_slots(
 
 impl<T: Real> SlicedLevel<T> {
     /// Makes this a level of zeros with the pattern of `a`, in the memory at hand.
-    pub fn arrange(&mut self, a: &Rows, waves: Waves) -> Result {
-        let outcome = self.try_to_arrange(a, waves);
+    pub fn arrange(&mut self, a: &Rows, schedule: Schedule) -> Result {
+        let outcome = self.try_to_arrange(a, schedule);
         if outcome.is_err() {
             // The kernels must find nothing half made.
             self.slots.clear();
@@ -54,9 +54,8 @@ impl<T: Real> SlicedLevel<T> {
         outcome
     }
 
-    fn try_to_arrange(&mut self, a: &Rows, waves: Waves) -> Result {
-        self.is_packed = false;
-        self.places.choose(a, waves)?;
+    fn try_to_arrange(&mut self, a: &Rows, schedule: Schedule) -> Result {
+        self.places.choose(a, schedule)?;
         let len = self.places.rows.len();
         refill(&mut self.slots, a.values().len(), UNUSED)?;
         self.spilled.clear();

@@ -1,6 +1,6 @@
 //! The passes of a multigrid cycle over a sliced level. The smoother is M = (E - C_l) E^-1 (E - C_u), as on a grid.
 
-use super::columns::{Columns, INDEXED, LOWER, RUNS, UPPER, in_form};
+use super::columns::{Columns, LOWER, UPPER};
 use super::{HEIGHT, SlicedLevel};
 use crate::kernel::simd::{Scan, load, splat, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
@@ -10,24 +10,24 @@ use std::ops::Range;
 
 /// A level's arrays and vectors as addresses.
 #[derive(Clone, Copy)]
-struct Arrays<T, const FORM: u8> {
-    a: Columns<T, FORM>,
-    sink: Shared<T>,
-    inverse_pivots: Shared<T>,
-    f: Shared<T>,
-    z: Shared<T>,
-    w: Shared<T>,
+struct Arrays<'a, T, const RUNS: bool> {
+    a: Columns<'a, T, RUNS>,
+    sink: Shared<'a, T>,
+    inverse_pivots: Shared<'a, T>,
+    f: Shared<'a, T>,
+    z: Shared<'a, T>,
+    w: Shared<'a, T>,
 }
 
 /// Each `unsafe` function here needs `place` to be the start of a vector in a block of the level.
-impl<T: Real, const FORM: u8> Arrays<T, FORM> {
-    fn new(level: &SlicedLevel<T>, Vectors { f, z, w }: &mut Vectors<T>) -> Self {
+impl<'a, T: Real, const RUNS: bool> Arrays<'a, T, RUNS> {
+    fn new(level: &'a SlicedLevel<T>, Vectors { f, z, w }: &'a mut Vectors<T>) -> Self {
         assert!([&*f, z, w].iter().all(|vector| vector.len() == level.vector_len()));
         Self {
-            a: Columns::new(level),
-            sink: Shared::reading(level.sink.as_ptr()),
-            inverse_pivots: Shared::reading(level.inverse_pivots.as_ptr()),
-            f: Shared::new(f),
+            a: Columns::new(&level.halves, [&level.couplings[LOWER], &level.couplings[UPPER]]),
+            sink: Shared::reading(&level.sink),
+            inverse_pivots: Shared::reading(&level.inverse_pivots),
+            f: Shared::reading(f),
             z: Shared::new(z),
             w: Shared::new(w),
         }
@@ -53,13 +53,13 @@ impl<T: Real, const FORM: u8> Arrays<T, FORM> {
         }
     }
 
-    /// f - A z, with only these of the `lower` columns. Nothing may write the z that it reads meanwhile.
+    /// f - A z. Nothing may write the z that it reads meanwhile.
     #[inline(always)]
-    unsafe fn residual<S: Simd>(&self, simd: S, lower: Range<usize>, place: usize) -> T::Lanes<S> {
+    unsafe fn residual<S: Simd>(&self, simd: S, place: usize) -> T::Lanes<S> {
         // SAFETY: the caller's promise.
         unsafe {
             let drained = -load(simd, self.sink.at(place)) * load(simd, self.z.at(place));
-            self.add_fluxes(simd, load(simd, self.f.at(place)), (LOWER, lower), place)
+            self.add_fluxes(simd, load(simd, self.f.at(place)), (LOWER, self.a.all(LOWER, place)), place)
                 + self.add_fluxes(simd, drained, (UPPER, self.a.all(UPPER, place)), place)
         }
     }
@@ -86,14 +86,11 @@ impl<T: Real, const FORM: u8> Arrays<T, FORM> {
         for place in places.step_by(T::LANES) {
             // SAFETY: the caller's promise.
             unsafe {
-                let mut b = if CORRECTING {
-                    self.residual(simd, a.all(LOWER, place), place)
-                } else {
-                    load(simd, self.f.at(place))
-                };
+                let mut b =
+                    if CORRECTING { self.residual(simd, place) } else { load(simd, self.f.at(place)) };
                 let (inverse, (previous, others)) =
                     (load(simd, self.inverse_pivots.at(place)), a.split(LOWER, place));
-                if FORM != INDEXED {
+                if RUNS {
                     // A column may reach into this vector, with couplings of zero, and must find nothing infinite there.
                     store(y.at(place), splat(simd, T::zero()));
                 }
@@ -103,7 +100,7 @@ impl<T: Real, const FORM: u8> Arrays<T, FORM> {
                         .mul_add(a.fetch(simd, LOWER, column, place, y), b);
                 }
                 b *= inverse;
-                if FORM == RUNS {
+                if RUNS {
                     b = scan.next(inverse * a.coupling(simd, LOWER, previous, place), b);
                 }
                 store(y.at(place), b);
@@ -111,36 +108,10 @@ impl<T: Real, const FORM: u8> Arrays<T, FORM> {
         }
     }
 
-    /// The same correction with z += w at once. An earlier row's z then has its w in it, which saves a third of the fetching.
-    /// But that w is rounded like z, and a small pivot would make much of the error.
-    #[inline(always)]
-    unsafe fn forward_in_place<S: Simd>(&self, simd: S, places: Range<usize>) {
-        let mut scan = Scan::<T, S, false>::new(simd, T::zero());
-        // SAFETY: the caller's promise, and an empty slice lies on either side of the block.
-        unsafe {
-            // The scan passes w along a run, so there each row takes the z before it as that was.
-            let mut behind = load(simd, self.z.at(places.start - 1));
-            for place in places.step_by(T::LANES) {
-                let (z, inverse) = (load(simd, self.z.at(place)), load(simd, self.inverse_pivots.at(place)));
-                let (previous, others) = self.a.split(LOWER, place);
-                let mut w = self.residual(simd, others, place);
-                if FORM == RUNS {
-                    let coupling = self.a.coupling(simd, LOWER, previous, place);
-                    w = scan.next(inverse * coupling, inverse * coupling.mul_add(behind - z, w));
-                    behind = load(simd, self.z.at(place + T::LANES - 1));
-                } else {
-                    w *= inverse;
-                }
-                store(self.w.at(place), w);
-                store(self.z.at(place), z + w);
-            }
-        }
-    }
-
     /// (E - C_u) y = E y in place, with y = z and the flux from later slices left in w; or with `CORRECTING`, y = w and
-    /// then z += w, less the share of the forward sweep's w that z has `taken` already. The blocks of later colours must be finished.
+    /// then z += w. The blocks of later colours must be finished.
     #[inline(always)]
-    unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>, taken: T) {
+    unsafe fn backward<S: Simd, const CORRECTING: bool>(&self, simd: S, places: Range<usize>) {
         let (a, y, mut scan) =
             (&self.a, if CORRECTING { self.w } else { self.z }, Scan::<T, S, true>::new(simd, T::zero()));
         for place in (places.start / T::LANES..places.end / T::LANES).rev().map(|vector| vector * T::LANES) {
@@ -156,12 +127,12 @@ impl<T: Real, const FORM: u8> Arrays<T, FORM> {
                     couplings += coupling;
                 }
                 let mut found = inverse.mul_add(pull, given);
-                if FORM == RUNS {
+                if RUNS {
                     found = scan.next(inverse * a.coupling(simd, UPPER, next, place), found);
                 }
                 store(y.at(place), found);
                 if CORRECTING {
-                    store(self.z.at(place), load(simd, self.z.at(place)) + given.mul_add(-taken, found));
+                    store(self.z.at(place), load(simd, self.z.at(place)) + found);
                 } else {
                     store(self.w.at(place), (-couplings).mul_add(found, pull));
                 }
@@ -177,36 +148,39 @@ impl Team {
         level: &SlicedLevel<T>,
         vectors: &mut Vectors<T>,
     ) {
-        in_form!(level, FORM => self.sweep_slices::<T, FORM, CORRECTING>(level, vectors))
+        match level.is_in_runs() {
+            true => self.sweep_slices::<T, true, CORRECTING>(level, Arrays::new(level, vectors)),
+            false => self.sweep_slices::<T, false, CORRECTING>(level, Arrays::new(level, vectors)),
+        }
     }
 
-    fn sweep_slices<T: Real, const FORM: u8, const CORRECTING: bool>(
+    fn sweep_slices<T: Real, const RUNS: bool, const CORRECTING: bool>(
         &self,
         level: &SlicedLevel<T>,
-        vectors: &mut Vectors<T>,
+        arrays: Arrays<T, RUNS>,
     ) {
-        let (arrays, is_in_place) =
-            (Arrays::<T, FORM>::new(level, vectors), CORRECTING && !level.has_small_pivot);
-        self.each_block::<T, false>(level, &|places| {
+        self.each_block::<false>(&level.places, &|places| {
             // SAFETY: blocks of one colour do not touch, and the colours come in order.
-            vectorized!(self.level, simd => unsafe {
-                if CORRECTING && is_in_place { { arrays }.forward_in_place(simd, places) } else { { arrays }.forward::<_, CORRECTING>(simd, places) }
-            })
+            vectorized!(self.level, simd => unsafe { { arrays }.forward::<_, CORRECTING>(simd, places) })
         });
-        let taken = T::rounded(is_in_place.into());
-        // SAFETY: as above.
-        self.each_block::<T, true>(level, &|places| vectorized!(self.level, simd => unsafe { { arrays }.backward::<_, CORRECTING>(simd, places, taken) }));
+        self.each_block::<true>(&level.places, &|places| {
+            // SAFETY: as above.
+            vectorized!(self.level, simd => unsafe { { arrays }.backward::<_, CORRECTING>(simd, places) })
+        });
     }
 
-    /// w = f - A z. It is the `first` if z = M^-1 f and w are as the smoothing has left them, and then costs half.
+    /// w = f - A z. The `first` after z = M^-1 f finds the upper fluxes in w, and so costs half.
     pub fn slices_residual<T: Real>(&self, level: &SlicedLevel<T>, vectors: &mut Vectors<T>, first: bool) {
-        in_form!(level, FORM => self.store_residual(level, Arrays::<T, FORM>::new(level, vectors), first))
+        match level.is_in_runs() {
+            true => self.store_residual::<T, true>(level, Arrays::new(level, vectors), first),
+            false => self.store_residual::<T, false>(level, Arrays::new(level, vectors), first),
+        }
     }
 
-    fn store_residual<T: Real, const FORM: u8>(
+    fn store_residual<T: Real, const RUNS: bool>(
         &self,
         level: &SlicedLevel<T>,
-        arrays: Arrays<T, FORM>,
+        arrays: Arrays<T, RUNS>,
         first: bool,
     ) {
         // Rows wait for no others here, so each block is shared out. A row is about four times the work of a grid's cell.
@@ -220,7 +194,7 @@ impl Team {
                         unsafe {
                             let residual = match first {
                                 true => arrays.first_residual(simd, place),
-                                false => arrays.residual(simd, arrays.a.all(LOWER, place), place),
+                                false => arrays.residual(simd, place),
                             };
                             store(arrays.w.at(place), residual);
                         }

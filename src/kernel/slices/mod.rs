@@ -1,21 +1,21 @@
-//! A multigrid level of any pattern, in slices of eight rows whose entries are stored column by column.
+//! A multigrid level of any pattern, in sliced ELLPACK (SELL) storage: slices of eight rows, stored column by column.
 //!
-//! Where the rows come in runs, as along the lines of a block of cells, a column of a slice holds entries with one
-//! offset from the diagonal, and multiplies eight consecutive values. Elsewhere each entry has its own index, and the
-//! rows are renumbered so that those of a slice do not touch. The sweeps are those of the rows' own order either way.
+//! A slice has one of two forms. If consecutive rows share their offsets from the diagonal, as along the lines of a block
+//! of cells, the level is "in runs": a column has one offset, as in diagonal storage (DIA), and multiplies eight
+//! consecutive values. Otherwise each entry has its own index, and the rows are reordered so that no two of a slice are
+//! coupled; see `schedule.rs`. A row's position in the level's vectors is called its place.
 
 mod arrange;
 mod columns;
 mod cycle;
-mod packed;
 mod pivots;
 mod places;
 #[cfg(test)]
-mod twins;
-mod waves;
+mod reference;
+mod schedule;
 
 pub use pivots::PivotRule;
-pub use waves::Waves;
+pub use schedule::Schedule;
 
 use super::{Buffer, Real, Rows};
 use crate::error::Result;
@@ -51,12 +51,8 @@ pub struct SlicedLevel<T> {
     /// The rows and indices of entries that join two rows of one slice, which the kernels leave to their caller.
     spilled: Vec<(usize, usize)>,
     couplings: [Buffer<T>; 2],
-    /// Whether the couplings hold their targets too.
-    is_packed: bool,
     sink: Buffer<T>,
     inverse_pivots: Buffer<T>,
-    /// Whether one is far smaller than its row, as at the end of a line that is weakly coupled to others.
-    has_small_pivot: bool,
     /// For the factorization: c_ji in the slot of each lower c_ij, unless they are the same.
     mirrors: Buffer<T>,
 }
@@ -65,18 +61,7 @@ impl<T: Real> SlicedLevel<T> {
     pub fn empty() -> Result<Self> {
         let ([lower, upper, sink, inverse_pivots, mirrors], (places, halves, slots, spilled)) =
             (Buffer::array(0)?, Default::default());
-        Ok(Self {
-            places,
-            halves,
-            slots,
-            spilled,
-            couplings: [lower, upper],
-            is_packed: false,
-            sink,
-            inverse_pivots,
-            has_small_pivot: false,
-            mirrors,
-        })
+        Ok(Self { places, halves, slots, spilled, couplings: [lower, upper], sink, inverse_pivots, mirrors })
     }
 
     /// The length of the level's vectors.
@@ -115,7 +100,6 @@ impl<T: Real> SlicedLevel<T> {
     /// `mirrors` has a_ji beside each a_ij, or is empty if the matrix is symmetric.
     pub fn fill(&mut self, a: &Rows, mirrors: &[f64], factor: f64) -> Result {
         assert_eq!(a.values().len(), self.slots.len());
-        self.is_packed = false;
         let halves = self.couplings.each_mut().map(|half| half.as_mut_ptr());
         for (&slot, value) in self.slots.iter().zip(a.values()) {
             // SAFETY: `arrange` made each half long enough for its slots.

@@ -1,9 +1,9 @@
-//! The pivots of a sliced level's incomplete factorization.
+//! The pivots of a sliced level's DILU factorization.
 //!
 //! They are found in double precision whatever the level's: the last pivot of a line that is weakly coupled to others is a
 //! small difference, into which the rounding of the whole line goes.
 
-use super::columns::{Columns, LOWER, RUNS, UPPER, in_form, widened};
+use super::columns::{Columns, LOWER, UPPER, widened};
 use super::{HEIGHT, SlicedLevel};
 use crate::error::Result;
 use crate::kernel::simd::vectorized;
@@ -12,43 +12,36 @@ use crate::kernel::{Real, refill};
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// A pivot is small if rounding in its row is more than this share of it.
-const SMALL: f64 = 3e-5;
 
 /// A pivot's floor is the lesser of `safe_share` a_ii and `wrong_sign_weight` times the size of its row's negative
-/// couplings. That size counts as `usual_wrong_sign` a_ii at least.
+/// couplings.
 #[derive(Clone, Copy)]
 pub struct PivotRule {
     pub damping: f64,
     pub safe_share: f64,
     pub wrong_sign_weight: f64,
-    pub usual_wrong_sign: f64,
 }
 
 #[derive(Clone, Copy)]
-struct Elimination<T, const FORM: u8> {
+struct Elimination<'a, T, const RUNS: bool> {
     rule: PivotRule,
-    a: Columns<T, FORM>,
-    mirrors: Columns<T, FORM>,
-    sink: Shared<T>,
-    /// For each row that is done, 1/E; for the others, what their diagonal has outside the level.
-    inverse: Shared<f64>,
+    a: Columns<'a, T, RUNS>,
+    mirrors: Columns<'a, T, RUNS>,
+    sink: Shared<'a, T>,
+    /// For each row that is done, 1/E; for the others, the part of their diagonal that the level does not store.
+    inverse: Shared<'a, f64>,
     /// For each row that is done, `damping` times its later couplings, over E.
-    passed: Shared<f64>,
-    rounded_inverse: Shared<T>,
+    passed: Shared<'a, f64>,
+    rounded_inverse: Shared<'a, T>,
 }
 
-impl<T: Real, const FORM: u8> Elimination<T, FORM> {
-    /// Returns whether some pivot was small, or lost.
-    ///
+impl<T: Real, const RUNS: bool> Elimination<'_, T, RUNS> {
     /// # Safety
     /// The places must be a block of the level and this thread's, and the blocks of earlier colours finished.
     #[inline(always)]
-    unsafe fn run<S: Simd>(&self, simd: S, places: Range<usize>) -> bool {
+    unsafe fn run<S: Simd>(&self, simd: S, places: Range<usize>) {
         let (Self { rule, a, .. }, zero) = (self, f64x8::splat(simd, 0.0));
-        let (mut inverse_before, mut later_before, mut has_small) = (0.0, 0.0, false);
+        let (mut inverse_before, mut later_before) = (0.0, 0.0);
         for place in places.step_by(HEIGHT) {
             // SAFETY: the caller's promise.
             unsafe {
@@ -62,8 +55,7 @@ impl<T: Real, const FORM: u8> Elimination<T, FORM> {
                 let couplings = earlier + later + widened(simd, self.inverse.at(place));
                 let (diagonal, size) =
                     (couplings + widened(simd, self.sink.at(place)), couplings + wrong_sign * 2.0);
-                let floor = (diagonal * rule.safe_share)
-                    .min(wrong_sign.max(diagonal * rule.usual_wrong_sign) * rule.wrong_sign_weight);
+                let floor = (diagonal * rule.safe_share).min(wrong_sign * rule.wrong_sign_weight);
 
                 let (previous, others) = a.split(LOWER, place);
                 for column in others {
@@ -77,7 +69,7 @@ impl<T: Real, const FORM: u8> Elimination<T, FORM> {
                 let (base, later) = (diagonal - eliminated, later * rule.damping);
 
                 // In a run each row waits for the one before it.
-                let (coupling, mirror) = match FORM == RUNS {
+                let (coupling, mirror) = match RUNS {
                     true => (
                         a.wide_coupling(simd, LOWER, previous),
                         self.mirrors.wide_coupling(simd, LOWER, previous),
@@ -87,11 +79,10 @@ impl<T: Real, const FORM: u8> Elimination<T, FORM> {
                 let mut inverses = [0.0; HEIGHT];
                 for (at, inverse) in inverses.iter_mut().enumerate() {
                     let fill = coupling[at] * ((1.0 + rule.damping) * mirror[at] - later_before);
-                    let pivot = if FORM == RUNS { base[at] - fill * inverse_before } else { base[at] };
+                    let pivot = if RUNS { base[at] - fill * inverse_before } else { base[at] };
                     let pivot = if pivot > floor[at] { pivot } else { floor[at] };
                     let rounding = Into::<f64>::into(T::epsilon()) * size[at];
-                    has_small |= SMALL * pivot < rounding;
-                    // One that is lost to rounding, as the last of a singular line is, gives way to the size of its row.
+                    // A pivot that is lost to rounding is replaced by its row's 1-norm.
                     let pivot = if pivot > 8.0 * rounding { pivot } else { size[at] };
                     *inverse = if pivot > 0.0 { 1.0 / pivot } else { 0.0 };
                     (inverse_before, later_before) = (*inverse, later[at]);
@@ -104,7 +95,6 @@ impl<T: Real, const FORM: u8> Elimination<T, FORM> {
                     .for_each(|(place, inverse)| *self.rounded_inverse.at(place) = T::rounded(inverse));
             }
         }
-        has_small
     }
 }
 
@@ -122,32 +112,34 @@ impl Team {
         refill(room, 2 * level.vector_len(), 0.0)?;
         let (inverse, passed) = room.split_at_mut(level.vector_len());
         outside(level.places(), inverse);
-        in_form!(level, FORM => self.eliminate::<T, FORM>(level, rule, [inverse, passed]));
+        match level.is_in_runs() {
+            true => self.eliminate::<T, true>(level, rule, [inverse, passed]),
+            false => self.eliminate::<T, false>(level, rule, [inverse, passed]),
+        }
         Ok(())
     }
 
-    fn eliminate<T: Real, const FORM: u8>(
+    fn eliminate<T: Real, const RUNS: bool>(
         &self,
         level: &mut SlicedLevel<T>,
         rule: PivotRule,
         room: [&mut [f64]; 2],
     ) {
-        let (a, [inverse, passed]) = (Columns::<T, FORM>::new(level), room.map(Shared::new));
-        let elimination = Elimination {
+        let SlicedLevel { places, halves, couplings: [lower, upper], sink, inverse_pivots, mirrors, .. } =
+            level;
+        let [inverse, passed] = room.map(Shared::new);
+        let elimination = Elimination::<T, RUNS> {
             rule,
-            a,
-            mirrors: if level.mirrors.is_empty() { a } else { a.with_lower(&level.mirrors) },
-            sink: Shared::reading(level.sink.as_ptr()),
+            a: Columns::new(halves, [lower, upper]),
+            mirrors: Columns::new(halves, [if mirrors.is_empty() { lower } else { mirrors }, upper]),
+            sink: Shared::reading(sink),
             inverse,
             passed,
-            rounded_inverse: Shared::new(&mut level.inverse_pivots),
+            rounded_inverse: Shared::new(inverse_pivots),
         };
-        let has_small_pivot = AtomicBool::new(false);
-        self.each_block::<T, false>(level, &|places| {
+        self.each_block::<false>(places, &|places| {
             // SAFETY: blocks of one colour do not touch, and the colours come in order.
-            let is_found = vectorized!(self.level, simd => unsafe { { elimination }.run(simd, places) });
-            has_small_pivot.fetch_or(is_found, Relaxed);
+            vectorized!(self.level, simd => unsafe { { elimination }.run(simd, places) })
         });
-        level.has_small_pivot = has_small_pivot.into_inner();
     }
 }

@@ -1,6 +1,6 @@
 //! Where each row goes: blocks that threads can sweep at once, and within them slices.
 
-use super::waves::{Block, Waves};
+use super::schedule::{Block, Schedule};
 use super::{HEIGHT, NONE};
 use crate::error::Result;
 use crate::kernel::{Rows, refill};
@@ -83,7 +83,7 @@ fn colors(a: &Rows, cut: Cut) -> [u32; 64] {
 }
 
 impl Places {
-    pub fn choose(&mut self, a: &Rows, waves: Waves) -> Result {
+    pub fn choose(&mut self, a: &Rows, schedule: Schedule) -> Result {
         let n = a.height();
         let cut = Cut::new(n);
         let count = cut.count.min(n);
@@ -102,7 +102,7 @@ impl Places {
                     .for_each(|(place, at)| *place = at as u32);
                 rows.len().div_ceil(HEIGHT)
             } else {
-                Block { a, rows, is_late: color > 0 }.place(waves, first, &mut self.of_row)?
+                Block { a, rows, is_late: color > 0 }.place(schedule, first, &mut self.of_row)?
             };
             self.blocks.push((first..first + slices, color));
             first += slices + 1;

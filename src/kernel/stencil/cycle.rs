@@ -1,6 +1,6 @@
 //! The passes of a multigrid cycle over one level.
 //!
-//! With E the pivots and C_l, C_u the couplings, the smoother is M = (E - C_l) E^-1 (E - C_u).
+//! With E the pivots and C_l, C_u the couplings, the DILU smoother is M = (E - C_l) E^-1 (E - C_u).
 
 use super::level::{GridLevel, Merging};
 use super::transfer::{Pick, Transfer};
@@ -22,38 +22,36 @@ pub struct Vectors<T> {
 
 /// A level's arrays and vectors as addresses.
 #[derive(Clone, Copy)]
-struct Arrays<T> {
+struct Arrays<'a, T> {
     padded: Shape,
-    /// The first holds for cells that have a lower neighbour, and the second for all.
-    lower: [Shared<T>; 3],
-    own_lower: [Shared<T>; 3],
-    upper: [Shared<T>; 3],
-    sink: Shared<T>,
-    inverse_pivots: Shared<T>,
-    f: Shared<T>,
-    z: Shared<T>,
-    w: Shared<T>,
+    /// For a symmetric level these are the lower neighbours' upper couplings, which saves three arrays' traffic.
+    lower: [Shared<'a, T>; 3],
+    /// The lower couplings proper, for cells that have no lower neighbour.
+    own_lower: [Shared<'a, T>; 3],
+    upper: [Shared<'a, T>; 3],
+    sink: Shared<'a, T>,
+    inverse_pivots: Shared<'a, T>,
+    f: Shared<'a, T>,
+    z: Shared<'a, T>,
+    w: Shared<'a, T>,
 }
 
-impl<T: Real> Arrays<T> {
-    fn new(level: &GridLevel<T>, vectors: &mut Vectors<T>) -> Self {
-        level.check(&[&vectors.f, &vectors.z, &vectors.w]);
-        let address = |array: &Buffer<T>| Shared::reading(array.origin());
+impl<'a, T: Real> Arrays<'a, T> {
+    fn new(level: &'a GridLevel<T>, Vectors { f, z, w }: &'a mut Vectors<T>) -> Self {
+        level.check(&[f, z, w]);
+        let [own_lower, upper] =
+            [&level.lower, &level.upper].map(|side| side.each_ref().map(Shared::reading_with_guards));
+        let mirrored = |axis: usize| upper[axis].shifted(-(level.padded().strides()[axis] as isize));
         Self {
             padded: level.padded(),
-            lower: [0, 1, 2].map(|axis| match level.is_symmetric {
-                true => {
-                    Shared::reading(level.upper[axis].origin().wrapping_sub(level.padded().strides()[axis]))
-                }
-                false => address(&level.lower[axis]),
-            }),
-            own_lower: level.lower.each_ref().map(address),
-            upper: level.upper.each_ref().map(address),
-            sink: address(&level.sink),
-            inverse_pivots: address(&level.inverse_pivots),
-            f: address(&vectors.f),
-            z: address(&vectors.z),
-            w: address(&vectors.w),
+            lower: if level.is_symmetric { [0, 1, 2].map(mirrored) } else { own_lower },
+            own_lower,
+            upper,
+            sink: Shared::reading(&level.sink),
+            inverse_pivots: Shared::reading(&level.inverse_pivots),
+            f: Shared::reading(f),
+            z: Shared::with_guards(z),
+            w: Shared::with_guards(w),
         }
     }
 
@@ -218,7 +216,8 @@ impl Team {
         coarse: &mut [T],
     ) {
         let (arrays, coarse_len) = (Arrays::new(level, vectors), coarse.len());
-        let transfer = Transfer::new(merging, (arrays.w, vectors.w.len()), (Shared::new(coarse), coarse_len));
+        let transfer =
+            Transfer::new(merging, (arrays.w, arrays.padded.cells()), (Shared::new(coarse), coarse_len));
         assert!(transfer.fine_shape == arrays.padded);
         let ([_, lines, planes], band) = (transfer.coarse_shape.0, BAND.div_ceil(2 * level.shape.0[0]));
         self.run(level.shape.cells(), &|seat| {

@@ -3,13 +3,13 @@
 use crate::error::Result;
 use crate::kernel::simd::vectorized;
 use crate::kernel::threads::{Shared, Team};
-use crate::kernel::{Arena, Buffer, Real, Shape};
+use crate::kernel::{Buffer, Real, Shape};
 use std::ops::Range;
 
 /// A seven-point matrix in difference form, (A z)_i = sink_i z_i + the sum over neighbours of c_ij (z_i - z_j),
-/// with the pivots of its incomplete factorization.
+/// with the pivots of its DILU factorization.
 ///
-/// However the couplings c are rounded, a constant z then meets only the row sums. Lines are padded to whole
+/// The sink is the row sum, so that A times a constant is right however the couplings c are rounded. Lines are padded to whole
 /// vectors. Padding, like any cell that is left out of the cycle, holds zeros throughout.
 pub struct GridLevel<T> {
     pub shape: Shape,
@@ -27,15 +27,16 @@ pub fn padded<T: Real>(Shape([n1, n2, n3]): Shape) -> Shape {
 }
 
 impl<T: Real> GridLevel<T> {
-    /// A level of zeros, and `N` vectors to go with it.
-    pub fn zeros<const N: usize>(shape: Shape, arena: &Arena) -> Result<(Self, [Buffer<T>; N])> {
-        let mut arrays = arena.buffers(8 + N, padded::<T>(shape).cells())?.into_iter();
-        let mut next = || arrays.next().expect("enough were made");
-        let (lower, upper) = ([(); 3].map(|()| next()), [(); 3].map(|()| next()));
-        Ok((
-            Self { shape, lower, upper, sink: next(), inverse_pivots: next(), is_symmetric: false },
-            [(); N].map(|()| next()),
-        ))
+    pub fn zeros(shape: Shape) -> Result<Self> {
+        let [l1, l2, l3, u1, u2, u3, sink, inverse_pivots] = Buffer::array(padded::<T>(shape).cells())?;
+        Ok(Self {
+            shape,
+            lower: [l1, l2, l3],
+            upper: [u1, u2, u3],
+            sink,
+            inverse_pivots,
+            is_symmetric: false,
+        })
     }
 
     #[inline(always)]

@@ -4,13 +4,13 @@ mod compensated;
 mod cycle;
 mod level;
 #[cfg(test)]
-mod level_twins;
+mod level_reference;
 mod product;
+#[cfg(test)]
+mod reference;
 mod smoother;
 mod sweep;
 mod transfer;
-#[cfg(test)]
-mod twins;
 
 pub use cycle::Vectors;
 pub use level::{GridLevel, Merging, padded};

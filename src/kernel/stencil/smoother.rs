@@ -1,25 +1,34 @@
-//! The pivots of a level's incomplete factorization.
+//! The pivots of a grid's DILU factorization: incomplete LU that changes only the diagonal.
 
 use super::level::GridLevel;
-use crate::kernel::Real;
 use crate::kernel::simd::{inlined, load, splat, store, vectorized};
 use crate::kernel::threads::{Shared, Team};
+use crate::kernel::{Buffer, Real, Shape};
 use fearless_simd::prelude::*;
 
 /// Cells of a line that are taken at a time.
 const STRETCH: usize = 64;
 
+/// The arrays of a level that the factorization reads.
+struct Coefficients<'a, T> {
+    padded: Shape,
+    lower: &'a [Buffer<T>; 3],
+    upper: &'a [Buffer<T>; 3],
+    sink: &'a Buffer<T>,
+}
+
 impl Team {
     /// E_i = a_ii - the sum over lower neighbours p of c_ip (c_pi - `damping` * the other upper couplings of p)/E_p.
     ///
-    /// A pivot lost to rounding, as the last one of a singular line is, gives way to the size of its row.
+    /// A pivot that is lost to rounding, such as the last one of a singular line, is replaced by its row's 1-norm.
     pub fn factor_level<T: Real>(&self, level: &mut GridLevel<T>, damping: f64) {
         level.check(&[]);
-        let (level, inverse) = (&*level, Shared::reading(level.inverse_pivots.origin()));
-        self.run_wavefront(level.shape, &|seat| {
+        let (padded, GridLevel { shape, lower, upper, sink, inverse_pivots, .. }) = (level.padded(), level);
+        let (level, inverse) = (&Coefficients { padded, lower, upper, sink }, Shared::new(inverse_pivots));
+        self.run_wavefront(*shape, &|seat| {
             vectorized!(self.level, simd => {
-                // SAFETY: the level is borrowed exclusively, and a line comes after the two that it reads.
-                seat.wavefront::<false>(level.shape, |_, _| (), #[inline(always)] |j, k| unsafe { factor_line(simd, level, inverse, T::rounded(damping), j, k) })
+                // SAFETY: a line comes after the two that it reads.
+                seat.wavefront::<false>(*shape, |_, _| (), #[inline(always)] |j, k| unsafe { factor_line(simd, level, inverse, T::rounded(damping), j, k) })
             })
         });
     }
@@ -40,13 +49,14 @@ fn start_anew(before: f64, p: f64, least: f64) -> (f64, f64) {
 #[inline(always)]
 unsafe fn factor_line<T: Real, S: Simd>(
     simd: S,
-    level: &GridLevel<T>,
+    level: &Coefficients<T>,
     inverse: Shared<T>,
     damping: T,
     j: usize,
     k: usize,
 ) {
-    let (line, strides) = (level.line(j, k), level.padded().strides());
+    let (line, strides) =
+        (level.padded.index([0, j, k])..level.padded.index([0, j + 1, k]), level.padded.strides());
     let least: f64 = 8.0 * Into::<f64>::into(T::epsilon());
     let (zero, one) = (splat(simd, T::zero()), splat(simd, T::one()));
     let (mut inverse_bases, mut gammas) = ([T::zero(); STRETCH + 1], [T::zero(); STRETCH]);
@@ -58,9 +68,7 @@ unsafe fn factor_line<T: Real, S: Simd>(
         unsafe {
             let at = inlined(
                 #[inline(always)]
-                |array: &crate::kernel::Buffer<T>, cell: usize, back: usize| {
-                    load(simd, array.origin().add(cell).sub(back))
-                },
+                |array: &Buffer<T>, cell: usize, back: usize| load(simd, array.origin().add(cell).sub(back)),
             );
             let passed_on = inlined(
                 #[inline(always)]
@@ -72,7 +80,7 @@ unsafe fn factor_line<T: Real, S: Simd>(
             );
             for step in (0..len).step_by(T::LANES) {
                 let cell = start + step;
-                let mut base = at(&level.sink, cell, 0);
+                let mut base = at(level.sink, cell, 0);
                 let mut size = base.abs();
                 for axis in 0..3 {
                     let (lower, upper) = (at(&level.lower[axis], cell, 0), at(&level.upper[axis], cell, 0));

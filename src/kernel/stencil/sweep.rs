@@ -22,13 +22,13 @@ pub struct Triangle<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Sweep {
+struct Sweep<'a> {
     shape: Shape,
     /// Shifted for a transposed solve, so that the index is always that of the cell being found.
-    couplings: [Shared<f64>; 3],
-    rhs: Shared<f64>,
-    weight: Option<Shared<f64>>,
-    y: Shared<f64>,
+    couplings: [Shared<'a, f64>; 3],
+    rhs: Shared<'a, f64>,
+    weight: Option<Shared<'a, f64>>,
+    y: Shared<'a, f64>,
 }
 
 impl Team {
@@ -42,14 +42,14 @@ impl Team {
         let back = upper != transposed;
         let shifted = |axis: usize| {
             let stride = if transposed { shape.strides()[axis] as isize } else { 0 };
-            Shared::reading(couplings[axis].origin().wrapping_offset(if back { stride } else { -stride }))
+            Shared::reading_with_guards(&couplings[axis]).shifted(if back { stride } else { -stride })
         };
         let y = Shared::new(y);
         let sweep = Sweep {
             shape,
             couplings: [0, 1, 2].map(shifted),
-            rhs: rhs.map_or(y, |rhs| Shared::reading(rhs.as_ptr())),
-            weight: weight.map(|weight| Shared::reading(weight.as_ptr())),
+            rhs: rhs.map_or(y, Shared::reading),
+            weight: weight.map(Shared::reading),
             y,
         };
         if back { self.sweep_lines::<true>(sweep) } else { self.sweep_lines::<false>(sweep) }
@@ -71,7 +71,7 @@ impl Team {
     }
 }
 
-impl Sweep {
+impl Sweep<'_> {
     /// The two slower axes are plain vector work; what is left along the line is a scan.
     ///
     /// # Safety

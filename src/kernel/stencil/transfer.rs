@@ -30,8 +30,8 @@ impl Pick {
 #[derive(Clone, Copy)]
 pub(super) struct Transfer<'a, T> {
     pub merging: &'a [Merging; 3],
-    fine: Shared<T>,
-    coarse: Shared<T>,
+    fine: Shared<'a, T>,
+    coarse: Shared<'a, T>,
     /// Both padded.
     pub fine_shape: Shape,
     pub coarse_shape: Shape,
@@ -41,8 +41,8 @@ impl<'a, T: Real> Transfer<'a, T> {
     /// Each array comes as its address and its length.
     pub fn new(
         merging: &'a [Merging; 3],
-        (fine, fine_len): (Shared<T>, usize),
-        (coarse, coarse_len): (Shared<T>, usize),
+        (fine, fine_len): (Shared<'a, T>, usize),
+        (coarse, coarse_len): (Shared<'a, T>, usize),
     ) -> Self {
         let fine_shape = padded::<T>(Shape(merging.each_ref().map(Merging::fine_cells)));
         let coarse_shape = padded::<T>(Shape(merging.each_ref().map(Merging::coarse_cells)));
@@ -188,11 +188,8 @@ impl Team {
     /// `Pick::Upper` along the lines is for upper couplings, which are zero in a line's last cell.
     pub fn restrict<T: Real>(&self, merging: &[Merging; 3], pick: [Pick; 3], fine: &[T], coarse: &mut [T]) {
         let coarse_len = coarse.len();
-        let transfer = Transfer::new(
-            merging,
-            (Shared::reading(fine.as_ptr()), fine.len()),
-            (Shared::new(coarse), coarse_len),
-        );
+        let transfer =
+            Transfer::new(merging, (Shared::reading(fine), fine.len()), (Shared::new(coarse), coarse_len));
         let [_, lines, planes] = transfer.coarse_shape.0;
         self.run(fine.len(), &|seat| {
             vectorized!(self.level, simd => {
@@ -206,11 +203,8 @@ impl Team {
     /// `fine` += the value in `coarse` of each cell's parent.
     pub fn prolong<T: Real>(&self, merging: &[Merging; 3], coarse: &[T], fine: &mut [T]) {
         let fine_len = fine.len();
-        let transfer = Transfer::new(
-            merging,
-            (Shared::new(fine), fine_len),
-            (Shared::reading(coarse.as_ptr()), coarse.len()),
-        );
+        let transfer =
+            Transfer::new(merging, (Shared::new(fine), fine_len), (Shared::reading(coarse), coarse.len()));
         let [_, lines, planes] = transfer.coarse_shape.0;
         self.run(fine_len, &|seat| {
             vectorized!(self.level, simd => {

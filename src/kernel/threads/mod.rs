@@ -1,10 +1,8 @@
-//! The threads that kernels run on, and their floating-point mode.
+//! The threads that kernels run on.
 
-mod float_mode;
-mod openmp;
+mod shared;
 mod team;
 mod workers;
 
-pub use float_mode::{FloatMode, out_of_line};
-pub(super) use team::Shared;
+pub(super) use shared::Shared;
 pub use team::Team;

@@ -3,9 +3,10 @@
 //! Work is cut into parts by its size alone, and sums are added part by part, so no result depends on
 //! the number of threads.
 
-use super::openmp::{self, Processors};
+use super::Shared;
 use super::workers::{Workers, wait_until};
 use crate::kernel::{Shape, lock, simd};
+use crate::platform::openmp::{self, Processors};
 use fearless_simd::Level;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -238,43 +239,5 @@ impl Drop for Seat<'_> {
         if let Some(progress) = self.progress.get(self.index) {
             progress.0.store(usize::MAX, Release);
         }
-    }
-}
-
-/// An array that the threads of a job write at different places.
-pub(in crate::kernel) struct Shared<T>(*mut T);
-
-// SAFETY: the pointer is only used in `unsafe` blocks, each of which says why its accesses do not race.
-unsafe impl<T: Send> Sync for Shared<T> {}
-
-impl<T> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Shared<T> {}
-
-impl<T> Shared<T> {
-    pub fn new(array: &mut [T]) -> Self {
-        Self(array.as_mut_ptr())
-    }
-
-    /// An array that is only read.
-    pub fn reading(start: *const T) -> Self {
-        Self(start.cast_mut())
-    }
-
-    #[inline(always)]
-    pub fn at(self, index: usize) -> *mut T {
-        self.0.wrapping_add(index)
-    }
-
-    /// # Safety
-    /// `range` must lie in the array, and nothing else may use it while the result lives.
-    #[inline(always)]
-    pub unsafe fn part<'a>(self, range: Range<usize>) -> &'a mut [T] {
-        // SAFETY: the caller's promise.
-        unsafe { std::slice::from_raw_parts_mut(self.at(range.start), range.len()) }
     }
 }

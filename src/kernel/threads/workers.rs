@@ -1,8 +1,8 @@
 //! Threads that spin between jobs and park when none comes. A job starts in well under a microsecond.
 
-use super::float_mode::FloatMode;
-use super::openmp::Processors;
 use crate::kernel::memory::lock;
+use crate::platform::FloatMode;
+use crate::platform::openmp::Processors;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
 use std::sync::{Arc, Mutex};
@@ -16,8 +16,8 @@ type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
 #[derive(Default)]
 struct Board {
-    /// The current job with the poster's float mode; `None` dismisses the workers.
-    job: Mutex<Option<(Job<'static>, FloatMode)>>,
+    /// The current job; `None` dismisses the workers.
+    job: Mutex<Option<Job<'static>>>,
     posted: AtomicUsize,
     unfinished: AtomicUsize,
     panicked: AtomicBool,
@@ -48,7 +48,7 @@ impl Workers {
             let (board, processors) = (board.clone(), processors.clone());
             let work = move || {
                 processors.enter();
-                serve(&board, index)
+                FloatMode::STANDARD.during(|| serve(&board, index))
             };
             thread::Builder::new().name("ilucg".into()).spawn(work).ok()
         };
@@ -70,7 +70,7 @@ impl Workers {
         // function neither returns nor unwinds before that.
         let shared = unsafe { std::mem::transmute::<Job, Job<'static>>(job) };
         self.board.unfinished.store(self.count(), Relaxed);
-        self.post(Some((shared, FloatMode::current())));
+        self.post(Some(shared));
         let own = catch_unwind(AssertUnwindSafe(|| job(0)));
         wait_until(|| self.board.unfinished.load(Acquire) == 0);
         *lock(&self.board.job) = None;
@@ -78,7 +78,7 @@ impl Workers {
         assert!(own.is_ok() && !others_panicked, "a thread of the team panicked");
     }
 
-    fn post(&self, job: Option<(Job<'static>, FloatMode)>) {
+    fn post(&self, job: Option<Job<'static>>) {
         *lock(&self.board.job) = job;
         self.board.posted.fetch_add(1, Release);
         self.threads.iter().for_each(|worker| worker.thread().unpark());
@@ -90,8 +90,8 @@ fn serve(board: &Board, index: usize) {
         for polls in (0..).take_while(|_| board.posted.load(Acquire) == served) {
             if polls < POLLS_BEFORE_PARKING { pause(polls) } else { thread::park() }
         }
-        let Some((job, mode)) = *lock(&board.job) else { return };
-        if catch_unwind(AssertUnwindSafe(|| mode.during(|| job(index)))).is_err() {
+        let Some(job) = *lock(&board.job) else { return };
+        if catch_unwind(AssertUnwindSafe(|| job(index))).is_err() {
             board.panicked.store(true, Relaxed);
         }
         board.unfinished.fetch_sub(1, Release);

@@ -23,7 +23,7 @@ impl Team {
         let mut lengths = changed.iter().map(|v| v.len()).chain(read.iter().map(|v| v.len()));
         let len = lengths.next().unwrap_or(0);
         assert!(lengths.all(|other| other == len), "vectors of different lengths");
-        let (changed, read) = (changed.map(Shared::new), read.map(|v| Shared::reading(v.as_ptr())));
+        let (changed, read) = (changed.map(Shared::new), read.map(Shared::reading));
         let mut total = [0.0; K];
         self.reduce(
             len,
@@ -60,7 +60,7 @@ impl Team {
         // SAFETY: the pieces are disjoint ranges of both vectors.
         let piece = |piece: Range<usize>| unsafe {
             fill(piece.clone(), y.part(piece.clone()));
-            vectorized!(self.level, _ => update_part([], [y, Shared::reading(x.as_ptr())], piece, |[], [y, x]| [y * x])[0])
+            vectorized!(self.level, _ => update_part([], [y, Shared::reading(x)], piece, |[], [y, x]| [y * x])[0])
         };
         let part = |part: Range<usize>| {
             part.clone().step_by(PIECE).map(|start| piece(start..part.end.min(start + PIECE))).sum()

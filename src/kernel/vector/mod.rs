@@ -3,10 +3,10 @@
 mod basis;
 mod fused;
 mod indexed;
+#[cfg(test)]
+mod reference;
 mod rotation;
 mod substitution;
-#[cfg(test)]
-mod twins;
 
 pub use basis::GRAM_BLOCK;
 pub use indexed::{MOST_MEMBERS, Membership};

@@ -3,9 +3,9 @@
 mod matching;
 mod order;
 
-use super::factors::{Factors, Fault};
+use super::factors::Factors;
 use super::table::Make;
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::kernel::{Pool, Rows, Team, collected, filled};
 use crate::matrix::Stored;
 use crate::mode::Mode;

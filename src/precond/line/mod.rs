@@ -13,8 +13,8 @@ mod vectors;
 
 pub use vectors::{NAMES as VECTOR_NAMES, Point, TestVectors};
 
-use super::factors::{Factors, Fault};
-use crate::error::{Result, fail};
+use super::factors::Factors;
+use crate::error::{Fault, Result, fail};
 use crate::kernel::{Buffer, Pool, Shape, Team, filled};
 use crate::matrix::{Stencil, Stored};
 use crate::mode::Mode;

@@ -7,8 +7,8 @@ mod approximate;
 mod schur;
 
 use super::direct::Budget;
-use super::factors::{Factors, Fault};
-use crate::error::{Result, fail};
+use super::factors::Factors;
+use crate::error::{Fault, Result, fail};
 use crate::kernel::{Shape, Team, ensure_room, filled, lock};
 use crate::matrix::Stored;
 use crate::mode::Mode;

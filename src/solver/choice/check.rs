@@ -54,7 +54,7 @@ pub fn check(choice: &Choice, settings: &Settings, problem: &Problem) -> Result 
             Option,
             "method={name} needs products with the transpose; if your loop answers them, say provides=transpose"
         ),
-        // Of a matrix that is spread over processes, too, symmetry is taken on trust.
+        // Of a matrix that is distributed over processes, too, symmetry is taken on trust.
         Operand::Matrix(a) => {
             a.stored().filter(|_| a.border().is_none()).map_or(Ok(()), |a| check_symmetry(choice, a))?
         }

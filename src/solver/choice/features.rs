@@ -15,7 +15,7 @@ pub struct Features<'a> {
     a: &'a Stored,
     rows: OnceCell<Sample>,
     is_symmetric: OnceCell<bool>,
-    /// If the matrix is spread over processes: its order, and whether some blocks are grids and all suit their multigrid.
+    /// If the matrix is distributed over processes: its order, and whether some blocks are grids and all suit their multigrid.
     whole: Option<(usize, bool)>,
 }
 
@@ -124,7 +124,7 @@ impl<'a> Features<'a> {
         self.whole.map_or(self.a.order(), |whole| whole.0)
     }
 
-    pub fn is_spread(&self) -> bool {
+    pub fn is_distributed(&self) -> bool {
         self.whole.is_some()
     }
 
@@ -137,11 +137,11 @@ impl<'a> Features<'a> {
 
     /// Whether it is a box with a stencil of up to 27 points, on one process.
     pub fn is_wide_grid(&self) -> bool {
-        !self.is_spread() && matches!(self.a, Stored::General(a, _) if wide_shape(a).is_some())
+        !self.is_distributed() && matches!(self.a, Stored::General(a, _) if wide_shape(a).is_some())
     }
 
     pub fn is_tridiagonal(&self) -> bool {
-        !self.is_spread() && self.a.stencil().is_some_and(|a| a.dimensions() <= 1 && a.is_plain())
+        !self.is_distributed() && self.a.stencil().is_some_and(|a| a.dimensions() <= 1 && a.is_plain())
     }
 
     pub fn is_general(&self) -> bool {

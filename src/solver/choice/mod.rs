@@ -1,22 +1,19 @@
 //! What to run: exactly what the options name, or under `auto` a list of ever stronger choices.
 
 mod check;
-mod fallback;
+mod escalation;
 mod features;
-mod iterate;
 mod plan;
 mod problem;
 mod table;
 
-pub use fallback::Fallback;
-pub use iterate::Iterate;
+pub use escalation::Escalation;
 pub use plan::Plan;
 pub use problem::{Examined, Problem};
 pub use table::{Demand, automatic};
 
 use super::settings::{Nullspace, Settings, Wanted};
-use super::stopping::Budget;
-use super::system::{Inverse, Operand};
+use super::system::{Budget, Inverse, Operand};
 use crate::error::{Result, fail};
 use crate::matrix::Stored;
 use crate::method::{Iteration, Method};
@@ -63,7 +60,7 @@ impl Choice {
         }
     }
 
-    fn precond_name(&self) -> &'static str {
+    pub fn precond_name(&self) -> &'static str {
         match self.source {
             Source::Ready(Inverse::None) => "none",
             Source::Ready(Inverse::Diagonal(_)) => "jacobi",
@@ -72,13 +69,13 @@ impl Choice {
     }
 
     /// Whether the method works as well on W A with W M, for any weights W.
-    fn takes_weights(&self) -> bool {
+    pub fn takes_weights(&self) -> bool {
         let Iteration { method, side, .. } = self.iteration;
         side == Side::Right
             && !(method.needs_symmetric_matrix() || method.needs_symmetric_part() || method.retains_y())
     }
 
-    fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         self.nature() == Some(Nature::Exact)
     }
 
@@ -106,8 +103,8 @@ impl Choice {
         format!("method={}{k}{side}{parameters} {precond}", method.name)
     }
 
-    /// While there is another choice to try, this one is given up as soon as it is slow; else only when it is stuck.
-    fn budget(&self, is_last: bool, unknowns: usize) -> Budget {
+    /// While there is another choice to try, this one is given up as soon as it is slow. The last is given up only if it stagnates.
+    pub fn budget(&self, is_last: bool, unknowns: usize) -> Budget {
         let (iterations, gain) = match self.allowance {
             _ if is_last && self.iteration.method.is_monotone => (150, 1e-5),
             Allowance::PerDigit(iterations) if !is_last => (iterations, 0.9),
@@ -193,7 +190,9 @@ fn choices(settings: &Settings, problem: &Problem) -> Result<Vec<Choice>> {
         description: OnceLock::new(),
         allowance: match (row, source) {
             _ if problem.shares_only_sums => otherwise,
-            (_, Source::Own(recipe)) if problem.is_spread() && recipe.family.nature != Nature::Multilevel => {
+            (_, Source::Own(recipe))
+                if problem.is_distributed() && recipe.family.nature != Nature::Multilevel =>
+            {
                 otherwise
             }
             (Some(row), _) => row.allowance,

@@ -7,8 +7,8 @@ use crate::matrix::{Stored, Version};
 use crate::precond::Nature;
 use crate::solver::settings::Settings;
 
-/// Rows that are watched for a change of symmetry, as when a flow starts from rest.
-const WATCHED: usize = 8;
+/// Rows that are tested at each solve for a change of symmetry, as when a flow starts from rest.
+const SAMPLED_ROWS: usize = 8;
 /// After a solve with more iterations than this and no multigrid in the list, the next matrix is asked whether it suits one.
 const SLOW: usize = 10;
 
@@ -17,7 +17,7 @@ pub struct Plan {
     pub choices: Vec<Choice>,
     /// The matrix that they were made for, and whether it looked symmetric.
     made_for: Option<(Version, bool)>,
-    is_in_doubt: bool,
+    was_slow: bool,
 }
 
 impl Plan {
@@ -34,10 +34,10 @@ impl Plan {
     pub fn review(&mut self, solves: usize) {
         let lacks_multigrid =
             || self.choices.iter().all(|choice| choice.nature() != Some(Nature::Multilevel));
-        self.is_in_doubt = solves > SLOW && self.choices.len() > 1 && lacks_multigrid();
+        self.was_slow = solves > SLOW && self.choices.len() > 1 && lacks_multigrid();
     }
 
-    /// Whether the first choice rests on a symmetry that rows other than the watched ones have lost. Collective.
+    /// Whether the first choice rests on a symmetry that rows other than the sampled ones have lost. Collective.
     pub fn has_lost_symmetry(&self, problem: &Problem) -> bool {
         let rests_on_it = self.is_kept() && self.choices[0].iteration.method.needs_symmetric_matrix();
         rests_on_it
@@ -47,18 +47,19 @@ impl Plan {
     pub fn follow(&mut self, settings: &Settings, problem: &Problem) -> Result {
         let may_be_kept = problem.given.is_none() && !problem.shares_only_sums && !settings.always_refresh;
         let wanted = match problem.entries().filter(|_| may_be_kept) {
-            Some(a) => {
-                Some((a.version().clone(), a.is_symmetric_by(|a| a.are_symmetric(a.sample_rows(WATCHED)))?))
-            }
+            Some(a) => Some((
+                a.version().clone(),
+                a.is_symmetric_by(|a| a.are_symmetric(a.sample_rows(SAMPLED_ROWS)))?,
+            )),
             None => None,
         };
         let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
         let may_differ = problem.entries().is_some_and(|a| {
-            a.border().is_some() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted
+            a.is_distributed() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted
         });
-        if !fits || self.is_in_doubt && may_differ {
+        if !fits || self.was_slow && may_differ {
             self.forget();
-            *self = Self { choices: choices(settings, problem)?, made_for: wanted, is_in_doubt: false };
+            *self = Self { choices: choices(settings, problem)?, made_for: wanted, was_slow: false };
         }
         Ok(())
     }

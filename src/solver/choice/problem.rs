@@ -2,9 +2,8 @@
 
 use crate::kernel::Work;
 use crate::matrix::{Matrix, RowFacts};
-use crate::solver::properties::InverseProperties;
 use crate::solver::settings::{Probe, Settings};
-use crate::solver::system::{Copied, Inverse, Operand};
+use crate::solver::system::{Copied, Inverse, InverseProperties, Operand, Operator};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -37,12 +36,16 @@ impl<'a> Problem<'a> {
         self.copy.filter(|copy| copy.gives_products).map_or(self.operand, |copy| Operand::Matrix(copy.matrix))
     }
 
+    pub fn operator(&self) -> Operator<'_> {
+        Operator::new(self.operand, self.copy, self.facts(), self.shares_only_sums)
+    }
+
     pub fn is_operator(&self) -> bool {
         self.operand.is_operator()
     }
 
-    pub fn is_spread(&self) -> bool {
-        self.operand.matrix().is_some_and(|a| a.border().is_some())
+    pub fn is_distributed(&self) -> bool {
+        self.operand.matrix().is_some_and(|a| a.is_distributed())
     }
 
     pub fn has_only_diagonal(&self) -> bool {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mode::Abilities;
 use crate::precond::{Family, Nature, Recipe};
-use crate::solver::properties::InverseProperties;
+use crate::solver::system::InverseProperties;
 
 /// What the method asks of a preconditioner.
 #[derive(Clone, Copy, Default)]
@@ -86,10 +86,10 @@ pub const LEAST_FOR_AGGREGATION: usize = 1500;
 const SMALL: usize = 5000;
 
 fn suits_aggregation(a: &Features) -> bool {
-    a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_spread()) && a.is_transport()
+    a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_distributed()) && a.is_transport()
 }
 
-fn suits_collapse(a: &Features) -> bool {
+fn suits_low_order(a: &Features) -> bool {
     suits_aggregation(a) && a.is_wide_grid()
 }
 
@@ -110,13 +110,13 @@ const TABLE: &[Row] = &[
     with(
         "cg",
         row("multigrid", Allowance::PerDigit(20), |a, demand| {
-            (a.is_grid() || suits_collapse(a)) && takes_cg(a, demand)
+            (a.is_grid() || suits_low_order(a)) && takes_cg(a, demand)
         }),
     ),
     with(
         "bicgstab",
         row("multigrid", Allowance::PerDigit(10), |a, demand| {
-            a.is_grid() || suits_collapse(a) && !takes_cg(a, demand)
+            a.is_grid() || suits_low_order(a) && !takes_cg(a, demand)
         }),
     ),
     with(
@@ -157,7 +157,7 @@ const TABLE: &[Row] = &[
 
 /// The rows that apply to `a`, whose entries must be stored, and meet the demand, each with its preconditioner.
 pub fn automatic(a: &Matrix, demand: Demand) -> Result<impl Iterator<Item = (&'static Row, Recipe)>> {
-    let (features, is_spread) = (Features::new(a)?, a.border().is_some());
+    let (features, is_distributed) = (Features::new(a)?, a.is_distributed());
     let chosen = TABLE.iter().filter_map(move |row| {
         let order = || if features.is_scattered() { " order=rcm" } else { "" };
         let options = || match row.precond.strip_suffix(" order=?") {
@@ -168,7 +168,8 @@ pub fn automatic(a: &Matrix, demand: Demand) -> Result<impl Iterator<Item = (&'s
     });
     // The exact factors of one process's block are not exact.
     let suits = move |family: &Family| {
-        family.abilities.lacking(demand.abilities).is_none() && !(is_spread && family.nature == Nature::Exact)
+        family.abilities.lacking(demand.abilities).is_none()
+            && !(is_distributed && family.nature == Nature::Exact)
     };
     Ok(chosen.filter(move |(_, recipe)| suits(recipe.family)))
 }

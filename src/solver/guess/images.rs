@@ -14,7 +14,7 @@ pub enum Images<'a> {
 
 impl<'a> Images<'a> {
     pub async fn new<'s: 'a>(system: &mut System<'s>, vectors: &'a [&'a [f64]]) -> Step<Self> {
-        if let Some(a) = system.stored().filter(|_| system.exponents[1] == 0) {
+        if let Some(a) = system.operator.stored().filter(|_| system.scaling.a == 0) {
             return Ok(Self::Deferred(a, vectors));
         }
         let mut images = Vec::new();

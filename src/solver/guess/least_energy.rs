@@ -6,13 +6,11 @@
 use super::images::Images;
 use crate::kernel::{GRAM_BLOCK, Work};
 use crate::method::{Space, Step};
-use crate::solver::choice::Iterate;
-use crate::solver::state::{Appraisal, Energies, EnergyFit};
+use crate::solver::iterate::Iterate;
+use crate::solver::state::{Energies, EnergyFit, Fit};
 use crate::solver::system::System;
 
-/// What a vector of the history costs a solve, in products: if its energies are found anew, and if they are kept.
-const VECTOR_COSTS: [f64; 2] = [2.0, 1.0];
-/// Two vectors that differ by less than this share of their size are one but for rounding.
+/// Two vectors that differ by less than this share of their size are equal but for rounding.
 const SAME: f64 = 8.0 * f64::EPSILON;
 
 /// Moves the iterate to the best combination of the `basis`, if that leaves less residual. `kept` is V'A V as earlier
@@ -21,7 +19,7 @@ pub async fn least_energy(
     system: &mut System<'_>,
     (basis, kept): (&[&[f64]], &Energies),
     iterate: &mut Iterate<'_>,
-) -> Step<Appraisal> {
+) -> Step<Fit> {
     let (multiple, latest) = latest_solution(system, basis[0], iterate).await?;
     let [x0, r0] = latest.as_ref().map_or([&iterate.x, &iterate.r], |latest| latest.each_ref());
     let (team, mut products) = (system.team, vec![0.0; basis.len()]);
@@ -30,13 +28,13 @@ pub async fn least_energy(
 
     let kept = kept.leading(basis.len());
     let is_kept = kept.as_ref().is_some_and(|kept| kept.are_trusted);
-    let (mut energies, rival) = match kept {
+    let (mut energies, untrusted) = match kept {
         Some(kept) if is_kept => (kept, None),
         kept => (find_energies(system, basis).await?, kept),
     };
     let (mut coordinates, gained) = energies.fit(&products);
     let lost_if_kept =
-        rival.map_or(0.0, |kept| gained - energies.gain_along(&kept.fit(&products).0, &products));
+        untrusted.map_or(0.0, |kept| gained - energies.gain_along(&kept.fit(&products).0, &products));
 
     let (mut step, mut image): (Work, Work) = (system.pool.zeros()?, system.pool.take()?);
     team.combine(&mut step, 1.0, &coordinates, basis);
@@ -56,13 +54,7 @@ pub async fn least_energy(
     coordinates[0] += multiple;
 
     blend(system, [&fitted, &r], !is_given, iterate).await?;
-    Ok(Appraisal {
-        fitted: Some(fitted),
-        coordinates,
-        vector_cost: VECTOR_COSTS[usize::from(is_kept)],
-        energy_fit: Some(EnergyFit { energies, lost_if_kept, r }),
-        ..Appraisal::default()
-    })
+    Ok(Fit { fitted: Some(fitted), coordinates, energy_fit: Some(EnergyFit { energies, lost_if_kept, r }) })
 }
 
 /// The same with no basis: the best multiple of the iterate.
@@ -126,7 +118,7 @@ async fn blend(
             [*r * *r + 0.0 * *x]
         });
     let [square] = system.summed(sums).await?;
-    // Between two vectors that are nearly one, the recurrence would enlarge the rounding of their residuals.
+    // Between two vectors that are nearly equal, the recurrence would enlarge the rounding of their residuals.
     match share.abs() > 1e3 {
         true => iterate.adopt_if_better(system, x).await,
         false => iterate.adopt_with_residual(system, x, (residual, square)).await,

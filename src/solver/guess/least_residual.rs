@@ -4,14 +4,11 @@ use super::images::Images;
 use super::sample;
 use crate::kernel::GRAM_BLOCK;
 use crate::method::{Space, Step};
-use crate::solver::choice::Iterate;
 use crate::solver::gram::LeastSquares;
-use crate::solver::state::Appraisal;
+use crate::solver::iterate::Iterate;
+use crate::solver::state::Fit;
 use crate::solver::system::System;
 use std::ops::Range;
-
-/// What a vector of the history costs a solve, in products: if it is fitted on all rows, and if on some.
-const VECTOR_COSTS: [f64; 2] = [2.0, 1.0];
 
 /// Adds to the iterate the combination of itself and `vectors` that leaves least of its residual. The first `history`
 /// are the history's.
@@ -19,11 +16,11 @@ pub async fn least_residual(
     system: &mut System<'_>,
     (vectors, history): (&[&[f64]], usize),
     iterate: &mut Iterate<'_>,
-) -> Step<Appraisal> {
+) -> Step<Fit> {
     // The columns are A v for each vector, then A x = b - r, then r.
     let (images, x, r) = (Images::new(system, vectors).await?, &iterate.x[..], &iterate.r[..]);
     let (team, b, mut start) = (system.team, system.b, system.pool.take()?);
-    let weights = system.weights.as_ref().map(|weights| &weights.values);
+    let weights = system.norm.weights();
     let is_sampled = matches!(images, Images::Deferred(..)) && weights.is_none() && sample::suits(r.len());
     let drawn = if is_sampled { sample::draw(r, &mut start) } else { Vec::new() };
     let fill = |rows: Range<usize>, block: &mut [&mut [f64]]| {
@@ -56,6 +53,5 @@ pub async fn least_residual(
     drop(images);
     system.clear_gaps(&mut start);
     iterate.adopt_if_better(system, start).await?;
-    let vector_cost = VECTOR_COSTS[usize::from(is_sampled)];
-    Ok(Appraisal { fitted: Some(fitted), coordinates, vector_cost, ..Appraisal::default() })
+    Ok(Fit { fitted: Some(fitted), coordinates, energy_fit: None })
 }

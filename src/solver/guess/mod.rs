@@ -7,9 +7,10 @@ mod sample;
 
 use crate::kernel::Work;
 use crate::method::{Step, add_image_of_y};
-use crate::solver::choice::{Fallback, Iterate};
+use crate::solver::attempts::Attempts;
+use crate::solver::iterate::Iterate;
 use crate::solver::settings::{Guess, Settings};
-use crate::solver::state::{Appraisal, Retained, RetainedY};
+use crate::solver::state::{Fit, Retained, RetainedY, USUAL_LENGTH};
 use crate::solver::system::System;
 use least_energy::{best_multiple, least_energy};
 use least_residual::least_residual;
@@ -19,7 +20,7 @@ pub const USELESS: f64 = 1e3;
 
 #[derive(Default)]
 pub struct Start {
-    pub appraisal: Appraisal,
+    pub fit: Fit,
     /// For variants 4 to 6: x = x0 + P2^-1 D'y, with the iterate's y.
     pub x0: Option<Work>,
 }
@@ -29,14 +30,14 @@ pub async fn choose_start(
     system: &mut System<'_>,
     settings: &Settings,
     before: &Retained,
-    fallback: &mut Fallback<'_>,
+    attempts: &mut Attempts<'_>,
     iterate: &mut Iterate<'_>,
 ) -> Step<Start> {
     let retains_y = settings.iteration.as_ref().is_some_and(|iteration| iteration.method.retains_y());
-    let held = before.y.as_ref().filter(|held| retains_y && held.exponents == system.exponents);
+    let held = before.y.as_ref().filter(|held| retains_y && held.scaling == system.scaling);
     let mut start = Start::default();
     match (settings.guess, held) {
-        (Guess::Y, Some(held)) => return resume_y(system, fallback, held, iterate).await,
+        (Guess::Y, Some(held)) => return resume_y(system, attempts, held, iterate).await,
         (Guess::X, _) if iterate.norm < 1e100 * system.stopping.reference => {
             system.team.copy(&mut iterate.x, iterate.given)
         }
@@ -47,29 +48,25 @@ pub async fn choose_start(
                 iterate.set_to_zero(system);
             }
             let history = &before.history.basis
-                [..before.history.basis.len().min(before.history.capacity(settings.history))];
+                [..before.history.basis.len().min(settings.history.unwrap_or(USUAL_LENGTH))];
             let image = match held {
-                Some(held) => Some(image_of_y(system, fallback, held).await?),
+                Some(held) => Some(image_of_y(system, attempts, held).await?),
                 None => None,
             };
             let retained_x = held.filter(|_| history.is_empty()).map(|held| &held.x);
             let vectors: Vec<&[f64]> =
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
-            let from = iterate.norm;
-            let is_far = from > system.stopping.rhs_norm;
-            if fallback.has_energy_norm() && system.weights.is_none() {
+            let is_far = iterate.norm > system.stopping.rhs_norm;
+            if attempts.choice().iteration.method.has_energy_norm() && system.norm.weights().is_none() {
                 if !history.is_empty() {
-                    start.appraisal =
-                        least_energy(system, (&vectors, &before.history.energies), iterate).await?;
+                    start.fit = least_energy(system, (&vectors, &before.history.energies), iterate).await?;
                 } else if is_far {
                     best_multiple(system, iterate).await?;
                 }
             } else if !vectors.is_empty() || is_far {
-                start.appraisal = least_residual(system, (&vectors, history.len()), iterate).await?;
+                start.fit = least_residual(system, (&vectors, history.len()), iterate).await?;
             }
             system.statistics.history = history.len();
-            start.appraisal.gain =
-                (history.len() >= 2 && iterate.norm > system.stopping.target).then(|| iterate.norm / from);
         }
         _ => iterate.set_to_zero(system),
     }
@@ -80,8 +77,8 @@ pub async fn choose_start(
 }
 
 /// x0 + P2^-1 D'y, with the new matrix and factors.
-async fn image_of_y(system: &mut System<'_>, fallback: &mut Fallback<'_>, held: &RetainedY) -> Step<Work> {
-    fallback.prepare(system, false).await?;
+async fn image_of_y(system: &mut System<'_>, attempts: &mut Attempts<'_>, held: &RetainedY) -> Step<Work> {
+    attempts.provide_preconditioner(system, false).await?;
     let mut x = system.pool.copy_of(&held.x0)?;
     add_image_of_y(system, &held.y, &mut x).await?;
     system.clear_gaps(&mut x);
@@ -91,7 +88,7 @@ async fn image_of_y(system: &mut System<'_>, fallback: &mut Fallback<'_>, held: 
 /// The retained x goes first: where y is huge, x rebuilt from it has lost digits.
 async fn resume_y(
     system: &mut System<'_>,
-    fallback: &mut Fallback<'_>,
+    attempts: &mut Attempts<'_>,
     held: &RetainedY,
     iterate: &mut Iterate<'_>,
 ) -> Step<Start> {
@@ -100,7 +97,7 @@ async fn resume_y(
     iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
     let passes = iterate.norm <= system.stopping.target;
     if !passes {
-        iterate.x = image_of_y(system, fallback, held).await?;
+        iterate.x = image_of_y(system, attempts, held).await?;
         iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
     }
     let (mut x0, mut y) = (system.pool.copy_of(&held.x0)?, system.pool.copy_of(&held.y)?);

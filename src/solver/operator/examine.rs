@@ -6,8 +6,7 @@ use crate::kernel::Work;
 use crate::matrix::probe::TestProduct;
 use crate::method::{Space, Step};
 use crate::mode::Mode;
-use crate::solver::properties::{InverseProperties, Properties};
-use crate::solver::system::System;
+use crate::solver::system::{InverseProperties, Properties, System};
 
 /// The mean magnitude of a random vector's elements.
 const MEAN_ELEMENT: f64 = 1.5;

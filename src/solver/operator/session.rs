@@ -1,6 +1,6 @@
 //! What one solve does about the host's operator, and what is kept for the next.
 //!
-//! A solve is one or more attempts, each from the caller's x. The first may be a trial: on the bare operator, or with an old
+//! A solve is one or more passes, each from the caller's x. The first may be a trial: on the bare operator, or with an old
 //! copy as preconditioner. If that is slow, the next has a new copy, or else an estimate of the diagonal.
 
 use super::examine::{DIAGONAL_SAMPLES, estimate_diagonal, examine_inverse, examine_operator, test_product};
@@ -9,11 +9,11 @@ use crate::kernel::Work;
 use crate::matrix::probe::{Obstacle, Probed, Recovered, TestProduct};
 use crate::method::{Halt, Space, Step};
 use crate::solver::choice::{Examined, Problem};
-use crate::solver::properties::{InverseProperties, Properties};
 use crate::solver::settings::{Probe, Settings};
 use crate::solver::statistics::Statistics;
-use crate::solver::system::{Copied, Inverse, System, say};
-use crate::solver::trial::{SOLVE_COST, Search, Trial};
+use crate::solver::system::{
+    Copied, Inverse, InverseProperties, Properties, SOLVE_COST, Search, System, Trial, say,
+};
 use std::sync::Arc;
 
 /// Rows that are more uneven than this are worth an estimate of the diagonal. Under `probe=no` they get one only beyond the
@@ -82,14 +82,14 @@ impl<'a> Session<'a> {
             is_operator
                 && (chooses
                     || settings.probe == Probe::Yes
-                    || system.is_guarded && problem.facts().is_none()),
-            problem.given.is_some() && (is_operator || is_callers) && chooses && !problem.is_spread(),
+                    || system.stopping.has_scaled_tests && problem.facts().is_none()),
+            problem.given.is_some() && (is_operator || is_callers) && chooses && !problem.is_distributed(),
             problem.given.is_none() && !is_operator,
             problem.given.is_some() || problem.diagonal.is_some() || !settings.leaves_all_to_auto(),
             state.inverse.is_none() || state.order != b.len(),
         ];
         if problem.shares_only_sums {
-            readiness.or_else(|error| system.raise(error.into()))?;
+            readiness.or_else(|error| system.processes.raise(error.into()))?;
             votes = system.summed(votes.map(f64::from)).await?.map(|count| count > 0.0);
         } else {
             readiness?;
@@ -288,7 +288,7 @@ impl<'a> Session<'a> {
             && self.properties().is_some_and(|properties| properties.unevenness > uneven)
     }
 
-    /// The watch on the next attempt, if a slow one could be followed by a better one.
+    /// What may end the next pass early, if a slow one could be followed by a better one.
     pub fn trial(&self) -> Option<Trial> {
         let OperatorState { order, credit, is_current, .. } = *self.state;
         match self.copy() {
@@ -300,7 +300,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Takes note of an attempt's `ending`, and of what its trial has `found`. Returns whether to make another.
+    /// Takes note of a pass's `ending`, and of what its trial has `found`. Returns whether to make another.
     pub async fn prepares_another(
         &mut self,
         system: &mut System<'_>,

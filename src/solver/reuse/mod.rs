@@ -1,48 +1,57 @@
-//! Reuse of the solver's own preconditioner, and when to build it again. Counts of work decide, never the clock.
+//! When the solver sets its own preconditioner up again. Counts of work decide, never the clock.
+//!
+//! After a set-up, the solves per digit gained are measured: that is the rate. When the matrix changes, the old
+//! preconditioner is kept until the solves that it has needed beyond that rate add up to the cost of a set-up. It gets one
+//! and a half times the iterations that the rate predicts. If those are not enough, it is rebuilt within the call, and also
+//! at the next k changes of the matrix; k starts at 2 and grows fourfold with each failure in a row. A set-up that is cheap
+//! beside a call does not wait for a loss: below two thirds of a call it is made when a sample of the diagonal has changed by 15 %, and
+//! below an eighth at any change.
 
-mod alert;
-mod watch;
+mod sample;
 
 use crate::error::Result;
 use crate::kernel::Team;
 use crate::matrix::Matrix;
-use crate::precond::{Built, Nature, Recipe, Renewal};
-use alert::Alert;
+use crate::multigrid::Renewal;
+use crate::precond::{Built, Nature, Recipe};
+use sample::Sample;
 use std::sync::Arc;
-use watch::Watch;
 
-/// Choosing a multigrid's aggregates costs about so many times as much as summing new values over them.
-const COST_OF_CHOOSING: f64 = 3.0;
-/// The first digits come cheapest, so calls that gain at least so many have rates of their own.
-const TIGHT: f64 = 3.0;
-/// A host may give the matrix again for each corrector of a step. So many calls after a set-up may still show its rate.
-const CORRECTORS: usize = 3;
-
-/// Solves with a preconditioner per digit gained: while it was last up to date, and when it was last renewed in full.
-#[derive(Clone, Copy, Default)]
-struct Rates {
-    current: Option<f64>,
-    when_new: Option<f64>,
-}
+const ALLOWANCE: f64 = 1.5;
+const CHEAP_SETUP: f64 = 2.0 / 3.0;
+const LARGE_CHANGE: f64 = 1.15;
+const NEGLIGIBLE_SETUP: f64 = 0.125;
+/// The first k, its growth, and its limit.
+const BACK_OFF: [usize; 3] = [2, 4, 128];
+/// The first digits come cheapest, and a host may solve loosely for the first correctors of a step. So among this many
+/// calls after a set-up, one that gains a digit more than those before sets the rate.
+const MEASURED_CALLS: usize = 3;
+/// The least solves per digit that are allowed for, if more digits are wanted than the rate was measured over.
+const USUAL_RATE: f64 = 2.0;
 
 #[derive(Default)]
 pub struct Reuse {
     built: Option<Arc<Built>>,
-    /// Whether it was last renewed in full.
-    is_new: bool,
-    /// The matrix that it was built from: its grid and its diagonal.
+    /// The grid of the matrix that it was built from, and whether all of it was chosen for that matrix.
     grid: Option<[usize; 3]>,
-    watch: Watch,
-    alert: Alert,
-    /// The loose calls and the tight ones since it was built, and the rates of each kind.
-    calls: [usize; 2],
-    rates: [Rates; 2],
-    /// Solves that it has taken since, beyond each of the rates.
-    lost_to_values: f64,
-    lost_to_aggregates: f64,
-    /// Solves with it in the latest call, and those that new values cost.
-    latest: f64,
-    cost: f64,
+    is_whole: bool,
+    sample: Sample,
+    account: Account,
+    /// The latest k, and how many of its set-ups are left.
+    back_off: usize,
+    forced_setups: usize,
+}
+
+/// What has happened since the latest set-up. Work is counted in solves with the preconditioner.
+#[derive(Default)]
+struct Account {
+    setup_cost: f64,
+    calls: usize,
+    /// The solves per digit, and the digits gained by the call that showed them.
+    rate: Option<f64>,
+    digits: f64,
+    lost: f64,
+    latest_solves: f64,
 }
 
 impl Reuse {
@@ -52,28 +61,28 @@ impl Reuse {
 
     /// Whether a full set-up for `a` might give a better preconditioner.
     pub fn could_be_better(&self, a: &Matrix) -> bool {
-        self.is_stale(a) || !self.is_new
+        self.is_stale(a) || !self.is_whole
     }
 
-    /// What it pays to make again for `a`, which has been updated.
-    fn renewal(&mut self, recipe: &Recipe, a: &Matrix) -> Option<Renewal> {
-        if !self.built.as_ref().is_some_and(|built| built.has_unknowns_of(a))
-            || self.grid != a.grid()
-            || self.lost_to_aggregates > COST_OF_CHOOSING * recipe.family.setup_cost
-        {
-            return Some(Renewal::Everything);
-        }
-        let Some(a) = a.stored() else { return Some(Renewal::AsNeeded) };
-        if self.alert.spends_a_setup(|| self.watch.has_jumped(a)) {
-            Some(Renewal::Everything)
-        } else if self.watch.is_worth_a_try(a, self.latest / self.cost) {
-            (self.lost_to_values >= self.cost).then_some(Renewal::Values)
-        } else {
-            Some(Renewal::AsNeeded)
-        }
+    /// The set-up that is due for `a`, which has been updated. Among several processes the largest is taken. Collective.
+    fn due_setup(&mut self, a: &Matrix) -> Result<Option<Renewal>> {
+        let Account { setup_cost, lost, latest_solves, .. } = self.account;
+        let has_other_unknowns =
+            !self.built.as_ref().is_some_and(|built| built.has_unknowns_of(a)) || self.grid != a.grid();
+        let has_changed = |factor: f64| a.stored().is_none_or(|a| self.sample.has_changed(a, factor));
+        let is_forced = self.forced_setups > 0 && has_changed(1.0);
+        let pays = lost >= setup_cost
+            || setup_cost < NEGLIGIBLE_SETUP * latest_solves
+            || setup_cost < CHEAP_SETUP * latest_solves && has_changed(LARGE_CHANGE);
+        self.forced_setups -= usize::from(is_forced);
+        Ok(match a.summed([has_other_unknowns || is_forced, pays].map(f64::from))? {
+            [0.0, 0.0] => None,
+            [0.0, _] => Some(Renewal::AsNeeded),
+            _ => Some(Renewal::Everything),
+        })
     }
 
-    /// The preconditioner for `a`, and whether it had to be built. With `insist` only a new one will do.
+    /// The preconditioner for `a`, and whether that took a set-up. With `insist` only one made wholly for `a` will do.
     pub fn provide(
         &mut self,
         recipe: &Recipe,
@@ -82,80 +91,51 @@ impl Reuse {
         insist: bool,
     ) -> Result<(Arc<Built>, bool)> {
         let renewal = match self.built.as_ref().filter(|built| built.recipe.as_ref() == Some(recipe)) {
-            Some(_) if insist => self.could_be_better(a).then_some(Renewal::Everything),
-            Some(_) if self.is_stale(a) => {
-                // Among several processes, the one that would renew most decides.
-                let (own, kinds) =
-                    (self.renewal(recipe, a), [Renewal::Everything, Renewal::AsNeeded, Renewal::Values]);
-                kinds
-                    .into_iter()
-                    .zip(a.summed(kinds.map(|kind| f64::from(own == Some(kind))))?)
-                    .find(|(_, count)| *count > 0.0)
-                    .map(|found| found.0)
-            }
-            Some(_) => None,
             None => Some(Renewal::Everything),
+            Some(_) if insist => self.could_be_better(a).then_some(Renewal::Everything),
+            Some(_) if self.is_stale(a) => self.due_setup(a)?,
+            Some(_) => None,
         };
         let Some(renewal) = renewal else {
             let built = self.built.as_mut().expect("it is kept");
-            Arc::get_mut(built).into_iter().for_each(|built| built.patch(a));
+            Arc::get_mut(built).into_iter().for_each(|built| built.adapt_to(a));
             return Ok((built.clone(), false));
         };
-        let built =
-            Arc::new(Built::renewed(self.built.take().and_then(Arc::into_inner), renewal, recipe, team, a)?);
-        self.is_new = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
-        (self.cost, self.calls) = (built.setup_cost(recipe.family), [0; 2]);
-        a.stored().inspect(|a| self.watch.note(a, self.alert.is_on()));
-        (self.built, self.grid, self.lost_to_values) = (Some(built.clone()), a.grid(), 0.0);
-        if self.is_new {
-            self.lost_to_aggregates = 0.0;
-        }
+        let old = self.built.take().and_then(Arc::into_inner);
+        let built = Arc::new(Built::renewed(old, renewal, recipe, team, a)?);
+        self.is_whole = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
+        self.account = Account { setup_cost: built.setup_cost(recipe.family), ..Account::default() };
+        a.stored().inspect(|a| self.sample.take(a));
+        (self.built, self.grid) = (Some(built.clone()), a.grid());
         Ok((built, true))
     }
 
-    /// How many iterations a preconditioner that could be better gets for so many digits, before it is built again.
+    /// The iterations that a preconditioner which could be better gets for so many digits.
     pub fn allowance(&self, digits: f64) -> usize {
-        let rate = self.rates[usize::from(digits >= TIGHT)].current;
-        4 + (1.5 * rate.unwrap_or(2.0) * digits.min(16.0)) as usize
+        let measured = self.account.rate.unwrap_or(USUAL_RATE);
+        let rate = if digits >= self.account.digits + 1.0 { measured.max(USUAL_RATE) } else { measured };
+        4 + (ALLOWANCE * rate * digits.min(16.0)) as usize
     }
 
-    /// Takes note that it has failed, used up its allowance or been far too slow, at the cost of so many solves.
-    pub fn review_vain_try(&mut self, lost: f64) {
-        let recipe = self.built.as_ref().and_then(|built| built.recipe.as_ref());
-        if recipe.is_some_and(|recipe| recipe.family.nature == Nature::Multilevel) {
-            self.alert.raise(lost / self.cost);
-        }
+    /// Takes note that the old preconditioner has failed, or has used up its allowance.
+    pub fn record_failure(&mut self) {
+        let [first, growth, most] = BACK_OFF;
+        self.back_off = (growth * self.back_off).clamp(first, most);
+        self.forced_setups = self.back_off;
     }
 
-    /// Takes note of a call in which `solves` solves gained `digits` digits on `a`.
-    pub fn review(&mut self, a: &Matrix, solves: usize, digits: f64) {
-        self.latest = solves as f64;
-        // Solves come whole, so up to one more than a rate says is no loss.
-        let lost = |rate: f64| (solves as f64 - 1.0 - rate * digits).max(0.0);
-        let kind = usize::from(digits >= TIGHT);
-        let is_up_to_date = !self.is_stale(a) || self.calls[kind] == 0 && self.calls[1 - kind] < CORRECTORS;
-        self.calls[kind] += 1;
-        match self.rates[kind].current {
-            Some(rate) if !is_up_to_date => {
-                self.lost_to_values += lost(rate);
-                if lost(rate) >= self.cost {
-                    self.review_vain_try(lost(rate));
-                }
-            }
-            _ if digits >= 1.0 => self.rates[kind].current = Some(self.latest / digits),
-            _ => {}
-        }
-        let Rates { current, when_new } = &mut self.rates[kind];
-        match (*current, *when_new) {
-            (Some(rate), Some(when_new)) if !self.is_new => {
-                self.lost_to_aggregates += lost(when_new).min((rate - when_new).max(0.0) * digits)
-            }
-            _ => *when_new = *current,
-        }
-        // A tight call's rates are safe ones for a loose call.
-        let [loose, tight] = &mut self.rates;
-        if loose.current.is_none() {
-            *loose = *tight;
+    /// Takes note of a call in which so many `solves` gained so many `digits` on `a`.
+    pub fn record_call(&mut self, a: &Matrix, solves: usize, digits: f64) {
+        let (is_stale, account, solves) = (self.is_stale(a), &mut self.account, solves as f64);
+        (account.calls, account.latest_solves) = (account.calls + 1, solves);
+        let may_measure = !is_stale || account.calls <= MEASURED_CALLS || account.rate.is_none();
+        if may_measure && digits >= account.digits + 1.0 {
+            (account.rate, account.digits) = (Some(solves / digits), digits);
+        } else if let Some(rate) = account.rate.filter(|_| is_stale) {
+            // Solves come whole, so one more than the rate predicts is no loss.
+            let lost = (solves - 1.0 - rate * digits).max(0.0);
+            account.lost += lost;
+            if lost >= account.setup_cost { self.record_failure() } else { self.back_off = 0 }
         }
     }
 }

@@ -1,12 +1,14 @@
-//! The products (v_i, A v_j) of the history's vectors, which are carried from solve to solve.
+//! The matrix G = V'A V of the history's basis V, here called its energies.
 //!
-//! All processes must come to the same bits, whatever their instruction sets, so no tuned kernel works on them.
+//! Computing G takes a product for each vector. But it changes slowly, and the row for a new vector follows from residuals
+//! that are known anyway. So G is carried from solve to solve, and computed anew only when it has become inaccurate.
+//! All processes must get the same bits whatever their instruction sets, so no tuned kernel works on it.
 
 use crate::kernel::Work;
 use crate::method::{Space, Step, Turns};
 use crate::solver::gram::LeastSquares;
 
-/// Kept energies are trusted while they cause less than this share of the energy of a fit's error.
+/// A kept G is used while its inaccuracy causes less than this share of the guess's error, in the energy norm squared.
 const MOST_LOST: f64 = 0.3;
 
 #[derive(Clone, Default)]
@@ -17,12 +19,12 @@ pub struct Energies {
     pub are_trusted: bool,
 }
 
-/// What a solve leaves for the energies of its remainder, which so take no product.
+/// What the guess leaves behind, so that G can be extended without a product.
 pub struct EnergyFit {
-    /// Those that the fit was found with, and how much more of its error kept ones would have left.
+    /// The G that the guess used. If that was computed anew: how much more error energy the kept G would have left.
     pub energies: Energies,
     pub lost_if_kept: f64,
-    /// The fit's residual. Less the solution's, it is A times their difference.
+    /// The residual of the fit; after the solve, less that of the solution. It is then A times their difference.
     pub r: Work,
 }
 
@@ -81,7 +83,7 @@ impl Energies {
         self.entries.iter_mut().for_each(|entry| *entry *= factor);
     }
 
-    /// For an error that has these products with the vectors: their best weights, and the energy that those take from it.
+    /// For `products` = V'r: the c with G c = V'r, and c'V'r, by which the step V c lowers the error's energy.
     pub fn fit(&self, products: &[f64]) -> (Vec<f64>, f64) {
         let weights =
             LeastSquares::new(self.bordered(products, 0.0), products.len() + 1).weights(products.len(), 1);
@@ -89,13 +91,13 @@ impl Energies {
         (weights, gained)
     }
 
-    /// The energy that the best multiple of other `weights` takes from it.
+    /// The same decrease for the best multiple of the step with these `weights`.
     pub fn gain_along(&self, weights: &[f64], products: &[f64]) -> f64 {
         let curvature: f64 = self.rows().zip(weights).map(|(row, weight)| weight * dot(row, weights)).sum();
         dot(weights, products) / curvature * dot(weights, products)
     }
 
-    /// Follows the basis as `turns` put its last vector first and keep `capacity`: G becomes Q'G Q.
+    /// G = Q'G Q for the rotations Q that the basis has undergone, cut to `capacity` vectors.
     pub fn turn(&mut self, turns: &Turns, capacity: usize) {
         let count = self.count();
         for _side in 0..2 {

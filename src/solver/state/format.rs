@@ -6,6 +6,7 @@ use crate::error::{Result, fail};
 use crate::kernel::{Pool, Work};
 use crate::matrix::MOST_UNKNOWNS;
 use crate::solver::settings::MOST_HISTORY;
+use crate::solver::system::Scaling;
 
 const MAGIC: &[u8; 8] = b"ILUCGSAV";
 const VERSION: u64 = 4;
@@ -22,11 +23,10 @@ impl Retained {
 
     /// The oldest version that can hold this state.
     fn version(&self) -> usize {
-        match (self.history.paying + self.history.weighed, self.last) {
+        match self.last {
             _ if self.history.energies.count() > 0 => 4,
-            (0, [0.0, 0.0]) => 1,
-            (0, _) => 2,
-            _ => 3,
+            [0.0, 0.0] => 1,
+            _ => 2,
         }
     }
 
@@ -38,10 +38,10 @@ impl Retained {
 
     /// Fills `bytes`, which must be `saved_size` long.
     pub fn save(&self, bytes: &mut [u8]) {
-        let History { basis, energies, misses, rest, paying, weighed, savings } = &self.history;
-        let counts =
-            [basis.len(), usize::from(self.y.is_some()), *misses, *rest, self.choice, self.solves_on_choice];
-        let exponents = self.y.as_ref().map_or([0; 2], |held| held.exponents);
+        let History { basis, energies } = &self.history;
+        // The zeros stand in the words that earlier releases used for tuning counters.
+        let counts = [basis.len(), usize::from(self.y.is_some()), 0, 0, self.choice, self.solves_on_choice];
+        let exponents = self.y.as_ref().map_or([0; 2], |held| [held.scaling.b, held.scaling.a]);
         let words = [
             u64::from_le_bytes(*MAGIC),
             self.version() as u64,
@@ -52,8 +52,7 @@ impl Retained {
         .chain(counts.map(|count| count as u64))
         .chain(exponents.map(|exponent| i64::from(exponent) as u64))
         .chain(self.last.map(f64::to_bits))
-        .chain([*paying as u64, *weighed as u64])
-        .chain((0..MOST_HISTORY).map(|at| savings.get(at).map_or(0, |saving| saving.to_bits())))
+        .chain([0; 2 + MOST_HISTORY])
         .chain([energies.count() as u64, energies.are_trusted.into()])
         .take(HEADERS[self.version() - 1] / 8)
         .chain(self.vectors().flat_map(|vector| vector.iter().map(|value| value.to_bits())))
@@ -94,9 +93,8 @@ impl Retained {
 
         let order = (word(3) != u64::MAX).then_some(word(3) as usize);
         let n = order.unwrap_or(0);
-        let [kept, has_y, misses, rest, choice, solves_on_choice] =
-            [4, 5, 6, 7, 8, 9].map(|at| word(at) as usize);
-        let exponents = [10, 11].map(|at| word(at) as i32);
+        let [kept, has_y, choice, solves_on_choice] = [4, 5, 8, 9].map(|at| word(at) as usize);
+        let scaling = Scaling { b: word(10) as i32, a: word(11) as i32 };
         let header = HEADERS[word(1) as usize - 1] / 8;
         let values = words.get(header..words.len() - 1).unwrap_or_default();
         let later = |at: usize| words[..header.min(words.len())].get(at).map_or(0, |_| word(at));
@@ -131,15 +129,10 @@ impl Retained {
                     .collect(),
                 are_trusted: are_trusted == 1,
             },
-            misses,
-            rest,
-            paying: later(14) as usize,
-            weighed: later(15) as usize,
-            savings: (16..header.min(HEADERS[2] / 8)).map(|at| f64::from_bits(word(at))).collect(),
         };
         let y = match has_y {
             0 => None,
-            _ => Some(RetainedY { x0: vector(kept)?, y: vector(kept + 1)?, x: vector(kept + 2)?, exponents }),
+            _ => Some(RetainedY { x0: vector(kept)?, y: vector(kept + 1)?, x: vector(kept + 2)?, scaling }),
         };
         let last = [12, 13].map(|at| f64::from_bits(later(at)));
         let mut state = Self { order, history, y, choice, solves_on_choice, last, is_loaded: false };

@@ -7,14 +7,14 @@ mod history;
 use crate::kernel::Work;
 use crate::method::{Halt, Step};
 use crate::solver::settings::Settings;
-use crate::solver::system::System;
+use crate::solver::system::{Scaling, System};
 pub use energies::{Energies, EnergyFit};
 use history::{Addition, History};
-pub use history::{Appraisal, USUAL_LENGTH};
+pub use history::{Fit, USUAL_LENGTH};
 
-/// After so many solves on a fallback, `auto` gives the first another try.
+/// After so many calls on a later choice, `auto` tries its first again.
 const SOLVES_ON_CHOICE: usize = 50;
-/// A call counts once more for every so many solves with the preconditioner, since a vain try then weighs less.
+/// A call counts once more for every so many solves with the preconditioner, as a failed try costs less beside a long call.
 const LONG_SOLVE: usize = 20;
 
 /// The paper's state for variants 4 to 6: x = x0 + P2^-1 D'y.
@@ -22,8 +22,8 @@ pub struct RetainedY {
     pub x0: Work,
     pub y: Work,
     pub x: Work,
-    /// The system they belong to had b and A divided by these powers of two.
-    pub exponents: [i32; 2],
+    /// That of the system that they belong to.
+    pub scaling: Scaling,
 }
 
 #[derive(Default)]
@@ -45,7 +45,6 @@ pub struct Retained {
 #[derive(Default)]
 pub struct Update {
     addition: Option<Addition>,
-    appraisal: Appraisal,
     pub y: Option<RetainedY>,
     pub choice: Option<usize>,
 }
@@ -56,16 +55,16 @@ impl Update {
         settings: &Settings,
         before: &Retained,
         x: &[f64],
-        mut appraisal: Appraisal,
+        fit: Fit,
     ) -> Step<Self> {
         // A solution that took no iteration is one that the history, or the caller, already knows.
         let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
-        if settings.history == Some(0) || before.history.rest > 0 || is_known {
-            return Ok(Self { appraisal, ..Self::default() });
+        if settings.history == Some(0) || is_known {
+            return Ok(Self::default());
         }
-        match before.history.prepare(system, x, &mut appraisal).await {
+        match before.history.prepare(system, x, fit).await {
             Err(Halt::Stopped) => Ok(Self::default()),
-            addition => Ok(Self { addition: addition?, appraisal, ..Self::default() }),
+            addition => Ok(Self { addition: addition?, ..Self::default() }),
         }
     }
 }
@@ -78,10 +77,9 @@ impl Retained {
         }
         (self.order, self.is_loaded) = (Some(system.pool.vector_len()), false);
         if let Some(addition) = update.addition {
-            self.history.add(system, addition, &update.appraisal, settings.history);
+            self.history.add(system.team, addition, settings.history.unwrap_or(USUAL_LENGTH));
         }
         self.last = [system.statistics.rhs_norm, system.statistics.residual];
-        self.history.review(update.appraisal.gain);
         self.y = update.y.or(self.y.take());
         if let Some(choice) = update.choice {
             let weight = 1 + system.statistics.precond_solves / LONG_SOLVE;
@@ -103,9 +101,9 @@ impl Retained {
     /// A whole number that differs between two states unless they hold the same kinds of vectors and the same choice.
     /// It is small, so that the sum of its squares over many processes is exact.
     pub fn signature(&self) -> f64 {
-        let History { basis, energies, rest, paying, .. } = &self.history;
-        let flags = [self.y.is_some(), energies.are_trusted, *rest > 0];
-        let counts = basis.len() + 33 * (paying + 33 * self.choice);
+        let History { basis, energies } = &self.history;
+        let flags = [self.y.is_some(), energies.are_trusted];
+        let counts = basis.len() + 33 * self.choice;
         flags.into_iter().fold(counts, |number, flag| 2 * number + usize::from(flag)) as f64
     }
 }

@@ -1,5 +1,6 @@
 //! The caller's b and x, checked and brought into our numbering.
 
+use super::shift;
 use crate::error::{Error, Result, position};
 use crate::kernel::{Pool, Real, Team, Work};
 use crate::matrix::Placement;
@@ -45,12 +46,6 @@ impl Vector<'_> {
             Self::Owned(work) => work,
         }))
     }
-}
-
-/// Multiplies by 2^`exponent`, in two steps since that power itself may be out of range.
-pub fn shift(team: &Team, values: &mut [f64], exponent: i32) {
-    team.scale(values, 2f64.powi(exponent / 2));
-    team.scale(values, 2f64.powi(exponent - exponent / 2));
 }
 
 pub struct Input<'a> {
@@ -117,7 +112,7 @@ impl<'a> Input<'a> {
         Ok(Self { b: inner_b, x: inner_x, sizes: [b_size, x_size], unknowns, is_single, reference: None })
     }
 
-    /// The same for one attempt, which copies what it changes.
+    /// The same for one pass, which copies what it changes.
     pub fn lend(&self) -> Input<'_> {
         Input { b: Vector::Lent(&self.b), x: Vector::Lent(&self.x), ..*self }
     }

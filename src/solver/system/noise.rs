@@ -11,9 +11,9 @@ impl System<'_> {
     /// the size of the largest vector that the host has been given in this attempt.
     pub(super) async fn enlarged_product(&mut self, transpose: bool, x: &[f64], y: &mut [f64]) -> Step {
         let [size] = self.summed([self.team.survey(x).0]).await?;
-        self.largest_input = self.largest_input.max(size);
-        let factor =
-            Some((self.largest_input / size).log2().floor().exp2()).filter(|factor| factor.is_normal());
+        self.operator.largest_input = self.operator.largest_input.max(size);
+        let factor = Some((self.operator.largest_input / size).log2().floor().exp2())
+            .filter(|factor| factor.is_normal());
         let mut enlarged = self.pool.take()?;
         self.team.set_multiple(&mut enlarged, factor.unwrap_or(1.0), x);
         self.true_product(transpose, &enlarged, y).await?;
@@ -38,8 +38,8 @@ impl System<'_> {
                 []
             });
         }
-        let [square] = match &self.weights {
-            Some(weights) => self.team.sums([&difference, &weights.values], |[d, w]| [(w * d) * (w * d)]),
+        let [square] = match self.norm.weights() {
+            Some(weights) => self.team.sums([&difference, weights], |[d, w]| [(w * d) * (w * d)]),
             None => [self.team.dot(&difference, &difference)],
         };
         let [square] = self.summed([square]).await?;

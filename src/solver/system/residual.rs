@@ -1,15 +1,15 @@
 //! b - A x computed afresh, and its norm in the caller's units.
 
-use super::{System, shift};
+use super::System;
 use crate::method::{Halt, Space, Step};
 
 impl System<'_> {
     /// r = b - A x, with the caller's own A. Returns its norm.
     pub async fn residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
-        let kept = match self.explicit().filter(|_| self.is_compensated) {
+        let kept = match self.operator.explicit().filter(|_| self.norm.is_compensated) {
             Some(a) => {
                 self.statistics.products += 1;
-                a.compensated_excess(self.team, self.unit(), x, self.b, r)?;
+                a.compensated_excess(self.team, self.scaling.on_entries(), x, self.b, r)?;
                 0.0
             }
             None => self.true_product(false, x, r).await.map(|()| 1.0)?,
@@ -19,7 +19,7 @@ impl System<'_> {
 
     /// The same for a start. The copy of an operator will do for that, unless x seems to be the answer.
     pub async fn starting_residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
-        if self.has_exact_copy() {
+        if self.operator.has_exact_copy() {
             self.plain_product(false, x, r).await?;
             let norm = self.subtract_from_b(1.0, x, r).await?;
             if norm > self.stopping.target {
@@ -32,7 +32,7 @@ impl System<'_> {
     /// Turns r into `kept` b - r, and returns its norm.
     async fn subtract_from_b(&mut self, kept: f64, x: &[f64], r: &mut [f64]) -> Step<f64> {
         // 0 x is NaN where x is not finite, which a column of zeros would otherwise hide.
-        let Some(weights) = &self.weights else {
+        let Some(weights) = self.norm.weights() else {
             let sums = self.team.update([r], [self.b, x], move |[r], [b, x]| {
                 *r = kept * b - *r;
                 [*r * *r + 0.0 * x]
@@ -42,7 +42,7 @@ impl System<'_> {
             return self.residual_norm(euclidean, r).await;
         };
         // The rounding in a huge row would swamp the others in the method's own sums.
-        let sums = self.team.update([r], [self.b, x, &weights.values], move |[r], [b, x, w]| {
+        let sums = self.team.update([r], [self.b, x, weights], move |[r], [b, x, w]| {
             *r = if (kept * b - *r).abs() <= 2.0 * f64::EPSILON * b.abs() { 0.0 } else { kept * b - *r };
             [(w * *r) * (w * *r) + 0.0 * x]
         });
@@ -61,19 +61,9 @@ impl System<'_> {
         Ok(self.summed(sums).await?[0].sqrt() / scale)
     }
 
-    /// Takes x from the scaled system to the caller's, or with `direction` -1 back.
-    pub fn shift_solution(&self, x: &mut [f64], direction: i32) {
-        shift(self.team, x, direction * (self.exponents[0] - self.exponents[1]));
-    }
-
-    /// A norm of the scaled system in the caller's units.
-    pub fn unscaled(&self, norm: f64) -> f64 {
-        norm * 2f64.powi(self.exponents[0])
-    }
-
     /// Enters the final residual in the statistics.
     pub fn report(&mut self, norm: f64) {
-        self.statistics.residual = self.unscaled(norm);
+        self.statistics.residual = self.scaling.unscaled(norm);
         self.statistics.relative_residual = self.stopping.relative(norm);
         self.statistics.rounded_relative_residual = self.statistics.relative_residual;
     }
@@ -81,9 +71,9 @@ impl System<'_> {
     /// Enters in the statistics the residual that x leaves once it is rounded to single precision.
     pub async fn report_rounded(&mut self, x: &[f64]) -> Step {
         let (mut rounded, mut r) = (self.pool.copy_of(x)?, self.pool.take()?);
-        self.shift_solution(&mut rounded, 1);
+        self.scaling.unscale_solution(self.team, &mut rounded);
         rounded.iter_mut().for_each(|x| *x = f64::from(*x as f32));
-        self.shift_solution(&mut rounded, -1);
+        self.scaling.scale_solution(self.team, &mut rounded);
         match self.residual(&rounded, &mut r).await {
             Err(Halt::Stopped) => Ok(()),
             norm => norm.map(|norm| self.statistics.rounded_relative_residual = self.stopping.relative(norm)),

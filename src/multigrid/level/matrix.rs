@@ -1,0 +1,185 @@
+//! A level's matrix, in the storage that suits it.
+
+use super::graph::{GridGraph, RowGraph, RowSums};
+use super::interface::{Coupling, Interface};
+use crate::error::Result;
+use crate::kernel::{Entry, GridLevel, NONE, Real, Rows, Schedule, Shape, SlicedLevel, push, refill};
+use crate::multigrid::parameters::coarse::MOST_DENSE;
+use crate::multigrid::parameters::hierarchy::LONG_ROW;
+
+#[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
+pub enum Storage<T> {
+    /// Seven diagonals (DIA).
+    Grid(GridLevel<T>),
+    /// Sliced ELLPACK (SELL), with the fingerprint of the pattern that it is arranged for and the schedule.
+    Sliced(Box<SlicedLevel<T>>, Option<(u64, Schedule)>),
+    /// Only the compressed rows, which are few enough to be solved directly.
+    Plain,
+}
+
+pub struct LevelMatrix<T> {
+    pub storage: Storage<T>,
+    /// The couplings that the storage cannot hold, such as those around a periodic axis, by ascending place.
+    pub links: Vec<Entry<T>>,
+    /// The matrix in compressed rows, unless this is a grid or has borrowed the caller's.
+    pub rows: Rows,
+    pub sums: RowSums,
+    /// This process's unknowns.
+    pub order: usize,
+    /// Whether other processes hold some of the level. It then gets an interface.
+    pub is_distributed: bool,
+    pub interface: Option<Interface>,
+    /// Whether the latest set-up has given the rows new places in the vectors.
+    pub has_moved: bool,
+}
+
+/// The matrix as a set-up reads it. `with_graph!` runs code on either kind.
+pub enum LevelGraph<'a, T> {
+    Grid(GridGraph<'a, T>),
+    Rows(RowGraph<'a>),
+}
+
+impl<T: Real> LevelMatrix<T> {
+    pub fn empty() -> Self {
+        Self {
+            storage: Storage::Plain,
+            links: Vec::new(),
+            rows: Rows::new(0),
+            sums: RowSums::default(),
+            order: 0,
+            is_distributed: false,
+            interface: None,
+            has_moved: true,
+        }
+    }
+
+    pub fn grid(&self) -> Option<&GridLevel<T>> {
+        if let Storage::Grid(grid) = &self.storage { Some(grid) } else { None }
+    }
+
+    pub fn graph<'a>(
+        &'a self,
+        borrowed: Option<&'a Rows>,
+        link_starts: &'a mut Vec<u32>,
+    ) -> Result<LevelGraph<'a, T>> {
+        Ok(match self.grid() {
+            Some(grid) => {
+                LevelGraph::Grid(GridGraph::new(grid, &self.links, &self.sums.across, link_starts)?)
+            }
+            None => LevelGraph::Rows(RowGraph { rows: borrowed.unwrap_or(&self.rows), sums: &self.sums }),
+        })
+    }
+
+    pub fn vector_len(&self) -> usize {
+        match &self.storage {
+            Storage::Grid(grid) => grid.padded().cells(),
+            Storage::Sliced(slices, _) => slices.vector_len(),
+            Storage::Plain => self.order,
+        }
+    }
+
+    /// Where each row of the graph lies in the vectors; empty if they lie in order.
+    pub fn places(&self) -> &[u32] {
+        if let Storage::Sliced(slices, _) = &self.storage { slices.places() } else { &[] }
+    }
+
+    #[inline]
+    pub fn place(&self, row: usize) -> usize {
+        self.places().get(row).map_or(row, |place| *place as usize)
+    }
+
+    /// The couplings with other processes.
+    pub fn couplings(&self) -> &[Coupling] {
+        self.interface.as_ref().map_or(&[], |interface| &interface.couplings)
+    }
+
+    /// Prepares for new rows, which have no interface yet.
+    pub fn start_anew(&mut self, is_distributed: bool) {
+        (self.is_distributed, self.interface) = (is_distributed, None);
+        self.sums.across.clear();
+    }
+
+    pub fn set_interface(&mut self, interface: Interface) -> Result {
+        let rows = self.grid().map_or(self.order, |grid| grid.sink.len());
+        refill(&mut self.sums.across, rows, 0.0)?;
+        for coupling in &interface.couplings {
+            self.sums.across[coupling.row as usize] += coupling.value.abs() as f32;
+        }
+        self.interface = Some(interface);
+        Ok(())
+    }
+
+    /// For a coupling with an unknown that is held at zero.
+    pub fn add_to_sink(&mut self, row: usize, coupling: f64) {
+        match &mut self.storage {
+            Storage::Grid(grid) => grid.sink[row] += T::rounded(coupling),
+            _ => self.sums.sinks[row] += coupling,
+        }
+    }
+
+    /// Counts a new coupling in the diagonal of the compressed rows. A grid stores no diagonal.
+    pub fn add_to_diagonal(&mut self, row: usize, coupling: f64) {
+        if self.grid().is_none() {
+            self.sums.diagonals[row] += coupling;
+            let (columns, values) = self.rows.row_mut(row);
+            values[columns.partition_point(|column| (*column as usize) < row)] += coupling;
+        }
+    }
+
+    /// Makes this a grid of this shape, unless it is one already. The caller fills the grid and the links.
+    pub fn as_grid(&mut self, shape: Shape) -> Result<(&mut GridLevel<T>, &mut Vec<Entry<T>>)> {
+        self.has_moved = self.grid().is_none_or(|grid| grid.shape != shape);
+        if self.has_moved {
+            (self.storage, self.order) = (Storage::Grid(GridLevel::zeros(shape)?), shape.cells());
+        }
+        let Storage::Grid(grid) = &mut self.storage else { unreachable!("it was just made one") };
+        Ok((grid, &mut self.links))
+    }
+
+    /// Copies the couplings of its own rows, or of these `borrowed` ones, into slices.
+    pub fn store_rows(&mut self, borrowed: Option<&Rows>, is_finest: bool) -> Result {
+        let (rows, RowSums { mirrors, scale, .. }) = (borrowed.unwrap_or(&self.rows), &self.sums);
+        self.has_moved = self.order != rows.height() || !matches!(self.storage, Storage::Plain);
+        self.order = rows.height();
+        self.links.clear();
+        if self.order <= MOST_DENSE && !self.is_distributed {
+            self.storage = Storage::Plain;
+            return Ok(());
+        }
+        if !matches!(self.storage, Storage::Sliced(..)) {
+            self.storage = Storage::Sliced(Box::new(SlicedLevel::empty()?), None);
+        }
+        let Storage::Sliced(slices, arranged_for) = &mut self.storage else {
+            unreachable!("it was just made so")
+        };
+        // Convection, and chains of short rows, are smoothed best in the rows' own order.
+        let schedule = match (mirrors.is_empty(), !is_finest && rows.values().len() > LONG_ROW * self.order) {
+            (false, _) => Schedule::OneSided,
+            (true, false) => Schedule::InOrder,
+            (true, true) => Schedule::Colors,
+        };
+        let pattern = Some((rows.fingerprint(), schedule));
+        self.has_moved = arranged_for.take() != pattern;
+        if self.has_moved {
+            slices.arrange(rows, schedule)?;
+        }
+        *arranged_for = pattern;
+        slices.fill(rows, mirrors, -scale)?;
+        for &(row, entry) in slices.spilled() {
+            let [row, column] =
+                [row, rows.pattern().1[entry] as usize].map(|row| slices.places()[row] as usize);
+            push(&mut self.links, Entry { row, column, value: T::rounded(-scale * rows.values()[entry]) })?;
+        }
+        Ok(())
+    }
+
+    /// Copies the sinks into the slices. It comes last, because the interface adds to them.
+    pub fn store_sinks(&mut self) {
+        if let Storage::Sliced(slices, _) = &mut self.storage {
+            let (rows, sinks, _) = slices.diagonals_mut();
+            for (sink, &row) in sinks.iter_mut().zip(rows).filter(|place| *place.1 != NONE) {
+                *sink = T::rounded(self.sums.sinks[row as usize]);
+            }
+        }
+    }
+}
