@@ -1,6 +1,6 @@
 //! The V- and W-cycle. It is a linear operator, and symmetric if the matrix is.
 
-use super::hierarchy::{Hierarchy, Step};
+use super::hierarchy::{Action, Hierarchy};
 use super::level::{LevelMatrix, Work};
 use super::transfer::Transfer;
 use crate::error::Result;
@@ -24,8 +24,8 @@ pub fn cycle<T: Real>(
         (0..visits).try_for_each(|visit| cycle(team, hierarchy, depth + 1, below, visit == 0))
     };
 
-    match (&level.step, next) {
-        (Step::Coarsen(kind), Some(next)) => {
+    match (&level.action, next) {
+        (Action::Coarsen(kind), Some(next)) => {
             let transfer = hierarchy.transfer(*kind, depth);
             if from_zero {
                 smoother.smooth_from_zero(team, a, here)?;
@@ -35,13 +35,15 @@ pub fn cycle<T: Real>(
             transfer.prolong(team, &below[0].vectors.z, &mut here.vectors.z);
             smooth(here)
         }
-        (Step::Agglomerate(agglomeration), Some(next)) => {
+        (Action::Agglomerate(agglomeration), Some(next)) => {
             agglomeration.gather([a, &next.matrix], &here.vectors.f, &mut below[0].vectors.f)?;
             solve_below(below, next.visits)?;
             agglomeration.scatter([a, &next.matrix], &below[0].vectors.z, &mut here.vectors.z)
         }
-        (Step::Solve, _) => {
-            level.direct.solve(team, &here.vectors.f, &mut here.vectors.z);
+        (Action::Solve, _) => {
+            if from_zero {
+                level.direct.solve(team, &here.vectors.f, &mut here.vectors.z);
+            }
             Ok(())
         }
         _ if from_zero => smoother.smooth_from_zero(team, a, here),

@@ -17,7 +17,7 @@ use crate::kernel::{Real, Rows, Team};
 use crate::network::{Network, Peers};
 
 /// What the cycle does on a level.
-pub enum Step {
+pub enum Action {
     /// It smooths, and corrects from the next level, which the coarsening with this index has made.
     Coarsen(usize),
     /// It passes the problem to the next level, which has the same rows on fewer processes.
@@ -30,7 +30,7 @@ pub enum Step {
 
 pub struct Level<T> {
     pub matrix: LevelMatrix<T>,
-    pub step: Step,
+    pub action: Action,
     pub smoother: Box<dyn Smoother<T>>,
     pub direct: Band,
     /// How often each visit of the level above comes here: 1 in a V-cycle, 2 in a W-cycle.
@@ -70,7 +70,7 @@ struct Coarsened {
 impl<T: Real> Level<T> {
     fn empty(parameters: Parameters) -> Self {
         let (matrix, smoother) = (LevelMatrix::empty(), smoother::named(parameters.smoother));
-        Self { matrix, step: Step::Smooth, smoother, direct: Band::default(), visits: 1 }
+        Self { matrix, action: Action::Smooth, smoother, direct: Band::default(), visits: 1 }
     }
 }
 
@@ -90,7 +90,7 @@ impl<T: Real> Hierarchy<T> {
     }
 
     pub fn setup_cost(&self) -> Option<f64> {
-        let Step::Coarsen(kind) = self.levels[0].step else { return None };
+        let Action::Coarsen(kind) = self.levels[0].action else { return None };
         Some(self.coarsenings[kind].setup_cost())
     }
 
@@ -118,7 +118,7 @@ impl<T: Real> Hierarchy<T> {
             let mut setup =
                 Setup { team, peers: &holders, depth, borrowed: borrowed.take(), scratch: &mut self.scratch };
             descent.build_level(&mut setup, &mut self.coarsenings, fine, coarse)?;
-            if matches!(fine.step, Step::Solve | Step::Smooth) {
+            if matches!(fine.action, Action::Solve | Action::Smooth) {
                 self.depth = depth + 1;
                 break;
             }
@@ -128,7 +128,7 @@ impl<T: Real> Hierarchy<T> {
 }
 
 impl Descent {
-    /// Chooses the step of `fine`, prepares it, and fills the matrix of `coarse` if the step needs one.
+    /// Chooses the action of `fine`, prepares it, and fills the matrix of `coarse` if the action needs one.
     fn build_level<T: Real>(
         &mut self,
         setup: &mut Setup,
@@ -137,9 +137,9 @@ impl Descent {
         coarse: &mut Level<T>,
     ) -> Result {
         let network = setup.peers.network();
-        match network.map(|network| (network, self.group_if_small(network, &fine.step))) {
+        match network.map(|network| (network, self.group_if_small(network, &fine.action))) {
             None if fine.direct.factor(setup, &fine.matrix)? => {
-                fine.step = Step::Solve;
+                fine.action = Action::Solve;
                 return Ok(());
             }
             Some((network, Some(group))) => return self.agglomerate(setup, network, group, fine, coarse),
@@ -166,11 +166,11 @@ impl Descent {
         let smoothed = connected.and_then(|()| fine.smoother.set_up(setup, &mut fine.matrix));
         setup.peers.agree(smoothed)?;
 
-        fine.step = Step::Smooth;
+        fine.action = Action::Smooth;
         if let Some(made) = made.filter(|made| made.order > 0) {
             let is_w_cycle = made.wants_w_cycle && W_CYCLE_RATIO * made.order as f64 <= self.order as f64;
-            (fine.step, coarse.visits, self.order) =
-                (Step::Coarsen(made.kind), 1 + usize::from(is_w_cycle), made.order);
+            (fine.action, coarse.visits, self.order) =
+                (Action::Coarsen(made.kind), 1 + usize::from(is_w_cycle), made.order);
         }
         Ok(())
     }
@@ -183,12 +183,12 @@ impl Descent {
         fine: &Level<T>,
         coarse: &mut LevelMatrix<T>,
     ) -> Result<Option<Coarsened>> {
-        // A rescaled coarse matrix lets a correction overshoot nearly twofold, and a second visit would amplify any more
-        // than that. So beneath a level with two visits, those with one use the plain Galerkin product.
+        // A rescaled coarse matrix lets a correction overshoot nearly twofold, and a second visit diverges if it overshoots
+        // more. So beneath a level with two visits, those with one use the plain Galerkin product.
         self.is_in_w_cycle |= fine.visits > 1;
         let is_galerkin = self.is_in_w_cycle && fine.visits == 1;
-        let kept = match fine.step {
-            Step::Coarsen(kind) if self.renewal == Renewal::AsNeeded => Some(kind),
+        let kept = match fine.action {
+            Action::Coarsen(kind) if self.renewal == Renewal::AsNeeded => Some(kind),
             _ => None,
         };
         coarse.start_anew(fine.matrix.is_distributed);
@@ -229,9 +229,9 @@ impl Descent {
     }
 
     /// How many processes hand their rows to one, if the level is to be agglomerated rather than coarsened.
-    fn group_if_small(&self, network: &Network, before: &Step) -> Option<usize> {
+    fn group_if_small(&self, network: &Network, before: &Action) -> Option<usize> {
         match before {
-            Step::Agglomerate(before) if self.renewal == Renewal::AsNeeded => Some(before.group),
+            Action::Agglomerate(before) if self.renewal == Renewal::AsNeeded => Some(before.group),
             _ => (self.order < LEAST_SHARE * network.ranks().div_ceil(self.stride)).then_some(SMALL_GROUP),
         }
     }
@@ -244,7 +244,7 @@ impl Descent {
         fine: &mut Level<T>,
         coarse: &mut Level<T>,
     ) -> Result {
-        let before = if let Step::Agglomerate(before) = &fine.step { Some(before) } else { None };
+        let before = if let Action::Agglomerate(before) = &fine.action { Some(before) } else { None };
         let made =
             agglomerate(setup, network, [self.stride, group], before, &fine.matrix, &mut coarse.matrix)?;
         self.note_change(!made.is_unchanged);
@@ -254,7 +254,7 @@ impl Descent {
         let starts_w_cycle =
             made.is_symmetric && group == SMALL_GROUP && setup.depth > 0 && !self.is_in_w_cycle;
         coarse.visits = if starts_w_cycle { 2 } else { fine.visits };
-        (fine.step, fine.visits) = (Step::Agglomerate(made.transfer), 1);
+        (fine.action, fine.visits) = (Action::Agglomerate(made.transfer), 1);
         Ok(())
     }
 }

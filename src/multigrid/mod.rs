@@ -3,10 +3,11 @@
 //! - `finest` scales the matrix into the first level, and carries vectors there and back.
 //! - `hierarchy` makes each level from the one above, with the first `coarsening` that accepts it.
 //! - `cycle` is the V- or W-cycle. It calls a level's `smoother`, its `transfer` and, at the bottom, the `coarse` solver.
-//! - `level` hides the storage formats from all of these.
+//! - `level` offers a view of a level that does not depend on its storage. Only the tuned parts bypass it.
 //!
 //! Levels hold their matrices in difference form, (A z)_i = s_i z_i + sum_j c_ij (z_i - z_j). The c_ij = -a_ij are called
-//! couplings, and the row sum s_i the sink. In that form single precision does not disturb the constant vector.
+//! couplings, and the row sum s_i the sink. In that form single precision does not disturb the constant vector. The
+//! few couplings that a level's storage format cannot hold are kept in a list, and called links.
 
 mod coarse;
 mod coarsening;

@@ -103,9 +103,9 @@ pub mod aggregates {
     pub const HALF_WAY: f64 = 0.7;
     /// No coarse coupling is rescaled below this factor. Above 1/2, over-correction cannot amplify an error.
     pub const LEAST_FACTOR: f64 = 0.52;
-    /// Aggregates are chosen anew if the cohesion of more than one in `MOST_DRIFTED` has changed by the factor `DRIFT`.
+    /// Aggregates are chosen anew if the cohesion of more than one in `DRIFTED_ONE_IN` has changed by the factor `DRIFT`.
     pub const DRIFT: f32 = 1.18;
-    pub const MOST_DRIFTED: usize = 500;
+    pub const DRIFTED_ONE_IN: usize = 500;
     /// Threads aggregate slabs of at least so many rows, on the finest level and below it. Smaller ones cost cycles.
     pub const LEAST_SLABS: [usize; 2] = [200_000, 40_000];
     /// A group stays single if its best partner's quality is below this share of its couplings with other processes.

@@ -34,9 +34,10 @@ pub struct Attempts<'a> {
     unknowns: usize,
     /// The norm of the residual when the current choice started.
     choice_norm: f64,
-    /// That norm and the count of solves when the preconditioner came into use, and whether it could be better.
+    /// That norm and the count of solves when the preconditioner came into use.
     start: (f64, usize),
-    is_reused: bool,
+    /// Whether that is from an earlier matrix, or has kept its coarsening from one.
+    may_be_outdated: bool,
     restarts: Restarts,
     /// What to report if no choice succeeds: the latest ending, or else the first error.
     failure: Option<Step<Ending>>,
@@ -49,8 +50,8 @@ impl<'a> Attempts<'a> {
         escalation: Escalation<'a>,
         unknowns: usize,
     ) -> Self {
-        let (choice_norm, start, is_reused, restarts, failure) = Default::default();
-        Self { settings, reuse, escalation, unknowns, choice_norm, start, is_reused, restarts, failure }
+        let (choice_norm, start, may_be_outdated, restarts, failure) = Default::default();
+        Self { settings, reuse, escalation, unknowns, choice_norm, start, may_be_outdated, restarts, failure }
     }
 
     /// Iterates until x meets the target and passes the scaled `tests`, or until every choice has failed.
@@ -154,7 +155,7 @@ impl<'a> Attempts<'a> {
         iterate: &mut Iterate<'_>,
         must_rebuild: bool,
     ) -> Step {
-        self.is_reused = self.provide_preconditioner(system, must_rebuild).await?;
+        self.may_be_outdated = self.provide_preconditioner(system, must_rebuild).await?;
         self.describe(system.statistics);
         (self.start, self.restarts) =
             ((iterate.norm, system.statistics.precond_solves), Restarts::from_residual(iterate.norm));
@@ -162,7 +163,7 @@ impl<'a> Attempts<'a> {
         let (choice, is_inexact) = (self.choice(), system.is_inexact());
         let stopping = &mut system.stopping;
         let digits = (iterate.norm / stopping.target).log10();
-        let allowance = if self.is_reused { self.reuse.allowance(digits) } else { usize::MAX };
+        let allowance = if self.may_be_outdated { self.reuse.allowance(digits) } else { usize::MAX };
         stopping.limit = self.settings.maxiter.min(stopping.iterations.saturating_add(allowance));
         stopping.budget = choice.budget(self.escalation.is_last(), self.unknowns);
         stopping.carries_inexact_solves = is_inexact && choice.iteration.carries_solved_residual();
@@ -193,7 +194,7 @@ impl<'a> Attempts<'a> {
         system.preconditioner.release(choice.iteration.side);
         // Processes that share only a sum would not agree on when a set-up pays.
         let insist = must_rebuild || self.settings.always_refresh || system.operator.shares_only_sums();
-        let (inverse, is_reused) = match (&choice.source, system.operator.matrix()) {
+        let (inverse, may_be_outdated) = match (&choice.source, system.operator.matrix()) {
             (Source::Own(recipe), Some(a)) => {
                 let provided = self.reuse.provide(recipe, system.team, a, insist);
                 system.statistics.setups += usize::from(matches!(provided, Ok((_, true))));
@@ -202,11 +203,11 @@ impl<'a> Attempts<'a> {
             (Source::Ready(inverse), _) => (Ok(inverse.clone()), false),
             (Source::Own(_), None) => unreachable!("there is no such choice without a matrix"),
         };
-        system.adopt(inverse).await.map(|()| is_reused)
+        system.adopt(inverse).await.map(|()| may_be_outdated)
     }
 
     fn calls_for_rebuild(&self, system: &System, ending: &Ending) -> bool {
-        self.is_reused && !ending.is_final() && system.stopping.iterations < self.settings.maxiter
+        self.may_be_outdated && !ending.is_final() && system.stopping.iterations < self.settings.maxiter
     }
 
     /// After the current choice has ended or could not run: finishes, or goes on to the next.
@@ -241,7 +242,7 @@ impl<'a> Attempts<'a> {
             Err(_) => return result.map(Next::Finish),
         };
         if self.settings.verbose > 0 && self.escalation.has_alternatives() {
-            say(format_args!("{} is left: it {cause}", choice.describe()));
+            say(format_args!("{} is given up: it {cause}", choice.describe()));
         }
         let is_singular = self.shows_singularity(system, result.is_ok());
         let failure = match self.failure.take() {

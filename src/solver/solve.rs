@@ -149,6 +149,7 @@ impl Solve<'_> {
             let solution = if ending.has_new_x { &x[..] } else { &input.x };
             let mut update =
                 Update::from_solution(&mut system, settings, before, solution, start.fit).await?;
+            update.share_left = start.share_left;
             update.choice = (ending.halt.is_none() && !keeps_x).then(|| attempts.choice_index());
             if let Some((x0, y)) = start.x0.zip(y) {
                 update.y = Some(RetainedY { x0, y, x: system.pool.copy_of(&x)?, scaling: system.scaling });

@@ -265,7 +265,10 @@ fn a_callback_that_fails_at_any_product_loses_nothing() {
                 let (host, mut x) = (Host::of(&system), vec![0.5; n]);
                 let apply = move |x: &[f64], y: &mut [f64]| match host.products() == fatal {
                     true => Err(Error::new(Status::Callback, "no more")),
-                    false => Ok(y.copy_from_slice(&host.times(x))),
+                    false => {
+                        y.copy_from_slice(&host.times(x));
+                        Ok(())
+                    }
                 };
                 let outcome = solver.solve(
                     &Matrix::from_operator(n, Box::new(apply), None).unwrap(),

@@ -128,7 +128,7 @@ fn contents(bytes: &[u8]) -> Vec<u64> {
     let mut words: Vec<u64> = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word)).collect();
     let values = words.split_off([12, 14, 48, 50][words[1] as usize - 1]);
     words.resize(50, 0);
-    [&words[3..6], &words[8..14], &words[48..], &values[..values.len() - 1]].concat()
+    [&words[3..14], &words[48..], &values[..values.len() - 1]].concat()
 }
 
 #[test]

@@ -19,8 +19,8 @@ use resistance::Resistance;
 
 /// The coarsenings in the order in which they are tried on each level.
 ///
-/// Processes may end up with different ones. So a coarsening may communicate only if none before it accepts a distributed
-/// level, and only without `may_keep`.
+/// Processes may stop at different entries. So a coarsening may communicate only where every process is sure to arrive: if no
+/// earlier entry accepts distributed levels, and `may_keep` is false.
 pub fn in_order<T: Real>(parameters: Parameters) -> Vec<Box<dyn Coarsening<T>>> {
     let mut list: Vec<Box<dyn Coarsening<T>>> = Vec::new();
     if parameters.uses_grids {
@@ -73,7 +73,7 @@ pub trait Coarsening<T: Real>: Send + Sync {
     }
 
     /// For the distributed level that was coarsened last: the resistance between the middle of a coarse row's members and
-    /// a face, behind which they reach so far; see `resistance::reach`.
+    /// a face. `reach` is the aggregate's depth normal to that face; see `resistance::reach`.
     fn resistance(&self, _coarse_row: usize, _reach: f64) -> Resistance {
         Resistance::default()
     }

@@ -1,4 +1,4 @@
-//! One level's matrix and vectors. The storage formats are known here and to the tuned smoother and transfer only.
+//! One level's matrix and vectors.
 
 mod graph;
 mod interface;

@@ -77,8 +77,8 @@ fn exchange<T: Real>(interface: &Interface, inverse_pivots: &[T], y: &mut [T]) -
 
 /// The multiple of a coupling with another process that is added to the pivot, given the row's couplings `within` this one.
 ///
-/// In a uniform cube their ratio is 1/5 on a face and 1/3 at a corner. Where there is an exchange between the sweeps, that does
-/// the work of the weight's excess over 1, up to a ratio of 1/5. A coupling that is stronger than in a cube is weighted more,
+/// In a uniform cube their ratio is 1/5 on a face and 1/3 at a corner. With an exchange between the sweeps, the weight falls
+/// linearly to 1 as the ratio rises to 1/5. A coupling that is stronger than in a cube is weighted more,
 /// up to the weight of a link.
 fn interface_weight(coupling: &Coupling, within: f64, has_exchange: bool) -> f64 {
     let ratio = |part: f64| part / within.max(f64::MIN_POSITIVE);

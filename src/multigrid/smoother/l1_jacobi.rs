@@ -1,7 +1,7 @@
 //! l1-Jacobi (Baker, Falgout, Kolev & Yang, 2011): M = diag(a_ii + sum_j |c_ij|).
 //!
 //! M - A is positive semidefinite for any symmetric A, so it converges without a damping factor. Its result does not depend
-//! on the order of the rows, but it needs two or three times the cycles of DILU.
+//! on the order of the rows, but it needs several times the cycles of DILU.
 
 use super::Smoother;
 use crate::error::Result;

@@ -1,4 +1,4 @@
-//! The smoothers. Each is an approximation M of a level's matrix that is cheap to solve with, and symmetric if that is.
+//! The smoothers. Each is an approximation M of a level's matrix that is cheap to solve with, and symmetric if the matrix is.
 
 mod dilu;
 mod l1_jacobi;

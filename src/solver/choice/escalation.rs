@@ -1,7 +1,7 @@
 //! The order in which one solve goes through its list of choices.
 //!
-//! The choice that worked last goes first, and the others follow in turn. If all are slow, the one that reduced the residual
-//! most runs again, with no limit but `maxiter`.
+//! The choice that worked last goes first, and the others follow in turn. If all fail, the best of those that stagnated
+//! runs again, with a much longer budget.
 
 use super::Choice;
 use crate::error::{Error, Status};

@@ -25,7 +25,7 @@ use std::sync::Arc;
 /// Everything that a solver holds between calls.
 pub struct Driver {
     pub settings: Settings,
-    /// The text that changed them last.
+    /// The option string that was applied most recently.
     pub latest_options: String,
     pub team: Team,
     pub pool: Pool,

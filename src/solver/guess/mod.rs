@@ -21,6 +21,8 @@ pub const USELESS: f64 = 1e3;
 #[derive(Default)]
 pub struct Start {
     pub fit: Fit,
+    /// The share of the caller's residual that the guess left, if it had two solutions or more to work with.
+    pub share_left: Option<f64>,
     /// For variants 4 to 6: x = x0 + P2^-1 D'y, with the iterate's y.
     pub x0: Option<Work>,
 }
@@ -56,7 +58,8 @@ pub async fn choose_start(
             let retained_x = held.filter(|_| history.is_empty()).map(|held| &held.x);
             let vectors: Vec<&[f64]> =
                 history.iter().chain(retained_x).chain(&image).map(|work| &work[..]).collect();
-            let is_far = iterate.norm > system.stopping.rhs_norm;
+            let from = iterate.norm;
+            let is_far = from > system.stopping.rhs_norm;
             if attempts.choice().iteration.method.has_energy_norm() && system.norm.weights().is_none() {
                 if !history.is_empty() {
                     start.fit = least_energy(system, (&vectors, &before.history.energies), iterate).await?;
@@ -67,6 +70,8 @@ pub async fn choose_start(
                 start.fit = least_residual(system, (&vectors, history.len()), iterate).await?;
             }
             system.statistics.history = history.len();
+            start.share_left =
+                (history.len() >= 2 && iterate.norm > system.stopping.target).then(|| iterate.norm / from);
         }
         _ => iterate.set_to_zero(system),
     }

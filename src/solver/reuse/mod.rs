@@ -1,11 +1,11 @@
 //! When the solver sets its own preconditioner up again. Counts of work decide, never the clock.
 //!
-//! After a set-up, the solves per digit gained are measured: that is the rate. When the matrix changes, the old
-//! preconditioner is kept until the solves that it has needed beyond that rate add up to the cost of a set-up. It gets one
-//! and a half times the iterations that the rate predicts. If those are not enough, it is rebuilt within the call, and also
-//! at the next k changes of the matrix; k starts at 2 and grows fourfold with each failure in a row. A set-up that is cheap
-//! beside a call does not wait for a loss: below two thirds of a call it is made when a sample of the diagonal has changed by 15 %, and
-//! below an eighth at any change.
+//! After a set-up, the solver measures how many preconditioner solves a digit takes: the rate. When the matrix changes, the old
+//! preconditioner is kept until the solves that it has needed beyond that rate add up to the cost of a set-up. In any one call it
+//! gets at most 4 + 1.5 x rate x digits iterations, and is then rebuilt. After such a failure, or a call that alone loses the cost
+//! of a set-up, it is also rebuilt at the next k changes that a sample of the diagonal shows. k starts at 2 and grows fourfold with
+//! each failure in a row, up to 128. A cheap set-up is made sooner: if it costs less than 2/3 of the last call, whenever a sampled
+//! entry has changed by 15 %; and if less than 1/8, at every update.
 
 mod sample;
 
@@ -21,8 +21,9 @@ const ALLOWANCE: f64 = 1.5;
 const CHEAP_SETUP: f64 = 2.0 / 3.0;
 const LARGE_CHANGE: f64 = 1.15;
 const NEGLIGIBLE_SETUP: f64 = 0.125;
-/// The first k, its growth, and its limit.
-const BACK_OFF: [usize; 3] = [2, 4, 128];
+const FIRST_BACK_OFF: usize = 2;
+const BACK_OFF_GROWTH: usize = 4;
+const MOST_BACK_OFF: usize = 128;
 /// The first digits come cheapest, and a host may solve loosely for the first correctors of a step. So among this many
 /// calls after a set-up, one that gains a digit more than those before sets the rate.
 const MEASURED_CALLS: usize = 3;
@@ -34,9 +35,11 @@ pub struct Reuse {
     built: Option<Arc<Built>>,
     /// The grid of the matrix that it was built from, and whether all of it was chosen for that matrix.
     grid: Option<[usize; 3]>,
-    is_whole: bool,
+    is_from_full_setup: bool,
     sample: Sample,
     account: Account,
+    /// The rate before the latest set-up, which stands in until a new one is measured.
+    earlier_rate: Option<f64>,
     /// The latest k, and how many of its set-ups are left.
     back_off: usize,
     forced_setups: usize,
@@ -61,10 +64,10 @@ impl Reuse {
 
     /// Whether a full set-up for `a` might give a better preconditioner.
     pub fn could_be_better(&self, a: &Matrix) -> bool {
-        self.is_stale(a) || !self.is_whole
+        self.is_stale(a) || !self.is_from_full_setup
     }
 
-    /// The set-up that is due for `a`, which has been updated. Among several processes the largest is taken. Collective.
+    /// The set-up that is due for `a`, which has been updated. If processes differ, the most thorough wins. Collective.
     fn due_setup(&mut self, a: &Matrix) -> Result<Option<Renewal>> {
         let Account { setup_cost, lost, latest_solves, .. } = self.account;
         let has_other_unknowns =
@@ -103,24 +106,25 @@ impl Reuse {
         };
         let old = self.built.take().and_then(Arc::into_inner);
         let built = Arc::new(Built::renewed(old, renewal, recipe, team, a)?);
-        self.is_whole = renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
+        self.is_from_full_setup =
+            renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
+        self.earlier_rate = self.account.rate.or(self.earlier_rate);
         self.account = Account { setup_cost: built.setup_cost(recipe.family), ..Account::default() };
         a.stored().inspect(|a| self.sample.take(a));
         (self.built, self.grid) = (Some(built.clone()), a.grid());
         Ok((built, true))
     }
 
-    /// The iterations that a preconditioner which could be better gets for so many digits.
+    /// The iteration limit for an outdated preconditioner that is to gain so many digits.
     pub fn allowance(&self, digits: f64) -> usize {
-        let measured = self.account.rate.unwrap_or(USUAL_RATE);
+        let measured = self.account.rate.or(self.earlier_rate).unwrap_or(USUAL_RATE);
         let rate = if digits >= self.account.digits + 1.0 { measured.max(USUAL_RATE) } else { measured };
         4 + (ALLOWANCE * rate * digits.min(16.0)) as usize
     }
 
     /// Takes note that the old preconditioner has failed, or has used up its allowance.
     pub fn record_failure(&mut self) {
-        let [first, growth, most] = BACK_OFF;
-        self.back_off = (growth * self.back_off).clamp(first, most);
+        self.back_off = (BACK_OFF_GROWTH * self.back_off).clamp(FIRST_BACK_OFF, MOST_BACK_OFF);
         self.forced_setups = self.back_off;
     }
 
@@ -129,7 +133,7 @@ impl Reuse {
         let (is_stale, account, solves) = (self.is_stale(a), &mut self.account, solves as f64);
         (account.calls, account.latest_solves) = (account.calls + 1, solves);
         let may_measure = !is_stale || account.calls <= MEASURED_CALLS || account.rate.is_none();
-        if may_measure && digits >= account.digits + 1.0 {
+        if may_measure && (account.digits + 1.0..f64::INFINITY).contains(&digits) {
             (account.rate, account.digits) = (Some(solves / digits), digits);
         } else if let Some(rate) = account.rate.filter(|_| is_stale) {
             // Solves come whole, so one more than the rate predicts is no loss.

@@ -38,9 +38,9 @@ impl Retained {
 
     /// Fills `bytes`, which must be `saved_size` long.
     pub fn save(&self, bytes: &mut [u8]) {
-        let History { basis, energies } = &self.history;
-        // The zeros stand in the words that earlier releases used for tuning counters.
-        let counts = [basis.len(), usize::from(self.y.is_some()), 0, 0, self.choice, self.solves_on_choice];
+        let History { basis, energies, misses, pause } = &self.history;
+        let counts =
+            [basis.len(), usize::from(self.y.is_some()), *misses, *pause, self.choice, self.solves_on_choice];
         let exponents = self.y.as_ref().map_or([0; 2], |held| [held.scaling.b, held.scaling.a]);
         let words = [
             u64::from_le_bytes(*MAGIC),
@@ -52,6 +52,7 @@ impl Retained {
         .chain(counts.map(|count| count as u64))
         .chain(exponents.map(|exponent| i64::from(exponent) as u64))
         .chain(self.last.map(f64::to_bits))
+        // Earlier releases kept tuning counters in these words.
         .chain([0; 2 + MOST_HISTORY])
         .chain([energies.count() as u64, energies.are_trusted.into()])
         .take(HEADERS[self.version() - 1] / 8)
@@ -93,7 +94,8 @@ impl Retained {
 
         let order = (word(3) != u64::MAX).then_some(word(3) as usize);
         let n = order.unwrap_or(0);
-        let [kept, has_y, choice, solves_on_choice] = [4, 5, 8, 9].map(|at| word(at) as usize);
+        let [kept, has_y, misses, pause, choice, solves_on_choice] =
+            [4, 5, 6, 7, 8, 9].map(|at| word(at) as usize);
         let scaling = Scaling { b: word(10) as i32, a: word(11) as i32 };
         let header = HEADERS[word(1) as usize - 1] / 8;
         let values = words.get(header..words.len() - 1).unwrap_or_default();
@@ -129,6 +131,8 @@ impl Retained {
                     .collect(),
                 are_trusted: are_trusted == 1,
             },
+            misses,
+            pause,
         };
         let y = match has_y {
             0 => None,

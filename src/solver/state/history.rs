@@ -10,12 +10,19 @@ use crate::method::{Space, Step, Turns};
 
 /// The length of the history, unless the caller names one.
 pub const USUAL_LENGTH: usize = 7;
+/// After `MOST_MISSES` guesses in a row that do not halve the residual, no history is kept for `PAUSE` solves. With unrelated
+/// sources and a loose tolerance, the guess would cost half as much as the solve.
+const MOST_MISSES: usize = 8;
+const PAUSE: usize = 60;
 
 #[derive(Default)]
 pub struct History {
     pub basis: Vec<Work>,
     /// Empty unless the latest solve had an energy norm.
     pub energies: Energies,
+    /// Poor guesses in a row, and the solves that are left of a pause.
+    pub misses: usize,
+    pub pause: usize,
 }
 
 /// The best fit of the coming solution in the basis, as the guess has found it.
@@ -70,6 +77,15 @@ impl History {
             None => Energies::default(),
         };
         Ok(Some(Addition { remainder, fitted_with, turns, energies }))
+    }
+
+    /// Takes note of a solve, and of the share of the residual that its guess left, if it made one.
+    pub fn review(&mut self, share_left: Option<f64>) {
+        self.pause = self.pause.saturating_sub(1);
+        share_left.inspect(|share| self.misses = if *share > 0.5 { self.misses + 1 } else { 0 });
+        if self.misses >= MOST_MISSES {
+            *self = Self { pause: PAUSE, ..Self::default() };
+        }
     }
 
     /// Puts the new solution first, and keeps at most `capacity` vectors.

@@ -47,6 +47,8 @@ pub struct Update {
     addition: Option<Addition>,
     pub y: Option<RetainedY>,
     pub choice: Option<usize>,
+    /// The share of the caller's residual that the guess left.
+    pub share_left: Option<f64>,
 }
 
 impl Update {
@@ -59,7 +61,7 @@ impl Update {
     ) -> Step<Self> {
         // A solution that took no iteration is one that the history, or the caller, already knows.
         let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
-        if settings.history == Some(0) || is_known {
+        if settings.history == Some(0) || before.history.pause > 0 || is_known {
             return Ok(Self::default());
         }
         match before.history.prepare(system, x, fit).await {
@@ -80,6 +82,7 @@ impl Retained {
             self.history.add(system.team, addition, settings.history.unwrap_or(USUAL_LENGTH));
         }
         self.last = [system.statistics.rhs_norm, system.statistics.residual];
+        self.history.review(update.share_left);
         self.y = update.y.or(self.y.take());
         if let Some(choice) = update.choice {
             let weight = 1 + system.statistics.precond_solves / LONG_SOLVE;
@@ -101,8 +104,8 @@ impl Retained {
     /// A whole number that differs between two states unless they hold the same kinds of vectors and the same choice.
     /// It is small, so that the sum of its squares over many processes is exact.
     pub fn signature(&self) -> f64 {
-        let History { basis, energies } = &self.history;
-        let flags = [self.y.is_some(), energies.are_trusted];
+        let History { basis, energies, pause, .. } = &self.history;
+        let flags = [self.y.is_some(), energies.are_trusted, *pause > 0];
         let counts = basis.len() + 33 * self.choice;
         flags.into_iter().fold(counts, |number, flag| 2 * number + usize::from(flag)) as f64
     }

@@ -11,7 +11,7 @@ use super::{Coarsening, Outcome, Request, at_depth};
 use crate::error::Result;
 use crate::kernel::{Membership, Real, Rows, Team, refill, reserve};
 use crate::multigrid::level::{Graph, LevelMatrix, RowSums, Setup, with_graph};
-use crate::multigrid::parameters::aggregates::{DRIFT, MOST_DRIFTED};
+use crate::multigrid::parameters::aggregates::{DRIFT, DRIFTED_ONE_IN};
 use crate::multigrid::transfer::Transfer;
 use galerkin::Chunk;
 use pairs::Pairs;
@@ -55,12 +55,12 @@ impl<T: Real> Coarsening<T> for Aggregation {
     ) -> Result<Option<Outcome>> {
         let (aggregates, room, team) = (at_depth(&mut self.levels, setup.depth), &mut self.room, setup.team);
         let scratch = &mut *setup.scratch;
-        // The longest list is borrowed, to save memory.
+        // `scratch.values` serves as the first chunk's accumulator meanwhile, to save memory.
         std::mem::swap(&mut room.chunks[0].accumulator.sums, &mut scratch.values);
         let (is_finest, cursors) = (setup.depth == 0, &mut scratch.cursors);
         let is_unchanged = with_graph!(fine.graph(setup.borrowed, &mut scratch.link_starts)?, a => {
             let mut sum = |aggregates: &mut Aggregates, room: &mut Room| {
-                aggregates.sum(team, a, request.is_galerkin, (&mut coarse.rows, &mut coarse.sums), room, cursors)
+                aggregates.form_coarse_matrix(team, a, request.is_galerkin, (&mut coarse.rows, &mut coarse.sums), room, cursors)
             };
             let still_suit = request.may_keep && sum(aggregates, room)?;
             if !still_suit {
@@ -112,7 +112,7 @@ impl<T: Real> Coarsening<T> for Aggregation {
 
 impl Aggregates {
     /// Sets the coarse matrix. Returns whether the aggregates still suit `a` as they did when they were chosen.
-    fn sum(
+    fn form_coarse_matrix(
         &mut self,
         team: &Team,
         a: &impl Graph,
@@ -153,7 +153,7 @@ impl Aggregates {
             in_series.extend(&other.in_series);
         }
         rescale_couplings(coarse, sums, a.is_symmetric(), in_series, cursors)?;
-        Ok(drifted <= count / MOST_DRIFTED)
+        Ok(drifted <= count / DRIFTED_ONE_IN)
     }
 
     fn find_places<T: Real>(&mut self, fine: &LevelMatrix<T>, coarse: &LevelMatrix<T>) -> Result {

@@ -40,6 +40,7 @@ impl<T: Real> Coarsening<T> for SemiCoarsening {
         coarse: &mut LevelMatrix<T>,
     ) -> Result<Option<Outcome>> {
         // New boxes must pass the test over all processes, as one grid would. A small part that fails has no veto.
+        // A level that had boxes before is tested by each process alone.
         let (team, alone) = (setup.team, Peers::default());
         let peers = if request.may_keep { &alone } else { setup.peers };
         let (boxes, veto) = (good_boxes(team, fine), if fine.order > LEAST_SHARE { MOST_BAD + 1 } else { 0 });
