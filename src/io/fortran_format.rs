@@ -15,6 +15,7 @@ pub struct Format {
     decimals: i32,
     /// kP divides a field that has no exponent by 10^k.
     scale: i32,
+    is_real: bool,
 }
 
 impl Format {
@@ -23,9 +24,13 @@ impl Format {
         let times =
             |count: &str| if count.is_empty() { Some(1) } else { count.parse::<u16>().ok().map(usize::from) };
         let (mut format, mut depth, mut has_field) =
-            (Self { per_line: 1, width: 0, lead: 0, decimals: 0, scale: 0 }, 0, false);
+            (Self { per_line: 1, width: 0, lead: 0, decimals: 0, scale: 0, is_real: false }, 0, false);
         for piece in text.split_inclusive(['(', ')', ',']) {
             let mut item = piece.trim_end_matches(['(', ')', ',']);
+            // These only say how signs are written, or repeat the default for blanks.
+            if ["S", "SP", "SS", "BN"].contains(&item) {
+                item = "";
+            }
             if let Some((scale, rest)) = item.split_once('P') {
                 (format.scale, item) = (scale.parse::<i8>().ok()?.into(), rest);
             }
@@ -39,6 +44,7 @@ impl Format {
                 }
             } else if !item.is_empty() {
                 let (repeat, field) = item.split_once(['I', 'E', 'D', 'F', 'G']).filter(|_| !has_field)?;
+                format.is_real = !item.contains('I');
                 let mut numbers = field.trim_start_matches(['S', 'N']).split(['.', 'E']);
                 format.width += usize::from(numbers.next()?.parse::<u16>().ok().filter(|width| *width > 0)?);
                 format.decimals = numbers.next().unwrap_or("0").parse::<u8>().ok()?.into();
@@ -49,9 +55,26 @@ impl Format {
         (has_field && format.per_line > 0).then_some(format)
     }
 
+    /// The fields of a line of reals in which some are blank, which Fortran reads as zero. The others must lie in their columns.
+    fn with_blank_fields(self, line: &str) -> Option<Vec<&str>> {
+        let body = line.get(self.lead..).filter(|_| self.is_real && line.is_ascii())?;
+        let count = self.per_line.min(body.len() / self.width);
+        let fields = (0..count).map(|at| &body[at * self.width..][..self.width]);
+        let is_blank = |field: &str| field.trim().is_empty();
+        let is_aligned = |field: &str| {
+            is_blank(field) || !field.ends_with(char::is_whitespace) && field.matches('.').count() <= 1
+        };
+        let is_whole = count == self.per_line || is_blank(&body[count * self.width..]);
+        (is_whole && fields.clone().any(is_blank) && fields.clone().all(is_aligned))
+            .then(|| fields.map(|field| if is_blank(field) { "0" } else { field.trim() }).collect())
+    }
+
     /// Fields may touch, so they go by width; unless blanks part them all, as after an editor has had the file.
     fn fields(self, line: &str) -> Vec<&str> {
         let words: Vec<&str> = line.split_whitespace().collect();
+        if let Some(fields) = self.with_blank_fields(line).filter(|_| words.len() < self.per_line) {
+            return fields;
+        }
         if !line.is_ascii()
             || words.len() <= self.per_line
                 && words.iter().all(|word| word.len() <= self.width && !word.ends_with(['E', 'D', 'e', 'd']))
@@ -75,7 +98,13 @@ impl Format {
 
     pub fn real(self, line: Line, field: &str) -> Result<f64> {
         // Fortran ignores blanks, which old machines wrote for the plus of an exponent.
-        let field = field.replace(' ', "");
+        let mut field = field.replace(' ', "");
+        // An exponent needs no letter if it has a sign.
+        if let Some(at) =
+            field.rfind(['+', '-']).filter(|at| field[..*at].ends_with(|last: char| last.is_ascii_digit()))
+        {
+            field.insert(at, 'e');
+        }
         let has_exponent = field
             .trim_start_matches(['+', '-'])
             .contains(|letter: char| letter != '.' && !letter.is_ascii_digit());

@@ -67,10 +67,12 @@ pub fn parse(text: &str) -> Result<Table> {
     Ok(table)
 }
 
+/// The standard counts from 1. A file in which some index is 0, and none is the last, counts from 0.
 fn parse_coordinates<'a>(banner: Banner, sizes: Line, data: impl Iterator<Item = Line<'a>>) -> Result<Table> {
     let [height, width, promised] = fields(sizes, "rows, columns and entries")?.map(|word| sizes.count(word));
     let (promised, mut count) = (promised?, 0);
     let mut table = Table::new(sizes, [height?, width?, promised], banner.symmetry, banner.format)?;
+    let (mut first_zero, mut has_last) = (None, false);
     for line in data {
         count += 1;
         if count > promised {
@@ -83,12 +85,28 @@ fn parse_coordinates<'a>(banner: Banner, sizes: Line, data: impl Iterator<Item =
             true => fields(line, "row and column").map(|[row, column]| [row, column, "1"])?,
             false => fields(line, "row, column and value")?,
         };
-        table.add(
-            line,
-            line.index(row, "row", table.height)?,
-            line.index(column, "column", table.width)?,
-            line.real(value)?,
-        )?;
+        let mut index = |word: &str, what: &'static str, extent: usize| match line.count(word)? {
+            0 => {
+                first_zero.get_or_insert((line, what));
+                Ok(0)
+            }
+            index if index <= extent => {
+                has_last |= index == extent;
+                Ok(index)
+            }
+            _ => line.index(word, what, extent),
+        };
+        let (row, column) = (index(row, "row", table.height)?, index(column, "column", table.width)?);
+        table.add(line, row, column, line.real(value)?)?;
+    }
+    match first_zero {
+        None => table.rows.iter_mut().chain(&mut table.columns).for_each(|index| *index -= 1),
+        Some(_) if !has_last => table.format += ", from 0",
+        Some((line, what)) => {
+            return Err(
+                line.error(format!("the {what} is 0, but other indices show that the file counts from 1"))
+            );
+        }
     }
     if count < promised {
         return Err(sizes.error(format!("{promised} entries are promised, but the file ends after {count}")));

@@ -1,4 +1,4 @@
-//! Matrix files: Matrix Market, Harwell-Boeing, PETSc's and bare numbers, gzipped or not. The format is told from the contents.
+//! Matrix files: Matrix Market, Harwell-Boeing, PETSc's, hypre's and bare numbers, gzipped or not. The format is told from the contents.
 
 mod bare;
 mod fortran_format;
@@ -43,8 +43,10 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 fn parse_table(text: &str) -> Result<Table> {
     let table = match harwell_boeing::recognize(text) {
         Some(before_sizes) => harwell_boeing::parse(text, before_sizes)?,
-        None if !matrix_market::has_banner(text) && bare::has_triplets(text) => bare::parse_triplets(text)?,
-        None => matrix_market::parse(text)?,
+        None if matrix_market::has_banner(text) => matrix_market::parse(text)?,
+        None if bare::has_triplets(text) => bare::parse_triplets(text)?,
+        None => text::refuse_printouts(text)
+            .and_then(|()| bare::parse_ij(text).unwrap_or_else(|| matrix_market::parse(text)))?,
     };
     table.check_one_triangle().map(|()| table)
 }
@@ -96,6 +98,7 @@ fn parse_vector(bytes: Vec<u8>, n: usize) -> Result<Vec<f64>> {
     if harwell_boeing::recognize(&text).is_some() || matrix_market::has_banner(&text) {
         return vector_in(parse_table(&text)?, n);
     }
+    text::refuse_printouts(&text)?;
     // A first line that gives just these sizes is that of a Matrix Market file, unless the rest belies it.
     let sizes: Vec<_> = text::data_lines(&text)
         .take(1)

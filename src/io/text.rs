@@ -114,6 +114,23 @@ pub fn data_lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     lines(text).filter(|line| !is_comment(line))
 }
 
+/// Names what PETSc's text viewers print, which is for people and for MATLAB.
+pub fn refuse_printouts(text: &str) -> Result {
+    let Some(first) = data_lines(text).next() else { return Ok(()) };
+    let line = first.text.trim().to_ascii_lowercase();
+    let what = if ["mat object", "vec object", "matrix object", "vector object", "row 0:"]
+        .iter()
+        .any(|mark| line.starts_with(mark))
+    {
+        "the output of PETSc's ASCII viewer"
+    } else if line.starts_with("zzz =") || line.ends_with("= [") {
+        "a MATLAB script, such as PETSc's viewer prints"
+    } else {
+        return Ok(());
+    };
+    Err(first.error(format!("this is {what}; save it in PETSc's binary format, or as Matrix Market")))
+}
+
 /// The words of a line, up to any comment.
 pub fn words<'a>(line: Line<'a>) -> impl Iterator<Item = &'a str> {
     line.text.split_whitespace().take_while(|word| !word.starts_with('%'))

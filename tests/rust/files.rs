@@ -127,7 +127,19 @@ fn a_bad_or_ambiguous_file_gets_its_line_and_cause() {
     let general = |rest: &str| format!("%%MatrixMarket matrix coordinate real general\r\n{rest}");
     for (text, words) in [
         (general("2 2 2\n1 1 1\n\n2 3 1\n"), "line 5: the column is 3"),
-        (general("2 2 1\n0 1 1\n"), "line 3: the row is 0"),
+        (general("2 2 2\n0 1 1\n2 2 1\n"), "line 3: the row is 0"),
+        ("2 1 1\n1 3 2\n1 2 4\n".into(), "line 1: three lines of three numbers may be a dense 3 x 3 matrix"),
+        ("0 1 0 1\n0 0 4.0\n1 1 5.0\n1 2 2.5\n".into(), "line 4: this is one process's part"),
+        ("2 3 2 3\n2 2 4.0\n3 3 5.0\n".into(), "hypre's IJ format"),
+        (
+            "Mat Object: 1 MPI process\n  type: seqaij\nrow 0: (0, 4.)  (1, -1.) \n".into(),
+            "PETSc's ASCII viewer",
+        ),
+        (
+            "%Mat Object: 1 MPI process\n% Size = 1 1 \nzzz = zeros(1,3);\nzzz = [\n1 1  4.0e+00\n];\n"
+                .into(),
+            "a MATLAB script",
+        ),
         (general("2 2 1\n1 1 1,5\n"), "line 3: '1,5' has a comma"),
         (general("2 2 1\n1 1\n"), "line 3: expected 3 numbers"),
         (general("2 2 1\n1 1 1 0\n"), "line 3: expected 3 numbers"),
@@ -231,6 +243,9 @@ fn a_vector_reads_as_programs_print_it() {
         "1 1.5\n1.5 -2\n",
         "1 1\n2 1.5\n3 1.5\n4 -2\n",
         "# i b\n3 -2\n0 1\n1 1.5\n2 1.5\n",
+        "4\n1.0 1.5 1.5 -2.0\n",
+        "0 3\n0 1.0\n1 1.5\n2 1.5\n3 -2.0\n",
+        "1 4\n1 1.0\n2 1.5\n3 1.5\n4 -2.0\n",
         "1, 1.0\n2, 1.5\n3, 1.5\n4, -2.0\n",
     ] {
         assert_eq!(read(text).unwrap(), [1.0, 1.5, 1.5, -2.0], "{text}");
@@ -240,6 +255,8 @@ fn a_vector_reads_as_programs_print_it() {
         ("1,5\n2,5\n3,5\n4,5\n", "has a comma"),
         ("1 1\n2 1\n2 1\n4 1\n", "line 3: the index 2"),
         ("4 1\n1\n2\n", "ends before"),
+        ("4\n1.5\n1.5\n-2.0\n", "line 1: 4 may be the first value, or a count"),
+        ("Vec Object: 1 MPI process\n  type: seq\n1.\n", "PETSc's ASCII viewer"),
         ("99999999999*1.0", "99999999999 values"),
     ] {
         assert_fails(read(text), Status::File, words);
@@ -252,10 +269,22 @@ fn triplets_need_no_size_line() {
         let lines = (0..9)
             .filter(|at| RIGHT[*at] != 0.0)
             .map(|at| format!("{} {} {}\n", at / 3 + base, at % 3 + base, RIGHT[at]));
-        for text in [lines.clone().collect::<String>(), lines.cycle().skip(3).take(7).collect()] {
+        let plain: String = lines.clone().collect();
+        for text in [
+            lines.cycle().skip(3).take(7).collect(),
+            plain.replace(' ', ","),
+            plain.replace(' ', "; "),
+            format!("i j a\n{plain}"),
+            format!("\"row\",\"col\",\"value\"\r\n{}", plain.replace(' ', ", ")),
+            format!("%%MatrixMarket matrix coordinate real general\n3 3 7\n{plain}"),
+            format!("{base} {last} {base} {last}\n{plain}", last = base + 2),
+            plain,
+        ] {
             assert_eq!(dense(&parse(&text).unwrap().matrix), RIGHT, "{text}");
         }
     }
+    assert_eq!(dense(&parse("col,row,value\n1,1,4\n1,2,2\n2,1,3\n").unwrap().matrix), [4.0, 3.0, 2.0, 0.0]);
+    assert_eq!(parse("1 1 4\n2 2 5\n3 3 6\n").unwrap().matrix.order(), 3);
     assert_fails(parse("3 3 7\n1 1 4\n2 1 1\n1 2 1\n"), Status::File, "7 entries are promised");
 }
 
@@ -266,6 +295,7 @@ fn formats_with_groups_and_blanks() {
         ("(4(1PE20.12))", "", "", 20),
         ("(4(1P,D20.12))", "", "", 20),
         ("(1P4(1X,E18.12))", "", " ", 17),
+        ("(SP,4E20.12)", "", "", 20),
         ("(1X,4E17.12)", " ", "", 17),
     ] {
         let line = |values: &[f64]| {
@@ -285,6 +315,61 @@ fn formats_with_groups_and_blanks() {
 }
 
 #[test]
+fn fortrans_fields_may_be_blank_or_lack_a_point() {
+    let head = "Title\n4 1 1 2 0\nRUA 2 2 4 0\n(3I2) (4I2) (3E8.1)\n 1 3 5\n 1 2 1 2\n";
+    for (first_line, expected) in [
+        ("     4.0           20+00", [4.0, 2.0, 0.0, 5.0]),
+        ("            -1.0    25-1", [0.0, 0.25, -1.0, 5.0]),
+        ("     4.0    -1.0        ", [4.0, 0.0, -1.0, 5.0]),
+    ] {
+        assert_eq!(
+            dense(&parse(&format!("{head}{first_line}\n     5.0\n")).unwrap().matrix),
+            expected,
+            "{first_line}"
+        );
+    }
+}
+
+/// A PETSc file with a tridiagonal matrix of order 20, whose entry of each `kind` in each row has these bytes.
+fn petsc_tridiagonal(entry: impl Fn(usize, usize) -> [u8; 8]) -> Vec<u8> {
+    let rows = || (0..20usize).map(|row| row.saturating_sub(1)..(row + 2).min(20));
+    let integers =
+        [1211216, 20, 20, 58].into_iter().chain(rows().map(|row| row.len())).chain(rows().flatten());
+    let values =
+        rows().enumerate().flat_map(|(row, columns)| columns.map(move |column| (row, column + 1 - row)));
+    integers
+        .flat_map(|value| (value as i32).to_be_bytes())
+        .chain(values.flat_map(|(row, kind)| entry(row, kind)))
+        .collect()
+}
+
+#[test]
+fn complex_singles_are_not_taken_for_doubles() {
+    let entries: [fn(usize, usize) -> f64; 4] = [
+        |_, kind| [-2.0, 4.0, -2.0][kind],
+        |_, kind| [-1002001.0, 2004002.0, -1002001.0][kind],
+        |row, kind| (row as f64 + 1.0).sqrt() * [-1.0, 3.0, -1.3][kind],
+        |row, kind| f64::from((row as f32 + 1.0).ln_1p() * [-1.0, 3.0, -1.3][kind]),
+    ];
+    for entry in entries {
+        let file = SystemFile::parse(petsc_tridiagonal(|row, kind| entry(row, kind).to_be_bytes())).unwrap();
+        assert_eq!(dense(&file.matrix)[21], entry(1, 1));
+    }
+    for (entry, phase) in [(entries[0], 0.0), (entries[2], 0.0), (entries[2], 0.3)] {
+        let complex = |row, kind| {
+            let [real, imaginary] =
+                [1.0, phase].map(|factor| u64::from(((factor * entry(row, kind)) as f32).to_bits()));
+            (real << 32 | imaginary).to_be_bytes()
+        };
+        assert_fails(
+            SystemFile::parse(petsc_tridiagonal(complex)),
+            Status::File,
+            "complex numbers in single precision",
+        );
+    }
+}
+
+#[test]
 fn petscs_files_are_read_and_other_binary_ones_named() {
     for width in [4, 8] {
         let integers = |list: &[i64]| {
@@ -300,6 +385,12 @@ fn petscs_files_are_read_and_other_binary_ones_named() {
         .concat();
         let file = SystemFile::parse(bytes.clone()).unwrap();
         assert!(dense(&file.matrix) == RIGHT && file.rhs.unwrap() == [1.0, 2.0, 3.0]);
+        let ((matrix, vector), index_set) =
+            (bytes.split_at(14 * width + 56), &integers(&[1211218, 2, 0, 2])[..]);
+        for objects in [[matrix, matrix, vector], [matrix, vector, index_set], [index_set, matrix, vector]] {
+            let file = SystemFile::parse(objects.concat()).unwrap();
+            assert!(dense(&file.matrix) == RIGHT && file.rhs.unwrap() == [1.0, 2.0, 3.0]);
+        }
         assert_fails(SystemFile::parse(bytes[..bytes.len() - 1].to_vec()), Status::File, "cut short");
         for at in 0..bytes.len() {
             let mut damaged = bytes.clone();
