@@ -72,6 +72,8 @@ module ilucg_mod
   integer, parameter, public :: ILUCG_BYTE = c_signed_char
 
   integer(c_int32_t), parameter :: ONE = 1
+  !> Of the 4- and 8-byte kinds of integer, the one that is not the default.
+  integer, parameter :: OTHER_SIZE = c_int32_t + c_int64_t - kind(0)
   !> Stand-ins for the arrays that a grid of fewer axes lacks.
   real(c_double), target :: absent_f64(1) = 0
   real(c_float), target :: absent_f32(1) = 0
@@ -170,63 +172,66 @@ module ilucg_mod
         & update_1_axes_1d_f32, update_3_axes_1d_f32, update_2_axes_2d_f32, update_3_axes_3d_f32
   end interface ilucg_matrix_update_stencil
   interface ilucg_matrix_create_neighbors_n
-    module procedure neighbors_n_i32_f64, neighbors_n_i64_f64, neighbors_n_i32_f32, neighbors_n_i64_f32
+    module procedure neighbors_n_i32_f64, neighbors_n_i64_f64_s32, neighbors_n_i64_f64, neighbors_n_i32_f32,&
+        & neighbors_n_i64_f32_s32, neighbors_n_i64_f32
   end interface ilucg_matrix_create_neighbors_n
   interface ilucg_matrix_create_neighbors
     module procedure neighbors_i32_f64, neighbors_i64_f64, neighbors_i32_f32, neighbors_i64_f32
   end interface ilucg_matrix_create_neighbors
   interface ilucg_matrix_create_csr_n
-    module procedure csr_n_i32_f64, csr_n_i64_f64, csr_n_i32_f32, csr_n_i64_f32
+    module procedure csr_n_i32_f64, csr_n_i64_f64_s32, csr_n_i64_f64, csr_n_i32_f32, csr_n_i64_f32_s32, csr_n_i64_f32
   end interface ilucg_matrix_create_csr_n
   interface ilucg_matrix_create_csr
     module procedure csr_i32_f64, csr_i64_f64, csr_i32_f32, csr_i64_f32
   end interface ilucg_matrix_create_csr
   interface ilucg_matrix_create_csc_n
-    module procedure csc_n_i32_f64, csc_n_i64_f64, csc_n_i32_f32, csc_n_i64_f32
+    module procedure csc_n_i32_f64, csc_n_i64_f64_s32, csc_n_i64_f64, csc_n_i32_f32, csc_n_i64_f32_s32, csc_n_i64_f32
   end interface ilucg_matrix_create_csc_n
   interface ilucg_matrix_create_csc
     module procedure csc_i32_f64, csc_i64_f64, csc_i32_f32, csc_i64_f32
   end interface ilucg_matrix_create_csc
   interface ilucg_matrix_create_coo_n
-    module procedure coo_n_i32_f64, coo_n_i64_f64, coo_n_i32_f32, coo_n_i64_f32
+    module procedure coo_n_i32_f64, coo_n_i64_f64_s32, coo_n_i64_f64, coo_n_i32_f32, coo_n_i64_f32_s32, coo_n_i64_f32
   end interface ilucg_matrix_create_coo_n
   interface ilucg_matrix_create_coo
-    module procedure coo_i32_f64, coo_i64_f64, coo_i32_f32, coo_i64_f32
+    module procedure coo_i32_f64, coo_i64_f64_s32, coo_i64_f64, coo_i32_f32, coo_i64_f32_s32, coo_i64_f32
   end interface ilucg_matrix_create_coo
   interface ilucg_matrix_update_values_n
-    module procedure update_values_n_f64, update_values_n_f32
+    module procedure update_values_n_f64, update_values_n_other_f64, update_values_n_f32, update_values_n_other_f32
   end interface ilucg_matrix_update_values_n
   interface ilucg_matrix_update_values
     module procedure update_values_f64, update_values_f32
   end interface ilucg_matrix_update_values
   interface ilucg_matrix_apply_n
-    module procedure ilucg_matrix_apply_n_f64, ilucg_matrix_apply_n_2d_f64, ilucg_matrix_apply_n_3d_f64,&
-        & ilucg_matrix_apply_n_f32, ilucg_matrix_apply_n_2d_f32, ilucg_matrix_apply_n_3d_f32
+    module procedure ilucg_matrix_apply_n_f64, matrix_apply_n_other_f64, ilucg_matrix_apply_n_2d_f64,&
+        & ilucg_matrix_apply_n_3d_f64, ilucg_matrix_apply_n_f32, matrix_apply_n_other_f32,&
+        & ilucg_matrix_apply_n_2d_f32, ilucg_matrix_apply_n_3d_f32
   end interface ilucg_matrix_apply_n
   interface ilucg_matrix_apply
     module procedure matrix_apply_1d_f64, matrix_apply_2d_f64, matrix_apply_3d_f64, matrix_apply_1d_f32,&
         & matrix_apply_2d_f32, matrix_apply_3d_f32
   end interface ilucg_matrix_apply
   interface ilucg_precond_apply_n
-    module procedure ilucg_precond_apply_n_f64, ilucg_precond_apply_n_2d_f64, ilucg_precond_apply_n_3d_f64,&
-        & ilucg_precond_apply_n_f32, ilucg_precond_apply_n_2d_f32, ilucg_precond_apply_n_3d_f32
+    module procedure ilucg_precond_apply_n_f64, precond_apply_n_other_f64, ilucg_precond_apply_n_2d_f64,&
+        & ilucg_precond_apply_n_3d_f64, ilucg_precond_apply_n_f32, precond_apply_n_other_f32,&
+        & ilucg_precond_apply_n_2d_f32, ilucg_precond_apply_n_3d_f32
   end interface ilucg_precond_apply_n
   interface ilucg_precond_apply
     module procedure precond_apply_1d_f64, precond_apply_2d_f64, precond_apply_3d_f64, precond_apply_1d_f32,&
         & precond_apply_2d_f32, precond_apply_3d_f32
   end interface ilucg_precond_apply
   interface ilucg_solver_set_diagonal_n
-    module procedure ilucg_solver_set_diagonal_n_f64, ilucg_solver_set_diagonal_n_2d_f64,&
-        & ilucg_solver_set_diagonal_n_3d_f64, ilucg_solver_set_diagonal_n_f32, ilucg_solver_set_diagonal_n_2d_f32,&
-        & ilucg_solver_set_diagonal_n_3d_f32
+    module procedure ilucg_solver_set_diagonal_n_f64, solver_set_diagonal_n_other_f64,&
+        & ilucg_solver_set_diagonal_n_2d_f64, ilucg_solver_set_diagonal_n_3d_f64, ilucg_solver_set_diagonal_n_f32,&
+        & solver_set_diagonal_n_other_f32, ilucg_solver_set_diagonal_n_2d_f32, ilucg_solver_set_diagonal_n_3d_f32
   end interface ilucg_solver_set_diagonal_n
   interface ilucg_solver_set_diagonal
     module procedure solver_set_diagonal_1d_f64, solver_set_diagonal_2d_f64, solver_set_diagonal_3d_f64,&
         & solver_set_diagonal_1d_f32, solver_set_diagonal_2d_f32, solver_set_diagonal_3d_f32
   end interface ilucg_solver_set_diagonal
   interface ilucg_solve_n
-    module procedure ilucg_solve_n_f64, ilucg_solve_n_2d_f64, ilucg_solve_n_3d_f64, ilucg_solve_n_f32,&
-        & ilucg_solve_n_2d_f32, ilucg_solve_n_3d_f32
+    module procedure ilucg_solve_n_f64, solve_n_other_f64, ilucg_solve_n_2d_f64, ilucg_solve_n_3d_f64,&
+        & ilucg_solve_n_f32, solve_n_other_f32, ilucg_solve_n_2d_f32, ilucg_solve_n_3d_f32
   end interface ilucg_solve_n
   interface ilucg_solve
     module procedure solve_1d_f64, solve_2d_f64, solve_3d_f64, solve_1d_f32, solve_2d_f32, solve_3d_f32
@@ -238,16 +243,17 @@ module ilucg_mod
     module procedure get_f64, get_f32
   end interface ilucg_solver_get_real
   interface ilucg_rci_start_n
-    module procedure ilucg_rci_start_n_f64, ilucg_rci_start_n_2d_f64, ilucg_rci_start_n_3d_f64, ilucg_rci_start_n_f32,&
-        & ilucg_rci_start_n_2d_f32, ilucg_rci_start_n_3d_f32
+    module procedure ilucg_rci_start_n_f64, rci_start_n_other_f64, ilucg_rci_start_n_2d_f64, ilucg_rci_start_n_3d_f64,&
+        & ilucg_rci_start_n_f32, rci_start_n_other_f32, ilucg_rci_start_n_2d_f32, ilucg_rci_start_n_3d_f32
   end interface ilucg_rci_start_n
   interface ilucg_rci_start
     module procedure rci_start_1d_f64, rci_start_2d_f64, rci_start_3d_f64, rci_start_1d_f32, rci_start_2d_f32,&
         & rci_start_3d_f32
   end interface ilucg_rci_start
   interface ilucg_rci_finish_n
-    module procedure ilucg_rci_finish_n_f64, ilucg_rci_finish_n_2d_f64, ilucg_rci_finish_n_3d_f64,&
-        & ilucg_rci_finish_n_f32, ilucg_rci_finish_n_2d_f32, ilucg_rci_finish_n_3d_f32
+    module procedure ilucg_rci_finish_n_f64, rci_finish_n_other_f64, ilucg_rci_finish_n_2d_f64,&
+        & ilucg_rci_finish_n_3d_f64, ilucg_rci_finish_n_f32, rci_finish_n_other_f32, ilucg_rci_finish_n_2d_f32,&
+        & ilucg_rci_finish_n_3d_f32
   end interface ilucg_rci_finish_n
   interface ilucg_rci_finish
     module procedure rci_finish_1d_f64, rci_finish_2d_f64, rci_finish_3d_f64, rci_finish_1d_f32, rci_finish_2d_f32,&
@@ -264,7 +270,8 @@ module ilucg_mod
         & drive_stencil_2d_f32, drive_stencil_3d_f32
   end interface ilucg_solve_stencil
   interface ilucg_solve_csr_n
-    module procedure drive_csr_n_i32_f64, drive_csr_n_i64_f64, drive_csr_n_i32_f32, drive_csr_n_i64_f32
+    module procedure drive_csr_n_i32_f64, drive_csr_n_i64_f64_s32, drive_csr_n_i64_f64, drive_csr_n_i32_f32,&
+        & drive_csr_n_i64_f32_s32, drive_csr_n_i64_f32
   end interface ilucg_solve_csr_n
   interface ilucg_solve_csr
     module procedure drive_csr_i32_f64, drive_csr_i64_f64, drive_csr_i32_f32, drive_csr_i64_f32
@@ -1166,8 +1173,8 @@ contains
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_matrix_create_neighbors(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1), c_loc(upper1),&
-        & c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+    ierr = c_matrix_create_neighbors(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i32_f64
 
   recursive subroutine neighbors_i32_f64(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
@@ -1185,15 +1192,28 @@ contains
   end subroutine neighbors_i32_f64
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  recursive subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-      & ierr, layout)
+  recursive subroutine neighbors_n_i64_f64_s32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
     real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_matrix_create_neighbors_i64(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+    ierr = c_matrix_create_neighbors_i64(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i64_f64_s32
+
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  recursive subroutine neighbors_n_i64_f64(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: neighbors(6, *)
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_neighbors_i64(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f64
 
@@ -1207,8 +1227,8 @@ contains
     if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
     if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i64_f64(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
-        & layout)
+    call neighbors_n_i64_f64(a, long(size(center)), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
   end subroutine neighbors_i64_f64
 
   !> A matrix on n1 x n2 x n3 cells. Each array holds, per cell, that row's entry for the neighbor named.
@@ -1430,7 +1450,7 @@ contains
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_matrix_create_neighbors_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
+    ierr = c_matrix_create_neighbors_f32(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center), c_loc(lower1),&
         & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i32_f32
 
@@ -1449,16 +1469,29 @@ contains
   end subroutine neighbors_i32_f32
 
   !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
-  recursive subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
-      & ierr, layout)
+  recursive subroutine neighbors_n_i64_f32_s32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr, layout)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: neighbors(6, *)
     real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
     integer, intent(out) :: ierr
     character(len=*), intent(in), optional :: layout
-    ierr = c_matrix_create_neighbors_i64_f32(a%handle, long(n), c_loc(neighbors), c_loc(center), c_loc(lower1),&
-        & c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+    ierr = c_matrix_create_neighbors_i64_f32(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center),&
+        & c_loc(lower1), c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
+  end subroutine neighbors_n_i64_f32_s32
+
+  !> A matrix over n fluid cells, with the six neighbors of each; 0 is a wall.
+  recursive subroutine neighbors_n_i64_f32(a, n, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+      & ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: neighbors(6, *)
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_neighbors_i64_f32(a%handle, int(n, c_int64_t), c_loc(neighbors), c_loc(center),&
+        & c_loc(lower1), c_loc(upper1), c_loc(lower2), c_loc(upper2), c_loc(lower3), c_loc(upper3), ONE, c_text(layout))
   end subroutine neighbors_n_i64_f32
 
   recursive subroutine neighbors_i64_f32(a, neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
@@ -1471,8 +1504,8 @@ contains
     if (.not. holds(size(neighbors, 1) == 6, 'neighbors must have the shape (6, n)', ierr)) return
     if (.not. same_size([size(center), size(lower1), size(upper1), size(lower2), size(upper2), size(lower3),&
         & size(upper3), size(neighbors, 2)], ierr)) return
-    call neighbors_n_i64_f32(a, size(center), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr,&
-        & layout)
+    call neighbors_n_i64_f32(a, long(size(center)), neighbors, center, lower1, upper1, lower2, upper2, lower3, upper3,&
+        & ierr, layout)
   end subroutine neighbors_i64_f32
 
   ! ---- Matrices from a list of entries -------------------------------------------------------------------------------
@@ -1484,7 +1517,7 @@ contains
     integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csr(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_csr(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i32_f64
 
   recursive subroutine csr_i32_f64(a, row_start, columns, values, ierr)
@@ -1505,7 +1538,7 @@ contains
     integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csc(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+    ierr = c_matrix_create_csc(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i32_f64
 
   recursive subroutine csc_i32_f64(a, column_start, rows, values, ierr)
@@ -1526,7 +1559,8 @@ contains
     integer(c_int32_t), intent(in), target :: rows(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_coo(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
   end subroutine coo_n_i32_f64
 
   recursive subroutine coo_i32_f64(a, n, rows, columns, values, ierr)
@@ -1540,13 +1574,23 @@ contains
   end subroutine coo_i32_f64
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  recursive subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i64_f64_s32(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csr_i64(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_csr_i64(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine csr_n_i64_f64_s32
+
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
+  recursive subroutine csr_n_i64_f64(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csr_i64(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i64_f64
 
   recursive subroutine csr_i64_f64(a, row_start, columns, values, ierr)
@@ -1557,17 +1601,27 @@ contains
     integer :: last
     last = max(1, size(row_start))
     if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
-    call csr_n_i64_f64(a, size(row_start) - 1, row_start, columns, values, ierr)
+    call csr_n_i64_f64(a, long(size(row_start) - 1), row_start, columns, values, ierr)
   end subroutine csr_i64_f64
+
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
+  recursive subroutine csc_n_i64_f64_s32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csc_i64(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+  end subroutine csc_n_i64_f64_s32
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
   recursive subroutine csc_n_i64_f64(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csc_i64(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+    ierr = c_matrix_create_csc_i64(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i64_f64
 
   recursive subroutine csc_i64_f64(a, column_start, rows, values, ierr)
@@ -1578,27 +1632,49 @@ contains
     integer :: last
     last = max(1, size(column_start))
     if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
-    call csc_n_i64_f64(a, size(column_start) - 1, column_start, rows, values, ierr)
+    call csc_n_i64_f64(a, long(size(column_start) - 1), column_start, rows, values, ierr)
   end subroutine csc_i64_f64
+
+  !> A matrix from each entry's coordinates.
+  recursive subroutine coo_n_i64_f64_s32(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: n, nnz
+    integer(c_int64_t), intent(in), target :: rows(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_coo_i64(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
+  end subroutine coo_n_i64_f64_s32
 
   !> A matrix from each entry's coordinates.
   recursive subroutine coo_n_i64_f64(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n, nnz
+    integer(c_int64_t), intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_coo_i64(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo_i64(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
   end subroutine coo_n_i64_f64
 
-  recursive subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i64_f64_s32(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in) :: rows(:), columns(:)
     real(c_double), intent(in) :: values(:)
     integer, intent(out) :: ierr
     if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
-    call coo_n_i64_f64(a, n, size(values), rows, columns, values, ierr)
+    call coo_n_i64_f64_s32(a, n, int(size(values), c_int32_t), rows, columns, values, ierr)
+  end subroutine coo_i64_f64_s32
+
+  recursive subroutine coo_i64_f64(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in) :: rows(:), columns(:)
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i64_f64(a, n, long(size(values)), rows, columns, values, ierr)
   end subroutine coo_i64_f64
 
   !> New values, in the order first given.
@@ -1609,6 +1685,14 @@ contains
     integer, intent(out) :: ierr
     ierr = c_matrix_update_values(a%handle, long(nnz), c_loc(values))
   end subroutine update_values_n_f64
+
+  recursive subroutine update_values_n_other_f64(a, nnz, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(OTHER_SIZE), intent(in) :: nnz
+    real(c_double), intent(in) :: values(*)
+    integer, intent(out) :: ierr
+    call update_values_n_f64(a, as_default(nnz), values, ierr)
+  end subroutine update_values_n_other_f64
 
   recursive subroutine update_values_f64(a, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
@@ -1624,7 +1708,7 @@ contains
     integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csr_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_csr_f32(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
   end subroutine csr_n_i32_f32
 
   recursive subroutine csr_i32_f32(a, row_start, columns, values, ierr)
@@ -1645,7 +1729,7 @@ contains
     integer(c_int32_t), intent(in), target :: column_start(*), rows(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csc_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+    ierr = c_matrix_create_csc_f32(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
   end subroutine csc_n_i32_f32
 
   recursive subroutine csc_i32_f32(a, column_start, rows, values, ierr)
@@ -1666,7 +1750,8 @@ contains
     integer(c_int32_t), intent(in), target :: rows(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_coo_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo_f32(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
   end subroutine coo_n_i32_f32
 
   recursive subroutine coo_i32_f32(a, n, rows, columns, values, ierr)
@@ -1680,13 +1765,25 @@ contains
   end subroutine coo_i32_f32
 
   !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
-  recursive subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+  recursive subroutine csr_n_i64_f32_s32(a, n, row_start, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csr_i64_f32(a%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_csr_i64_f32(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values),&
+        & ONE)
+  end subroutine csr_n_i64_f32_s32
+
+  !> A matrix in compressed rows. Entries may come in any order; repeated ones are summed.
+  recursive subroutine csr_n_i64_f32(a, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csr_i64_f32(a%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values),&
+        & ONE)
   end subroutine csr_n_i64_f32
 
   recursive subroutine csr_i64_f32(a, row_start, columns, values, ierr)
@@ -1697,17 +1794,29 @@ contains
     integer :: last
     last = max(1, size(row_start))
     if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values)], ierr)) return
-    call csr_n_i64_f32(a, size(row_start) - 1, row_start, columns, values, ierr)
+    call csr_n_i64_f32(a, long(size(row_start) - 1), row_start, columns, values, ierr)
   end subroutine csr_i64_f32
+
+  !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
+  recursive subroutine csc_n_i64_f32_s32(a, n, column_start, rows, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_csc_i64_f32(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values),&
+        & ONE)
+  end subroutine csc_n_i64_f32_s32
 
   !> A matrix in compressed columns. Entries may come in any order; repeated ones are summed.
   recursive subroutine csc_n_i64_f32(a, n, column_start, rows, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int64_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: column_start(*), rows(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_csc_i64_f32(a%handle, long(n), c_loc(column_start), c_loc(rows), c_loc(values), ONE)
+    ierr = c_matrix_create_csc_i64_f32(a%handle, int(n, c_int64_t), c_loc(column_start), c_loc(rows), c_loc(values),&
+        & ONE)
   end subroutine csc_n_i64_f32
 
   recursive subroutine csc_i64_f32(a, column_start, rows, values, ierr)
@@ -1718,27 +1827,49 @@ contains
     integer :: last
     last = max(1, size(column_start))
     if (.not. hold_entries(int(column_start(last:), c_int64_t), [size(rows), size(values)], ierr)) return
-    call csc_n_i64_f32(a, size(column_start) - 1, column_start, rows, values, ierr)
+    call csc_n_i64_f32(a, long(size(column_start) - 1), column_start, rows, values, ierr)
   end subroutine csc_i64_f32
+
+  !> A matrix from each entry's coordinates.
+  recursive subroutine coo_n_i64_f32_s32(a, n, nnz, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: n, nnz
+    integer(c_int64_t), intent(in), target :: rows(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_coo_i64_f32(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
+  end subroutine coo_n_i64_f32_s32
 
   !> A matrix from each entry's coordinates.
   recursive subroutine coo_n_i64_f32(a, n, nnz, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n, nnz
+    integer(c_int64_t), intent(in) :: n, nnz
     integer(c_int64_t), intent(in), target :: rows(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     integer, intent(out) :: ierr
-    ierr = c_matrix_create_coo_i64_f32(a%handle, long(n), long(nnz), c_loc(rows), c_loc(columns), c_loc(values), ONE)
+    ierr = c_matrix_create_coo_i64_f32(a%handle, int(n, c_int64_t), int(nnz, c_int64_t), c_loc(rows), c_loc(columns),&
+        & c_loc(values), ONE)
   end subroutine coo_n_i64_f32
 
-  recursive subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
+  recursive subroutine coo_i64_f32_s32(a, n, rows, columns, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
-    integer, intent(in) :: n
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in) :: rows(:), columns(:)
     real(c_float), intent(in) :: values(:)
     integer, intent(out) :: ierr
     if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
-    call coo_n_i64_f32(a, n, size(values), rows, columns, values, ierr)
+    call coo_n_i64_f32_s32(a, n, int(size(values), c_int32_t), rows, columns, values, ierr)
+  end subroutine coo_i64_f32_s32
+
+  recursive subroutine coo_i64_f32(a, n, rows, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in) :: rows(:), columns(:)
+    real(c_float), intent(in) :: values(:)
+    integer, intent(out) :: ierr
+    if (.not. same_size([size(rows), size(columns), size(values)], ierr)) return
+    call coo_n_i64_f32(a, n, long(size(values)), rows, columns, values, ierr)
   end subroutine coo_i64_f32
 
   !> New values, in the order first given.
@@ -1749,6 +1880,14 @@ contains
     integer, intent(out) :: ierr
     ierr = c_matrix_update_values_f32(a%handle, long(nnz), c_loc(values))
   end subroutine update_values_n_f32
+
+  recursive subroutine update_values_n_other_f32(a, nnz, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(OTHER_SIZE), intent(in) :: nnz
+    real(c_float), intent(in) :: values(*)
+    integer, intent(out) :: ierr
+    call update_values_n_f32(a, as_default(nnz), values, ierr)
+  end subroutine update_values_n_other_f32
 
   recursive subroutine update_values_f32(a, values, ierr)
     type(ilucg_matrix), intent(inout) :: a
@@ -1855,6 +1994,16 @@ contains
     ierr = c_matrix_apply(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_matrix_apply_n_f64
 
+  recursive subroutine matrix_apply_n_other_f64(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_double), dimension(*), intent(in) :: input
+    real(c_double), dimension(*), intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_matrix_apply_n_f64(a, transpose, as_default(n), input, output, ierr)
+  end subroutine matrix_apply_n_other_f64
+
   recursive subroutine matrix_apply_1d_f64(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
     logical, intent(in) :: transpose
@@ -1919,6 +2068,16 @@ contains
     integer, intent(in) :: n
     ierr = c_matrix_apply_f32(a%handle, merge(ONE, ONE - ONE, transpose), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_matrix_apply_n_f32
+
+  recursive subroutine matrix_apply_n_other_f32(a, transpose, n, input, output, ierr)
+    type(ilucg_matrix), intent(in) :: a
+    logical, intent(in) :: transpose
+    real(c_float), dimension(*), intent(in) :: input
+    real(c_float), dimension(*), intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_matrix_apply_n_f32(a, transpose, as_default(n), input, output, ierr)
+  end subroutine matrix_apply_n_other_f32
 
   recursive subroutine matrix_apply_1d_f32(a, transpose, input, output, ierr)
     type(ilucg_matrix), intent(in) :: a
@@ -2052,6 +2211,16 @@ contains
     ierr = c_precond_apply(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_precond_apply_n_f64
 
+  recursive subroutine precond_apply_n_other_f64(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_double), dimension(*), intent(in) :: input
+    real(c_double), dimension(*), intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_precond_apply_n_f64(m, mode, as_default(n), input, output, ierr)
+  end subroutine precond_apply_n_other_f64
+
   recursive subroutine precond_apply_1d_f64(m, mode, input, output, ierr)
     type(ilucg_precond), intent(in) :: m
     integer, intent(in) :: mode
@@ -2114,6 +2283,16 @@ contains
     integer, intent(in) :: n
     ierr = c_precond_apply_f32(m%handle, int(mode, c_int32_t), long(n), c_loc(input), c_loc(output))
   end subroutine ilucg_precond_apply_n_f32
+
+  recursive subroutine precond_apply_n_other_f32(m, mode, n, input, output, ierr)
+    type(ilucg_precond), intent(in) :: m
+    integer, intent(in) :: mode
+    real(c_float), dimension(*), intent(in) :: input
+    real(c_float), dimension(*), intent(inout) :: output
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_precond_apply_n_f32(m, mode, as_default(n), input, output, ierr)
+  end subroutine precond_apply_n_other_f32
 
   recursive subroutine precond_apply_1d_f32(m, mode, input, output, ierr)
     type(ilucg_precond), intent(in) :: m
@@ -2237,6 +2416,14 @@ contains
     ierr = c_solver_set_diagonal(s%handle, long(n), c_loc(diagonal))
   end subroutine ilucg_solver_set_diagonal_n_f64
 
+  recursive subroutine solver_set_diagonal_n_other_f64(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(*), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_solver_set_diagonal_n_f64(s, as_default(n), diagonal, ierr)
+  end subroutine solver_set_diagonal_n_other_f64
+
   recursive subroutine solver_set_diagonal_1d_f64(s, diagonal, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:), intent(in) :: diagonal
@@ -2284,6 +2471,14 @@ contains
     integer, intent(in) :: n
     ierr = c_solver_set_diagonal_f32(s%handle, long(n), c_loc(diagonal))
   end subroutine ilucg_solver_set_diagonal_n_f32
+
+  recursive subroutine solver_set_diagonal_n_other_f32(s, n, diagonal, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(*), intent(in) :: diagonal
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_solver_set_diagonal_n_f32(s, as_default(n), diagonal, ierr)
+  end subroutine solver_set_diagonal_n_other_f32
 
   recursive subroutine solver_set_diagonal_1d_f32(s, diagonal, ierr)
     type(ilucg_solver), intent(inout) :: s
@@ -2342,6 +2537,17 @@ contains
     if (.not. is_usable(precond, ierr)) return
     ierr = c_solve(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_solve_n_f64
+
+  recursive subroutine solve_n_other_f64(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_double), dimension(*), intent(in) :: b
+    real(c_double), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_solve_n_f64(s, a, as_default(n), b, x, ierr, precond)
+  end subroutine solve_n_other_f64
 
   recursive subroutine solve_1d_f64(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
@@ -2416,6 +2622,17 @@ contains
     if (.not. is_usable(precond, ierr)) return
     ierr = c_solve_f32(s%handle, a%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_solve_n_f32
+
+  recursive subroutine solve_n_other_f32(s, a, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    type(ilucg_matrix), intent(in) :: a
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_solve_n_f32(s, a, as_default(n), b, x, ierr, precond)
+  end subroutine solve_n_other_f32
 
   recursive subroutine solve_1d_f32(s, a, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
@@ -2627,6 +2844,16 @@ contains
     ierr = c_rci_start(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_rci_start_n_f64
 
+  recursive subroutine rci_start_n_other_f64(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(*), intent(in) :: b
+    real(c_double), dimension(*), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_rci_start_n_f64(s, as_default(n), b, x, ierr, precond)
+  end subroutine rci_start_n_other_f64
+
   recursive subroutine rci_start_1d_f64(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:), intent(in) :: b
@@ -2692,6 +2919,16 @@ contains
     if (.not. is_usable(precond, ierr)) return
     ierr = c_rci_start_f32(s%handle, handle_of(precond), long(n), c_loc(b), c_loc(x))
   end subroutine ilucg_rci_start_n_f32
+
+  recursive subroutine rci_start_n_other_f32(s, n, b, x, ierr, precond)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(*), intent(in) :: b
+    real(c_float), dimension(*), intent(in) :: x
+    integer, intent(out) :: ierr
+    type(ilucg_precond), intent(in), optional :: precond
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_rci_start_n_f32(s, as_default(n), b, x, ierr, precond)
+  end subroutine rci_start_n_other_f32
 
   recursive subroutine rci_start_1d_f32(s, b, x, ierr, precond)
     type(ilucg_solver), intent(inout) :: s
@@ -2775,6 +3012,14 @@ contains
     ierr = c_rci_finish(s%handle, long(n), c_loc(x))
   end subroutine ilucg_rci_finish_n_f64
 
+  recursive subroutine rci_finish_n_other_f64(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_double), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_rci_finish_n_f64(s, as_default(n), x, ierr)
+  end subroutine rci_finish_n_other_f64
+
   recursive subroutine rci_finish_1d_f64(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
     real(c_double), dimension(:), intent(inout) :: x
@@ -2822,6 +3067,14 @@ contains
     integer, intent(in) :: n
     ierr = c_rci_finish_f32(s%handle, long(n), c_loc(x))
   end subroutine ilucg_rci_finish_n_f32
+
+  recursive subroutine rci_finish_n_other_f32(s, n, x, ierr)
+    type(ilucg_solver), intent(inout) :: s
+    real(c_float), dimension(*), intent(inout) :: x
+    integer, intent(out) :: ierr
+    integer(OTHER_SIZE), intent(in) :: n
+    call ilucg_rci_finish_n_f32(s, as_default(n), x, ierr)
+  end subroutine rci_finish_n_other_f32
 
   recursive subroutine rci_finish_1d_f32(s, x, ierr)
     type(ilucg_solver), intent(inout) :: s
@@ -3044,7 +3297,8 @@ contains
     type(ilucg_solver) :: s
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
-      ierr = c_solve_csr(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b), c_loc(x))
+      ierr = c_solve_csr(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
+          & c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i32_f64
@@ -3066,8 +3320,8 @@ contains
   end subroutine drive_csr_i32_f64
 
   !> Solves a system in compressed rows in one call.
-  recursive subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
-    integer, intent(in) :: n
+  recursive subroutine drive_csr_n_i64_f64_s32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
     real(c_double), intent(in), target :: values(*)
     real(c_double), dimension(*), target, intent(in) :: b
@@ -3079,8 +3333,28 @@ contains
     type(ilucg_solver) :: s
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
-      ierr = c_solve_csr_i64(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
-          & c_loc(x))
+      ierr = c_solve_csr_i64(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE,&
+          & c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine drive_csr_n_i64_f64_s32
+
+  !> Solves a system in compressed rows in one call.
+  recursive subroutine drive_csr_n_i64_f64(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    real(c_double), dimension(*), target, intent(in) :: b
+    real(c_double), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr_i64(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE,&
+          & c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i64_f64
@@ -3098,7 +3372,7 @@ contains
     if (.not. same_size([size(b), size(x)], ierr)) return
     if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
     if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
-    call drive_csr_n_i64_f64(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
+    call drive_csr_n_i64_f64(long(size(x)), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f64
 
   !> Solves a stencil system in one call. Pass a solver, even an empty one, to keep its state between calls.
@@ -3281,8 +3555,8 @@ contains
     type(ilucg_solver) :: s
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
-      ierr = c_solve_csr_f32(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
-          & c_loc(x))
+      ierr = c_solve_csr_f32(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE,&
+          & c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i32_f32
@@ -3304,8 +3578,8 @@ contains
   end subroutine drive_csr_i32_f32
 
   !> Solves a system in compressed rows in one call.
-  recursive subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
-    integer, intent(in) :: n
+  recursive subroutine drive_csr_n_i64_f32_s32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int32_t), intent(in) :: n
     integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
     real(c_float), intent(in), target :: values(*)
     real(c_float), dimension(*), target, intent(in) :: b
@@ -3317,8 +3591,28 @@ contains
     type(ilucg_solver) :: s
     call open_driver(s, ierr, options, solver)
     if (ierr == 0) then
-      ierr = c_solve_csr_i64_f32(s%handle, long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE, c_loc(b),&
-          & c_loc(x))
+      ierr = c_solve_csr_i64_f32(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE,&
+          & c_loc(b), c_loc(x))
+    end if
+    call close_driver(s, ierr, iterations, solver)
+  end subroutine drive_csr_n_i64_f32_s32
+
+  !> Solves a system in compressed rows in one call.
+  recursive subroutine drive_csr_n_i64_f32(n, row_start, columns, values, b, x, ierr, options, iterations, solver)
+    integer(c_int64_t), intent(in) :: n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    real(c_float), dimension(*), target, intent(in) :: b
+    real(c_float), dimension(*), target, intent(inout) :: x
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: options
+    integer, intent(out), optional :: iterations
+    type(ilucg_solver), intent(inout), optional :: solver
+    type(ilucg_solver) :: s
+    call open_driver(s, ierr, options, solver)
+    if (ierr == 0) then
+      ierr = c_solve_csr_i64_f32(s%handle, int(n, c_int64_t), c_loc(row_start), c_loc(columns), c_loc(values), ONE,&
+          & c_loc(b), c_loc(x))
     end if
     call close_driver(s, ierr, iterations, solver)
   end subroutine drive_csr_n_i64_f32
@@ -3336,7 +3630,7 @@ contains
     if (.not. same_size([size(b), size(x)], ierr)) return
     if (.not. holds(size(row_start) == size(x) + 1, 'row_start must be one longer than b and x', ierr)) return
     if (.not. hold_entries(int(row_start(size(row_start):), c_int64_t), [size(columns), size(values)], ierr)) return
-    call drive_csr_n_i64_f32(size(x), row_start, columns, values, b, x, ierr, options, iterations, solver)
+    call drive_csr_n_i64_f32(long(size(x)), row_start, columns, values, b, x, ierr, options, iterations, solver)
   end subroutine drive_csr_i64_f32
 
   recursive subroutine open_driver(s, ierr, options, solver)
@@ -3570,6 +3864,13 @@ contains
     end if
     cells = int(inner)
   end subroutine find_cells
+
+  !> A size that does not fit becomes -1, which every routine refuses.
+  pure recursive integer function as_default(n)
+    integer(OTHER_SIZE), intent(in) :: n
+    as_default = -1
+    if (n >= 0 .and. int(n, c_int64_t) <= long(huge(0))) as_default = int(n)
+  end function as_default
 
   ! ---- What C calls, to reach a Fortran callback ---------------------------------------------------------------------
 

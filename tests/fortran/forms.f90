@@ -45,6 +45,7 @@ program forms
   call five_arrays()
   call single_precision()
   call lists_and_tables()
+  call long_sizes()
   call state_and_hooks()
   call diagonal()
   call mistakes()
@@ -178,6 +179,33 @@ contains
       call ilucg_matrix_destroy(forms_of(i))
     end do
   end subroutine lists_and_tables
+
+  subroutine long_sizes()
+    integer(int64), parameter :: n = 2, nnz = 3
+    integer(int64), parameter :: starts(3) = [1, 3, 4], rows(3) = [1, 1, 2], columns(3) = [1, 2, 2]
+    real(real64), parameter :: values(3) = [2, 1, 4], rhs(2) = [4, 8]
+    type(ilucg_matrix) :: forms_of(3)
+    type(ilucg_solver) :: solver
+    real(real64) :: y(2)
+    integer :: i
+    call ilucg_matrix_create_csr_n(forms_of(1), n, starts, columns, values, ierr)
+    call ilucg_matrix_create_coo(forms_of(2), n, rows, columns, values, ierr)
+    call ilucg_matrix_create_coo_n(forms_of(3), n, nnz, rows, columns, 2 * values, ierr)
+    call ilucg_matrix_update_values_n(forms_of(3), nnz, values, ierr)
+    call ilucg_solver_create(solver, '', ierr)
+    do i = 1, 3
+      y = 0
+      call ilucg_solve_n(solver, forms_of(i), n, rhs, y, ierr)
+      call require(ierr == 0 .and. all(abs(y - [1, 2]) < 1e-6_real64), 'sizes of 8 bytes')
+      call ilucg_solve_n(solver, forms_of(i), n + 2_int64**32, rhs, y, ierr)
+      call expect(ILUCG_ERROR_ARGUMENT, 'a size beyond 4 bytes')
+      call ilucg_matrix_destroy(forms_of(i))
+    end do
+    call ilucg_solver_destroy(solver)
+    y = 0
+    call ilucg_solve_csr_n(n, starts, columns, values, rhs, y, ierr)
+    call require(ierr == 0 .and. all(abs(y - [1, 2]) < 1e-6_real64), 'one call with a size of 8 bytes')
+  end subroutine long_sizes
 
   subroutine state_and_hooks()
     integer(ILUCG_BYTE), allocatable :: bytes(:)
