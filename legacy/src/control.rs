@@ -58,6 +58,9 @@ impl<T: Real> Control<T> {
     }
 
     pub fn set(&self, iterations: usize, error: f64, status: Int) {
+        // Except in GMRES, SLAP returns IERR = 2 only with ITER = ITMAX + 1, and hosts test for that.
+        let is_gmres = ["GMRES", "SLUGM", "SDGMR"].contains(&self.routine);
+        let iterations = if status == UNCONVERGED && !is_gmres { self.limit + 1 } else { iterations };
         let error = T::rounded(error.min(T::max_value().into()));
         // SAFETY: promised to `new`.
         unsafe {
