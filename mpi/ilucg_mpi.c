@@ -81,8 +81,12 @@ static int wait_for_posted(void *context) {
 
 /* A handle with its network, and no matrix yet. `*made` is NULL after an error. */
 static int open_handle(ilucg_mpi_matrix **made, ilucg_mpi_matrix **destination, MPI_Comm comm) {
-    int ranks = 0, status = comm == MPI_COMM_NULL ? fail(ILUCG_ERROR_ARGUMENT, "the communicator is MPI_COMM_NULL")
-                                                  : from_mpi(MPI_Comm_size(comm, &ranks));
+    int ranks = 0, is_inter = 0;
+    int status = comm == MPI_COMM_NULL ? fail(ILUCG_ERROR_ARGUMENT, "the communicator is MPI_COMM_NULL")
+                                       : from_mpi(MPI_Comm_test_inter(comm, &is_inter));
+    if (status == ILUCG_OK && is_inter)
+        status = fail(ILUCG_ERROR_ARGUMENT, "the communicator is an intercommunicator; pass one from MPI_Intercomm_merge");
+    if (status == ILUCG_OK) status = from_mpi(MPI_Comm_size(comm, &ranks));
     *made = NULL;
     if (status != ILUCG_OK) return status;
     ilucg_mpi_matrix *a = calloc(1, sizeof *a);

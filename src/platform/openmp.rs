@@ -20,11 +20,16 @@ pub fn thread_limit() -> usize {
     setting("OMP_THREAD_LIMIT").unwrap_or(usize::MAX)
 }
 
-/// Whether the caller is one of several threads of a parallel region, which have the cores already.
-pub fn is_in_parallel() -> bool {
-    // SAFETY: int omp_in_parallel(void).
-    static IN_PARALLEL: LazyLock<Option<Query>> = LazyLock::new(|| unsafe { find(c"omp_in_parallel") });
-    IN_PARALLEL.is_some_and(|query| query() != 0)
+/// The threads that the host's OpenMP leaves to the caller just now: one inside a parallel region, whose threads have the cores
+/// already, and otherwise what `omp_set_num_threads` has set.
+pub fn threads_left() -> usize {
+    // SAFETY: both are int f(void).
+    static QUERIES: LazyLock<[Option<Query>; 2]> =
+        LazyLock::new(|| unsafe { [find(c"omp_in_parallel"), find(c"omp_get_max_threads")] });
+    match *QUERIES {
+        [Some(in_parallel), _] if in_parallel() != 0 => 1,
+        [_, most] => most.map_or(usize::MAX, |most| most().max(1) as usize),
+    }
 }
 
 /// The processors of the caller's own place and those of all places that its team would run on. None unless it is bound.

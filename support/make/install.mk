@@ -5,7 +5,7 @@ LIBDIR ?= $(PREFIX)/lib
 # Where the shared libraries and the command come from, and how pkg-config's files name the installed ones.
 LINKED ?= $(LIB)/install/libilucg.so $(LIB)/libilucg_legacy.so $(LIB)/ilucg
 PC_PREFIX ?= $(PREFIX)
-PC_LIBDIR ?= $(LIBDIR)
+PC_LIBDIR ?= $(shell realpath -m -s --relative-base="$(PREFIX)" "$(LIBDIR)" | sed 's|^[^/]|$${prefix}/&|')
 # What a C program must add to the static legacy library.
 QUADMATH = $(if $(filter /%,$(shell $(FC) -print-file-name=libquadmath.a 2>/dev/null)),-lquadmath)
 FORTRAN_RUNTIME ?= $(if $(IS_GFORTRAN),-lgfortran $(QUADMATH),-lFortranRuntime -lFortranDecimal)

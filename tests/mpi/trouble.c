@@ -26,6 +26,13 @@ int main(int argc, char **argv) {
 
     ilucg_mpi_matrix *a = NULL;
     ilucg_solver *s = NULL;
+    if (ranks > 1) {
+        MPI_Comm half, inter;
+        MPI_Comm_split(MPI_COMM_WORLD, rank % 2, rank, &half);
+        MPI_Intercomm_create(half, 0, MPI_COMM_WORLD, 1 - rank % 2, 0, &inter);
+        FAILS(ilucg_mpi_matrix_create_csr(&a, inter, n, row_start, columns, values, 0, ""), -1, "intercommunicator");
+        MPI_Comm_free(&inter), MPI_Comm_free(&half);
+    }
     if (is_last) columns[1] += N;
     FAILS(ilucg_mpi_matrix_create_csr(&a, MPI_COMM_WORLD, n, row_start, columns, values, 0, ""), -1, is_last ? "columns holds" : "on rank");
     if (is_last) columns[1] -= N;

@@ -51,6 +51,10 @@ static void check(const char *setting, int cores) {
 #pragma omp parallel private(shared)
         CHECK(omp_get_num_threads() == 4 && workers_after_solving("", &shared) == 0);
 
+        omp_set_num_threads(1);
+        CHECK(workers_after_solving("", &shared) == 0 && workers_after_solving("threads=2", &shared) == 1);
+        omp_set_num_threads(4);
+
         /* As mpirun leaves a rank. */
         cpu_set_t one;
         CPU_ZERO(&one);

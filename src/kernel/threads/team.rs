@@ -23,7 +23,7 @@ const TOGETHER: usize = 4;
 pub struct Team {
     pub(in crate::kernel) level: Level,
     threads: usize,
-    /// Whether it keeps to the cores that the caller has, and to one inside a parallel region.
+    /// Whether it keeps to the cores that the caller has, and to the threads that the host's OpenMP leaves.
     is_guest: bool,
     /// Started by the first job that is large enough.
     workers: Mutex<Option<Workers>>,
@@ -98,7 +98,8 @@ impl Team {
     /// Runs `job` on as many threads as `cells` cells of work are worth. Jobs must not nest.
     pub(in crate::kernel) fn run(&self, cells: usize, job: &(dyn Fn(&Seat) + Sync)) {
         let wanted = self.threads_for(cells);
-        if wanted < 2 || self.is_guest && openmp::is_in_parallel() {
+        let wanted = if wanted > 1 && self.is_guest { wanted.min(openmp::threads_left()) } else { wanted };
+        if wanted < 2 {
             return job(&Seat { index: 0, count: 1, progress: &[] });
         }
         let mut workers = lock(&self.workers);
