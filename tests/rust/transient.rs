@@ -182,6 +182,26 @@ fn one_solver_for_several_equations_loses_only_time() {
 }
 
 #[test]
+fn another_pattern_with_the_same_diagonal_gets_its_own_set_up() {
+    // Each row has three entries: its diagonal, and two neighbours on a ring that the step lays through all unknowns.
+    let ring = |step: usize| {
+        let row =
+            move |i: usize| [(i, i, 2.01), (i, (i + step) % 2003, -1.0), (i, (i + 2003 - step) % 2003, -1.0)];
+        System { entries: (0..2003).flat_map(row).collect(), b: Random(step as u64).vector(2003) }
+    };
+    let mut kept = Solver::new("guess=zero").unwrap();
+    for system in [17, 301, 644, 90].map(ring) {
+        let (a, mut x) = (system.matrix(), vec![0.0; 2003]);
+        kept.solve(&a, None, &system.b, &mut x).unwrap();
+        system.assert_solved(&x, 1e-8, "a ring");
+        assert_eq!(
+            kept.statistics().iterations,
+            attempt(&a, &system.b, "guess=zero").2.statistics().iterations
+        );
+    }
+}
+
+#[test]
 fn a_history_of_unrelated_solutions_costs_no_iterations() {
     let unrelated = || {
         let mut random = Random(9);

@@ -11,7 +11,7 @@ mod sample;
 
 use crate::error::Result;
 use crate::kernel::Team;
-use crate::matrix::Matrix;
+use crate::matrix::{Matrix, Stored};
 use crate::multigrid::Renewal;
 use crate::precond::{Built, Nature, Recipe};
 use sample::Sample;
@@ -33,8 +33,9 @@ const USUAL_RATE: f64 = 2.0;
 #[derive(Default)]
 pub struct Reuse {
     built: Option<Arc<Built>>,
-    /// The grid of the matrix that it was built from, and whether all of it was chosen for that matrix.
+    /// Of the matrix that it was built from: the grid, or else the fingerprint of the pattern.
     grid: Option<[usize; 3]>,
+    pattern: Option<u64>,
     is_from_full_setup: bool,
     sample: Sample,
     account: Account,
@@ -57,6 +58,10 @@ struct Account {
     latest_solves: f64,
 }
 
+fn pattern_of(a: &Matrix) -> Option<u64> {
+    if let Some(Stored::General(rows, _)) = a.stored() { Some(rows.fingerprint()) } else { None }
+}
+
 impl Reuse {
     fn is_stale(&self, a: &Matrix) -> bool {
         self.built.as_ref().is_none_or(|built| built.version != *a.version())
@@ -70,15 +75,19 @@ impl Reuse {
     /// The set-up that is due for `a`, which has been updated. If processes differ, the most thorough wins. Collective.
     fn due_setup(&mut self, a: &Matrix) -> Result<Option<Renewal>> {
         let Account { setup_cost, lost, latest_solves, .. } = self.account;
-        let has_other_unknowns =
-            !self.built.as_ref().is_some_and(|built| built.has_unknowns_of(a)) || self.grid != a.grid();
+        let is_alike = |built: &Arc<Built>| {
+            built.has_unknowns_of(a)
+                && self.grid == a.grid()
+                && (built.version.is_of_matrix(a.version()) || self.pattern == pattern_of(a))
+        };
+        let has_other_structure = !self.built.as_ref().is_some_and(is_alike);
         let has_changed = |factor: f64| a.stored().is_none_or(|a| self.sample.has_changed(a, factor));
         let is_forced = self.forced_setups > 0 && has_changed(1.0);
         let pays = lost >= setup_cost
             || setup_cost < NEGLIGIBLE_SETUP * latest_solves
             || setup_cost < CHEAP_SETUP * latest_solves && has_changed(LARGE_CHANGE);
         self.forced_setups -= usize::from(is_forced);
-        Ok(match a.summed([has_other_unknowns || is_forced, pays].map(f64::from))? {
+        Ok(match a.summed([has_other_structure || is_forced, pays].map(f64::from))? {
             [0.0, 0.0] => None,
             [0.0, _] => Some(Renewal::AsNeeded),
             _ => Some(Renewal::Everything),
@@ -111,7 +120,7 @@ impl Reuse {
         self.earlier_rate = self.account.rate.or(self.earlier_rate);
         self.account = Account { setup_cost: built.setup_cost(recipe.family), ..Account::default() };
         a.stored().inspect(|a| self.sample.take(a));
-        (self.built, self.grid) = (Some(built.clone()), a.grid());
+        (self.built, self.grid, self.pattern) = (Some(built.clone()), a.grid(), pattern_of(a));
         Ok((built, true))
     }
 
