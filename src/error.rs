@@ -68,12 +68,13 @@ pub struct Error {
     status: Status,
     message: String,
     row: Option<u32>,
+    is_over_budget: bool,
 }
 
 impl Error {
     /// An error of this kind with this message.
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), row: None }
+        Self { status, message: message.into(), row: None, is_over_budget: false }
     }
 
     /// The kind of failure.
@@ -92,6 +93,15 @@ impl Error {
 
     pub(crate) fn out_of_memory(bytes: u128) -> Self {
         Self::new(Status::Memory, format!("out of memory: could not allocate {bytes} bytes"))
+    }
+
+    /// Memory that was not asked for, because the option `memory` forbids it.
+    pub(crate) fn over_budget(message: String) -> Self {
+        Self { is_over_budget: true, ..Self::new(Status::Memory, message) }
+    }
+
+    pub(crate) fn is_over_budget(&self) -> bool {
+        self.is_over_budget
     }
 
     pub(crate) fn not_finite(array: &str, place: impl Display, value: f64) -> Self {

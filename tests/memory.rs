@@ -314,3 +314,27 @@ fn memory_that_runs_out_on_one_rank_gives_all_the_same_status() {
         assert!(failures >= 30, "{name}: only {failures} failures");
     }
 }
+
+#[test]
+fn memory_that_runs_out_in_a_fallback_is_reported_as_that() {
+    // An indefinite matrix, on which the multigrid and incomplete factors fail.
+    let problem = gallery::dlm([20; 3], [End::Dirichlet; 2], Flow::Plain).unwrap();
+    let mut arrays = problem.arrays().map(<[f64]>::to_vec);
+    arrays[0].iter_mut().for_each(|center| *center *= 0.5);
+    let a = Matrix::from_stencil([20; 3], arrays.each_ref().map(|array| &array[..]), "").unwrap();
+    let solve = |failing| {
+        let (mut solver, mut x) = (Solver::new("").unwrap(), vec![0.0; 8000]);
+        MADE.set(0);
+        FAILING.set(failing);
+        let outcome = solver.solve(&a, None, &problem.rhs, &mut x);
+        FAILING.set([0; 2]);
+        assert!(outcome.is_ok() || x.iter().all(|x| *x == 0.0), "{failing:?}: {outcome:?}");
+        (outcome.map_err(|error| error.status()), MADE.get(), solver.statistics().escalations)
+    };
+    let (outcome, count, escalations) = solve([0; 2]);
+    assert!(outcome.is_ok() && escalations > 1);
+    let outcomes: Vec<_> =
+        (0..count).step_by(count.div_ceil(12)).map(|first| solve([first, usize::MAX])).collect();
+    assert!(outcomes.iter().all(|found| matches!(found.0, Ok(()) | Err(Status::Memory))), "{outcomes:?}");
+    assert!(outcomes.iter().any(|found| found.0.is_err() && found.2 > 0), "{outcomes:?}");
+}

@@ -16,7 +16,7 @@ pub type Measure = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 pub enum Watch {
     /// The measure is |r|/|b|.
     Residual,
-    /// The same, and the scaled tests of `stop=auto` must hold too.
+    /// The same, and the error tests of `stop=auto` must hold too.
     Guarded,
     /// It is the method's own residual.
     Own,

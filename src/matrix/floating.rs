@@ -1,16 +1,15 @@
 //! Floating regions: connected unknowns whose rows, or whose columns, sum to zero. Each makes the matrix singular.
 
+use super::left::FindLeft;
 use super::regions::Tie;
-use super::{Regions, Stored};
+use super::{Matrix, Regions, Stored};
 use crate::error::Result;
-use crate::kernel::{Pool, Team, collected, filled, push, refill};
+use crate::kernel::{Pool, Team, push, refill};
 use std::ops::Range;
 
 /// A sum this much smaller than its row is rounding in double precision, or in single.
 const DOUBLE_ROUNDING: f64 = 32.0 * f64::EPSILON;
-const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
-/// How nearly w'A must vanish, beside its terms, for a w that was computed.
-const NULL: f64 = 1e-11;
+pub(super) const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// Outlets mostly lie in a grid's first or last plane. They are looked for in one part in so many of the rows at either
 /// end of a region, with this step, before all rows are summed.
@@ -58,13 +57,21 @@ impl Closure {
 
 pub struct Floating {
     pub region: usize,
-    /// Where the rows close, a constant may be added to x.
+    /// Where the rows sum to zero, a constant may be added to x.
     pub rows: Closure,
+    /// Whether rounding in its entries has made the region's matrix nonsingular.
     pub is_rounded: bool,
+    /// Whether its w is known.
+    pub has_left: bool,
 }
 
-/// Improves w towards A'w = 0 on the given rows, which is a solve of its own.
-pub type FindLeft = fn(&Stored, &mut dyn Iterator<Item = usize>, &mut [f64]) -> Result;
+impl Floating {
+    /// None unless the region's rows or its columns sum to zero.
+    pub(super) fn new(region: usize, closures @ [rows, columns]: [Closure; 2]) -> Option<Self> {
+        let (is_rounded, has_left) = (!closures.contains(&Closure::Exact), columns != Closure::Open);
+        (closures != [Closure::Open; 2]).then_some(Self { region, rows, is_rounded, has_left })
+    }
+}
 
 #[derive(Default)]
 pub struct NullSpace {
@@ -73,9 +80,7 @@ pub struct NullSpace {
     /// w with w'A = 0 on each floating region, such as the cells' volumes; empty if it is 1 throughout.
     pub left: Vec<f64>,
     /// What rounding has left of A'w; empty if no region is rounded.
-    pub drains: Vec<f64>,
-    /// Floating regions that are not listed, since no w was found.
-    pub given_up: usize,
+    pub left_defect: Vec<f64>,
     /// For each region, a row and a column that did not sum to zero when last seen.
     pub(super) outlets: Vec<[usize; 2]>,
 }
@@ -96,13 +101,9 @@ impl NullSpace {
     pub fn set_whole(&mut self, order: usize, rows: Closure) {
         self.regions.set_whole(order);
         self.left.clear();
-        self.drains.clear();
+        self.left_defect.clear();
         self.floating.clear();
-        self.floating.extend((rows == Closure::Exact).then_some(Floating {
-            region: 0,
-            rows,
-            is_rounded: false,
-        }));
+        self.floating.extend(Floating::new(0, [rows; 2]).filter(|_| rows == Closure::Exact));
     }
 
     /// Whether a region still shows an outlet where it had one, or near one of its ends.
@@ -134,8 +135,7 @@ impl NullSpace {
 
     pub(super) fn clear(&mut self) {
         self.floating.clear();
-        self.drains.clear();
-        self.given_up = 0;
+        self.left_defect.clear();
     }
 
     /// Sums the rows and the columns, by a product and a transposed one.
@@ -160,16 +160,9 @@ impl NullSpace {
         })
     }
 
-    pub(super) fn keep_drains(&mut self, drains: &[f64]) -> Result {
-        if self.floating.iter().any(|floating| floating.is_rounded) {
-            refill(&mut self.drains, drains.len(), 0.0)?;
-            self.drains.copy_from_slice(drains);
-        }
-        Ok(())
-    }
-
     /// Finds the floating regions of `a`, with vectors from `pool`.
-    pub fn follow(&mut self, team: &Team, pool: &Pool, a: &Stored, find_left: Option<FindLeft>) -> Result {
+    pub fn follow(&mut self, team: &Team, pool: &Pool, matrix: &Matrix, solve: Option<FindLeft>) -> Result {
+        let a = matrix.stored().expect("the entries are stored");
         self.clear();
         self.regions.follow(a, &[])?;
         if (0..self.regions.count()).all(|region| self.shows_outlets(a, &[], region)) {
@@ -184,98 +177,14 @@ impl NullSpace {
         self.sum_lines(product, &mut ones, [&mut by_row, &mut by_column])?;
 
         refill(&mut self.outlets, self.regions.count(), [0; 2])?;
-        let mut uneven = Vec::new();
         for region in 0..self.regions.count() {
-            let closures @ [rows, columns] =
+            let closures =
                 [&by_row, &by_column].map(|sums| Closure::of(self.evidence(team, region, sums, &sizes)));
-            if closures == [Closure::Open; 2] {
-                self.note_outlets(region, [&by_row, &by_column], &sizes);
-                continue;
+            match Floating::new(region, closures) {
+                Some(floating) => push(&mut self.floating, floating)?,
+                None => self.note_outlets(region, [&by_row, &by_column], &sizes),
             }
-            if columns == Closure::Open {
-                push(&mut uneven, self.floating.len())?;
-            }
-            push(
-                &mut self.floating,
-                Floating { region, rows, is_rounded: !closures.contains(&Closure::Exact) },
-            )?;
         }
-
-        if uneven.is_empty() {
-            self.left.clear();
-        } else {
-            self.weigh_rows(team, a, &uneven, find_left, [&mut sizes, &mut by_column])?;
-        }
-        self.keep_drains(&by_column)
+        self.find_left(team, matrix, solve, [&mut sizes, &mut by_column])
     }
-
-    /// Finds w where the columns do not sum to zero, and leaves A'w in `drains`. It tries the w of before, then one from
-    /// w_i a_ij = w_j a_ji, then a solve. A region for which all fail is given up.
-    fn weigh_rows(
-        &mut self,
-        team: &Team,
-        a: &Stored,
-        uneven: &[usize],
-        find_left: Option<FindLeft>,
-        [sizes, drains]: [&mut [f64]; 2],
-    ) -> Result {
-        let Self { regions, floating, left, .. } = self;
-        if left.len() != a.order() {
-            refill(left, a.order(), 1.0)?;
-        }
-        for (_, even) in floating.iter().enumerate().filter(|(at, _)| uneven.binary_search(at).is_err()) {
-            regions.rows(even.region).for_each(|row| left[row] = 1.0);
-        }
-        let mut wrong = collected(uneven.iter().copied())?;
-        for attempt in 0..3 {
-            let mut rows = wrong.iter().flat_map(|at| regions.rows(floating[*at].region));
-            match (attempt, find_left) {
-                (1, _) => balance_faces(a, &mut rows, left)?,
-                (2, Some(find_left)) => find_left(a, &mut rows, left)?,
-                _ => {}
-            }
-            a.product(team, true, left, drains);
-            wrong.retain(|at| {
-                let Floating { region, is_rounded, .. } = floating[*at];
-                let [drained, terms] = sum_over(regions.stretches(region), |rows| {
-                    team.sums(
-                        [&drains[rows.clone()], &sizes[rows.clone()], &left[rows]],
-                        |[drain, size, w]| [drain.abs(), (size * w).abs()],
-                    )
-                });
-                let rounding = if is_rounded { 8.0 * SINGLE_ROUNDING } else { NULL };
-                !(drained <= rounding * terms && terms.is_normal())
-            });
-            if wrong.is_empty() {
-                break;
-            }
-        }
-        self.given_up = wrong.len();
-        wrong.iter().rev().for_each(|at| _ = floating.remove(*at));
-        Ok(())
-    }
-}
-
-/// Sets w on these rows from w_i a_ij = w_j a_ji, breadth first. That is right for diffusion with its rows scaled.
-fn balance_faces(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64]) -> Result {
-    let (mut is_seen, mut queue, mut next) = (filled(a.order(), false)?, Vec::new(), 0);
-    let mut entries = Vec::new();
-    for seed in rows {
-        if !std::mem::replace(&mut is_seen[seed], true) {
-            w[seed] = 1.0;
-            push(&mut queue, seed)?;
-        }
-        while let Some(&i) = queue.get(next) {
-            a.read_row(i, &mut entries);
-            for &(j, forth) in &entries {
-                let ratio = if is_seen[j] { 0.0 } else { forth / a.entry(j, i) };
-                if ratio.is_normal() {
-                    (w[j], is_seen[j]) = (w[i] * ratio, true);
-                    push(&mut queue, j)?;
-                }
-            }
-            next += 1;
-        }
-    }
-    Ok(())
 }

@@ -1,12 +1,16 @@
 //! The matrix of a system: stored on a grid, stored in compressed rows, or known only by its products.
 
 mod cells;
+mod fields;
 mod floating;
 mod indices;
 mod layout;
+mod left;
 mod listed;
+mod magnitudes;
 mod origins;
 mod part;
+mod pieces;
 mod placement;
 pub mod probe;
 mod recognize;
@@ -18,11 +22,15 @@ mod stored;
 mod summary;
 mod table;
 mod terms;
+pub mod weights;
 
 pub use cells::ARRAY_NAMES;
-pub use floating::{Closure, FindLeft, Floating, NullSpace, sum_over};
+pub use fields::Fields;
+pub use floating::{Closure, Floating, NullSpace, sum_over};
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
+pub use left::FindLeft;
+pub use magnitudes::Magnitudes;
 pub use placement::{Placement, Run};
 pub use recognize::wide_shape;
 pub use reduced::Reduced;
@@ -77,6 +85,10 @@ pub struct Version {
 }
 
 impl Version {
+    pub fn updates(&self) -> u64 {
+        self.updates
+    }
+
     pub fn is_of_matrix(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.identity, &other.identity)
     }

@@ -1,8 +1,9 @@
 //! The sets of unknowns that nonzero entries join.
 
+use super::pieces::root;
 use super::{Stencil, Stored};
 use crate::error::Result;
-use crate::kernel::{NONE, Rows, mix, push, refill};
+use crate::kernel::{NONE, Rows, filled, mix, push, refill};
 use std::ops::Range;
 
 /// A row with nonzero entries that point at another process, or such a column: its number, and the sums of both.
@@ -51,22 +52,12 @@ impl Forest {
         Ok(())
     }
 
-    /// The first node of the region, as far as is known. Each step halves the path.
-    #[inline(always)]
-    fn root(&mut self, mut node: u32) -> u32 {
-        while self.earlier[node as usize] != node {
-            self.earlier[node as usize] = self.earlier[self.earlier[node as usize] as usize];
-            node = self.earlier[node as usize];
-        }
-        node
-    }
-
     #[inline(always)]
     fn join(&mut self, i: usize, j: usize) {
         (self.is_coupled[i], self.is_coupled[j]) = (true, true);
         let (p, q) = (self.earlier[i], self.earlier[j]);
         if p != q && p != NONE && q != NONE {
-            let (p, q) = (self.root(p), self.root(q));
+            let [p, q] = [p, q].map(|node| root(&mut self.earlier, node as usize) as u32);
             (self.earlier[p.max(q) as usize], self.earlier[i]) = (p.min(q), p.min(q));
         }
     }
@@ -132,6 +123,16 @@ impl Regions {
 
     pub fn rows(&self, region: usize) -> impl DoubleEndedIterator<Item = usize> {
         self.stretches(region).iter().cloned().flatten()
+    }
+
+    /// Each row's region, or `NONE`.
+    pub fn of_rows(&self, order: usize) -> Result<Vec<u32>> {
+        let mut numbers = filled(order, NONE)?;
+        for region in 0..self.count() {
+            self.stretches(region).iter().for_each(|rows| numbers[rows.clone()].fill(region as u32));
+        }
+        self.empty_rows.iter().for_each(|row| numbers[*row] = NONE);
+        Ok(numbers)
     }
 
     fn clear(&mut self) {

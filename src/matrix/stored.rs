@@ -64,6 +64,24 @@ impl Stored {
         }
     }
 
+    /// The nonzero entries of a row that lie off the diagonal, with their columns, in no particular order.
+    #[inline]
+    pub fn couplings(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (grid, rows) = match self {
+            Self::Grid(a) => (Some(a), None),
+            Self::General(a, _) => (None, Some(a.row(row))),
+        };
+        let on_grid = grid.into_iter().flat_map(move |a| {
+            let sides = a.shape.strides().into_iter().enumerate().flat_map(move |(axis, stride)| {
+                [(row.wrapping_sub(stride), a.lower[axis][row]), (row + stride, a.upper[axis][row])]
+            });
+            sides.chain(a.wraps_in(row..row + 1).iter().map(|wrap| (wrap.column, wrap.value)))
+        });
+        on_grid
+            .chain(rows.into_iter().flatten())
+            .filter(move |&(column, value)| column != row && value != 0.0)
+    }
+
     pub fn diagonal(&self, row: usize) -> f64 {
         match self {
             Self::Grid(stencil) => stencil.center[row],

@@ -35,9 +35,9 @@ impl Matrix {
         let mut summary =
             Summary { entries: a.entry_count(), is_symmetric: a.is_symmetric(), ..Summary::default() };
         let mut null = NullSpace::default();
-        null.follow(&Team::new(1), &self.pool, a, None).ok()?;
+        null.follow(&Team::new(1), &self.pool, self, None).ok()?;
         summary.empty_rows = null.regions.empty_rows.len();
-        summary.floating_regions = null.floating.len() + null.given_up - summary.empty_rows;
+        summary.floating_regions = null.floating.len() - summary.empty_rows;
         for row in 0..a.order() {
             a.read_row(row, &mut entries);
             let (diagonal, mut sum) = (a.diagonal(row).abs(), 0.0);

@@ -40,11 +40,8 @@ impl Stored {
                 });
                 a.wraps.iter().for_each(|wrap| sizes[wrap.row] = peak(sizes[wrap.row], wrap.value));
             }
-            Self::General(a, _) => team.fill(sizes, &|rows, sizes| {
-                for (row, size) in rows.zip(sizes) {
-                    *size = or_one(a.values()[a.span(row)].iter().copied().fold(0.0, peak));
-                }
-            }),
+            Self::General(a, _) => team
+                .fill(sizes, &|rows, sizes| a.summarise(team, rows, |at, _, size| sizes[at] = or_one(size))),
         }
     }
 

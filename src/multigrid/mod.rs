@@ -124,11 +124,6 @@ impl<T: Real> Multigrid<T> {
         self.peers.sum(&mut size).map(|()| size[0])
     }
 
-    /// Whether weights were found that undo a row scaling.
-    pub fn has_row_weights(&self) -> bool {
-        self.finest.has_row_weights()
-    }
-
     /// What a set-up for new values costs, in cycles.
     pub fn setup_cost(&self) -> Option<f64> {
         self.hierarchy.setup_cost()

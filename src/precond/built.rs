@@ -137,10 +137,6 @@ impl Built {
         Some(move |row: usize, column: usize| (row.max(column) < order).then(|| ldu.entry(row, column)))
     }
 
-    pub fn has_found_row_weights(&self) -> bool {
-        self.factors.has_found_row_weights()
-    }
-
     /// What new values cost it, in solves.
     pub fn setup_cost(&self, family: &Family) -> f64 {
         self.factors.setup_cost().unwrap_or(family.setup_cost)

@@ -62,10 +62,10 @@ impl Budget {
     pub fn check(self, bytes: f64) -> Result {
         if bytes > self.0 {
             let (needed, allowed) = ((bytes / 1048576.0).ceil(), self.0 / 1048576.0);
-            fail!(
-                Memory,
+            let cause = format!(
                 "the factors could take {needed} MiB, more than the limit of {allowed}; raise memory="
             );
+            return Err(Error::over_budget(cause));
         }
         Ok(())
     }

@@ -43,11 +43,6 @@ pub trait Factors: Send + Sync {
         None
     }
 
-    /// Whether the rows have turned out to be balances of fluxes that were divided by very uneven factors.
-    fn has_found_row_weights(&self) -> bool {
-        false
-    }
-
     /// What new values cost it, in solves, if not what they cost others of its family.
     fn setup_cost(&self) -> Option<f64> {
         None

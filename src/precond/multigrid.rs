@@ -56,10 +56,6 @@ impl<T: Real> Factors for Multigrid<T> {
         Multigrid::solve(self, team, Some(size), r, z)
     }
 
-    fn has_found_row_weights(&self) -> bool {
-        self.has_row_weights()
-    }
-
     fn setup_cost(&self) -> Option<f64> {
         Multigrid::setup_cost(self)
     }

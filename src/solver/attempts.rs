@@ -1,7 +1,7 @@
 //! The one loop over attempts. An attempt is one run of a method, after which b - A x is computed afresh.
 
 use super::choice::{Choice, Escalation, Source};
-use super::convergence::{Ending, Restarts, ScaledTests};
+use super::convergence::{Ending, ErrorTests, Restarts};
 use super::iterate::Iterate;
 use super::reuse::Reuse;
 use super::settings::{Nullspace, Settings, Stop};
@@ -10,7 +10,7 @@ use super::system::{Inverse, Rule, System, say};
 use crate::error::{Error, Status};
 use crate::method::{Halt, Space, Step};
 
-/// How often the scaled tests may reject an x. They ask for all that is missing at once, so more than twice is rare.
+/// How often the error tests may reject an x. They ask for all that is missing at once, so more than twice is rare.
 const MOST_REJECTIONS: usize = 6;
 
 /// How the next attempt differs from the one before.
@@ -39,7 +39,9 @@ pub struct Attempts<'a> {
     /// Whether that is from an earlier matrix, or has kept its coarsening from one.
     may_be_outdated: bool,
     restarts: Restarts,
-    /// What to report if no choice succeeds: the latest ending, or else the first error.
+    /// How often the error tests have rejected an x.
+    rejections: usize,
+    /// What to report if no choice succeeds: a lack of memory, or else the latest ending, or else the first error.
     failure: Option<Step<Ending>>,
 }
 
@@ -50,26 +52,38 @@ impl<'a> Attempts<'a> {
         escalation: Escalation<'a>,
         unknowns: usize,
     ) -> Self {
-        let (choice_norm, start, may_be_outdated, restarts, failure) = Default::default();
-        Self { settings, reuse, escalation, unknowns, choice_norm, start, may_be_outdated, restarts, failure }
+        let (choice_norm, start, may_be_outdated, restarts, rejections, failure) = Default::default();
+        Self {
+            settings,
+            reuse,
+            escalation,
+            unknowns,
+            choice_norm,
+            start,
+            may_be_outdated,
+            restarts,
+            rejections,
+            failure,
+        }
     }
 
-    /// Iterates until x meets the target and passes the scaled `tests`, or until every choice has failed.
+    /// Iterates until x meets the target and passes the error `tests`, or until every choice has failed.
     pub async fn run(
         &mut self,
         system: &mut System<'_>,
         iterate: &mut Iterate<'_>,
-        mut tests: Option<&mut ScaledTests<'_>>,
+        mut tests: Option<&mut ErrorTests<'_>>,
     ) -> Step<Ending> {
-        let (mut next, mut rejections) = (self.begin(system, iterate).await?, 0);
+        let mut next = self.begin(system, iterate).await?;
         loop {
             next = match (next, tests.as_mut()) {
                 (Next::Finish(ending), Some(tests))
-                    if ending.halt.is_none() && rejections < MOST_REJECTIONS =>
+                    if ending.halt.is_none() && self.rejections < MOST_REJECTIONS =>
                 {
-                    match tests.accept(system, &iterate.x, &mut iterate.r, &mut iterate.norm, false).await {
+                    self.provide_for_tests(system).await?;
+                    match tests.accept(system, &iterate.x, &mut iterate.r, &mut iterate.norm).await {
                         Ok(true) => return Ok(ending),
-                        Ok(false) => rejections += 1,
+                        Ok(false) => self.rejections += 1,
                         Err(Halt::Stopped) => return Ok(Ending::by(Halt::Stopped)),
                         Err(halt) => return Err(halt),
                     }
@@ -93,10 +107,13 @@ impl<'a> Attempts<'a> {
         self.failure = None;
         // A guess may have moved the mean of a floating region.
         let is_guessed = system.statistics.history > 0 || iterate.norm != iterate.given_norm;
-        if self.settings.nullspace == Nullspace::Constant
-            || system.floating.is_some() && is_guessed
-            || !system.scaling.is_none()
-        {
+        let floating =
+            system.floating.filter(|_| is_guessed || self.settings.nullspace == Nullspace::Constant);
+        if let Some(floating) = floating {
+            let scales = [system.scaling.on_entries(), system.stopping.target];
+            floating.hold_means(system, &mut iterate.x, &iterate.r, scales).await?;
+        }
+        if self.settings.nullspace == Nullspace::Constant || floating.is_some() || !system.scaling.is_none() {
             self.verify(system, iterate).await?;
         }
         Ok(if self.meets_target(system, iterate) { Next::Finish(Ending::CONVERGED) } else { Next::Begin })
@@ -125,12 +142,27 @@ impl<'a> Attempts<'a> {
             self.start_method(system, iterate, matches!(next, Next::Rebuild)).await?;
         }
 
+        if let Some(floating) = system.floating.filter(|_| system.stopping.iterations > 0) {
+            floating.balance(system, &mut iterate.r).await?;
+        }
         let (choice, from) = (self.choice(), iterate.norm);
         system.stopping.begin_run(from, self.restarts.has_drifted);
         let Iterate { x, r, y, .. } = iterate;
-        let halt = system.run(&choice.iteration, choice.takes_weights(), x, r, y.as_deref_mut()).await;
+        // Near rounding, the correction is summed apart and added once. The run must then not look at b - A x.
+        let carries_norm = choice.takes_weights()
+            || choice.iteration.solves_for_residuals() && system.norm.weights().is_none();
+        let is_apart = system.norm.is_compensated() && system.stopping.has_error_tests && carries_norm;
+        let mut correction = is_apart.then(|| system.pool.zeros()).transpose()?;
+        let unknown = correction.as_deref_mut().unwrap_or(x);
+        let halt = system.run(&choice.iteration, choice.takes_weights(), unknown, r, y.as_deref_mut()).await;
         if let Halt::Failed(_) | Halt::Superseded = halt {
             return Err(halt);
+        }
+        if let Some(mut correction) = correction {
+            if let Some(floating) = system.floating {
+                floating.remove_means(system, &mut correction).await?;
+            }
+            system.team.add_multiple(x, 1.0, &correction);
         }
 
         let claimed = system.stopping.estimate;
@@ -141,7 +173,8 @@ impl<'a> Attempts<'a> {
             }
             verified => verified?,
         }
-        if self.meets_target(system, iterate) || matches!(halt, Halt::Met) && iterate.norm.is_finite() {
+        let is_met = matches!(halt, Halt::Met) || matches!(halt, Halt::Check) && system.stopping.is_refining;
+        if self.meets_target(system, iterate) || is_met && iterate.norm.is_finite() {
             return Ok(Some(Ending::CONVERGED));
         }
         iterate.keep_if_best(system)?;
@@ -196,7 +229,8 @@ impl<'a> Attempts<'a> {
         let insist = must_rebuild || self.settings.always_refresh || system.operator.shares_only_sums();
         let (inverse, may_be_outdated) = match (&choice.source, system.operator.matrix()) {
             (Source::Own(recipe), Some(a)) => {
-                let provided = self.reuse.provide(recipe, system.team, a, insist);
+                let provided =
+                    self.reuse.provide(recipe, system.team, a, insist, system.stopping.has_error_tests);
                 system.statistics.setups += usize::from(matches!(provided, Ok((_, true))));
                 (provided.map(|(built, _)| Inverse::Built(built)), self.reuse.could_be_better(a))
             }
@@ -204,6 +238,19 @@ impl<'a> Attempts<'a> {
             (Source::Own(_), None) => unreachable!("there is no such choice without a matrix"),
         };
         system.adopt(inverse).await.map(|()| may_be_outdated)
+    }
+
+    /// The same for the error tests, if no method has run. They can do without one that cannot be built.
+    pub async fn provide_for_tests(&mut self, system: &mut System<'_>) -> Step {
+        if system.is_preconditioned() {
+            return Ok(());
+        }
+        match self.provide_preconditioner(system, false).await {
+            Err(Halt::Failed(error)) if matches!(error.status(), Status::Preconditioner | Status::Memory) => {
+                Ok(())
+            }
+            provided => provided.map(drop),
+        }
     }
 
     fn calls_for_rebuild(&self, system: &System, ending: &Ending) -> bool {
@@ -217,7 +264,12 @@ impl<'a> Attempts<'a> {
             Ok(ending) => {
                 let (solves, digits) =
                     (system.statistics.precond_solves - self.start.1, (self.start.0 / iterate.norm).log10());
-                system.operator.matrix().inspect(|a| self.reuse.record_call(a, solves, digits));
+                // The short runs that the error tests add say little of the preconditioner.
+                if let Some(a) =
+                    system.operator.matrix().filter(|_| self.rejections == 0 || self.start.1 <= 1)
+                {
+                    self.reuse.record_call(a, solves, digits);
+                }
                 if ending.is_final()
                     || matches!(ending.halt, Some(Halt::Limit))
                     || iterations >= self.settings.maxiter
@@ -245,8 +297,13 @@ impl<'a> Attempts<'a> {
             say(format_args!("{} is given up: it {cause}", choice.describe()));
         }
         let is_singular = self.shows_singularity(system, result.is_ok());
+        // Processes hear only the status of each other's errors.
+        let lacks_memory = |result: &Step<Ending>| {
+            matches!(result, Err(Halt::Failed(error))
+                if error.status() == Status::Memory && (system.is_distributed() || !error.is_over_budget()))
+        };
         let failure = match self.failure.take() {
-            Some(earlier) if result.is_err() => earlier,
+            Some(earlier) if lacks_memory(&earlier) || result.is_err() && !lacks_memory(&result) => earlier,
             _ => result,
         };
         if !(is_singular && failure.is_ok()) && self.escalation.advance() {
@@ -286,7 +343,9 @@ impl<'a> Attempts<'a> {
         if let Some(floating) = system.floating {
             floating.set_means(system, x).await?;
         }
-        if self.settings.nullspace == Nullspace::Constant {
+        if self.settings.nullspace == Nullspace::Constant
+            && !system.floating.is_some_and(|floating| floating.has_rounded() && floating.completes)
+        {
             let [sum] = system.summed(system.team.sums([x], |[x]| [x])).await?;
             x.iter_mut().for_each(|x| *x -= sum / self.unknowns as f64);
             system.clear_gaps(x);

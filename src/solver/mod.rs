@@ -103,6 +103,7 @@ fn find_left(a: &Stored, rows: &mut dyn Iterator<Item = usize>, w: &mut [f64]) -
     transposed.apply(false, &ones, &mut b)?;
     match solver.solve(&transposed, None, &b, &mut v) {
         Err(error) if error.status() == Status::Memory => return Err(error),
+        Err(error) if error.status() == Status::IterationLimit => {}
         // The caller checks what came of it.
         _ => (0..w.len()).filter(|row| ones[*row] != 0.0).for_each(|row| w[row] = 1.0 - v[row]),
     }
@@ -143,6 +144,7 @@ impl Solver {
                 retained,
                 statistics,
                 survey: Survey::new(find_left),
+                fields: Default::default(),
                 agreed: None,
             })),
             suspended: None,

@@ -65,7 +65,7 @@ impl Reduction {
         reduced.reduce(b, given, &mut b2, &mut x2);
         let (mut status, mut found, mut earlier) = (Ok(()), initial, Statistics::default());
         let mut is_answer = initial <= target && rhs_norm > 0.0 && driver.settings.may_keep_x();
-        for tried in 0..if is_answer && !driver.settings.has_scaled_tests { 0 } else { MOST_TRIES } {
+        for tried in 0..if is_answer && !driver.settings.has_error_tests { 0 } else { MOST_TRIES } {
             let mut input = Input::new(&driver.team, &driver.pool, &placement, &b2, &x2)?;
             input.reference = Some(reference * 0.1f64.powi(tried as i32));
             let outcome = driver.solve(Operand::Matrix(&reduced.matrix), None, Ok(input)).await;
@@ -74,7 +74,7 @@ impl Reduction {
             if let Some(error) = status.as_ref().err().filter(|error| !error.status().has_iterate()) {
                 return Err(error.clone());
             }
-            // The scaled tests judge the reduced system.
+            // The error tests judge the reduced system.
             is_answer &= outcome.x.is_none() && status.is_ok();
             if is_answer {
                 break;

@@ -52,7 +52,7 @@ pub const SOLVER_KEYS: &[Key] = &[
         name: "stop",
         kind: Kind::Word(&["auto", "rhs", "initial", "internal"]),
         default: "`auto`",
-        about: "`rhs`: norm(r) <= max(rtol norm(b), atol). `auto`: that, with [further tests](answers.md) against bad scaling. \
+        about: "`rhs`: norm(r) <= max(rtol norm(b), atol). `auto`: that, with [two tests of the error](answers.md). \
                 `initial`: the residual of the caller's x in place of b. \
                 `internal`: the method's own residual, against what it would be for x = 0; b - A x is then not checked.",
     },
@@ -188,9 +188,9 @@ pub struct Settings {
     pub rtol: f64,
     pub atol: f64,
     pub maxiter: usize,
-    /// `stop=auto` is `Rhs` with the scaled tests.
+    /// `stop=auto` is `Rhs` with the error tests.
     pub stop: Stop,
-    pub has_scaled_tests: bool,
+    pub has_error_tests: bool,
     pub norm: Norm,
     pub guess: Guess,
     /// None leaves the length to the solver.
@@ -341,7 +341,7 @@ impl Settings {
                 Some("project") => Nullspace::Project,
                 _ => Nullspace::None,
             },
-            has_scaled_tests: options.word("stop").is_none_or(|stop| stop == "auto"),
+            has_error_tests: options.word("stop").is_none_or(|stop| stop == "auto"),
             probe: match options.word("probe") {
                 Some("yes") => Probe::Yes,
                 Some("no") => Probe::No,
@@ -394,10 +394,6 @@ impl Settings {
     /// Whether an operator that may be probed must be, and at once.
     pub fn requires_copy(&self) -> bool {
         self.probe == Probe::Yes || self.options.has("dump")
-    }
-
-    pub fn names_tolerance(&self) -> bool {
-        self.options.has("rtol") || self.options.has("atol")
     }
 
     /// Whether the caller has said that regions may float, under a rule that heeds b - A x.

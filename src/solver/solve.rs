@@ -2,7 +2,7 @@
 
 use super::attempts::Attempts;
 use super::choice::{Choice, Escalation};
-use super::convergence::{Ending, FinalCheck, ScaledTests};
+use super::convergence::{Ending, ErrorTests, FinalCheck, KnownFields};
 use super::guess::{Start, USELESS, choose_start};
 use super::iterate::Iterate;
 use super::nullspace::{FloatingRegions, Projection};
@@ -16,6 +16,7 @@ use super::system::{Input, System};
 use crate::error::Result;
 use crate::kernel::Work;
 use crate::method::{Halt, Space, Step};
+use crate::mode::{Abilities, Side};
 
 /// How a solve ended. There is an x unless the status is negative or the caller's x is the answer.
 pub struct Outcome {
@@ -29,6 +30,7 @@ pub struct Solve<'a> {
     /// Whether to begin with the choice that worked last.
     pub resumes: bool,
     pub reuse: &'a mut Reuse,
+    pub fields: &'a mut KnownFields,
     pub retained: &'a mut Retained,
 }
 
@@ -113,8 +115,10 @@ impl Solve<'_> {
         {
             return zero_solution(&mut system, projects).await;
         }
-        let mut tests =
-            system.stopping.has_scaled_tests.then(|| ScaledTests::new(settings, &system, sizes.unknowns));
+        let mut tests = system
+            .stopping
+            .has_error_tests
+            .then(|| ErrorTests::new(self.fields, &system, settings.rtol, sizes.unknowns));
         if let Some(projection) = projection.filter(|projection| !projects && projection.share > 0.0) {
             norm = check.iterate_on(&mut system, projection, &mut r).await?;
         }
@@ -122,7 +126,7 @@ impl Solve<'_> {
         // The guess and the iteration, unless the caller's x is the answer already.
         let mut iterate = Iterate::new(&system, &input.x, r, norm)?;
         let keeps_x = settings.may_keep_x()
-            && accepts_given(&mut system, settings, before, tests.as_mut(), &mut iterate).await?;
+            && accepts_given(&mut system, before, &mut attempts, tests.as_mut(), &mut iterate).await?;
         let (mut start, mut ending) = (Start::default(), Ending { has_new_x: false, ..Ending::CONVERGED });
         if !keeps_x {
             start = choose_start(&mut system, settings, before, &mut attempts, &mut iterate).await?;
@@ -134,7 +138,7 @@ impl Solve<'_> {
         }
 
         // The status, by the caller's own b and norm.
-        match check.judge(&mut system, tests.as_ref(), &mut iterate, &mut ending).await {
+        match check.judge(&mut system, tests.as_mut(), &mut iterate, &mut ending).await {
             Err(Halt::Stopped) => ending.halt = Some(Halt::Stopped),
             judged => judged?,
         }
@@ -187,7 +191,9 @@ async fn choose_means(
     x: &[f64],
     [norm, entry]: [f64; 2],
 ) -> Step {
-    floating.deflates = settings.iteration.is_none() && settings.nullspace != Nullspace::Constant;
+    floating.completes = settings.iteration.as_ref().is_none_or(|named| {
+        settings.has_error_tests && named.side == Side::Right && named.needs() == Abilities::PLAIN
+    });
     if settings.guess == Guess::Zero || settings.nullspace == Nullspace::Constant {
         return Ok(());
     }
@@ -207,23 +213,23 @@ async fn zero_solution(system: &mut System<'_>, projects: bool) -> Step<Outcome>
     Ok(Outcome { x: Some(x), status: Ok(()) })
 }
 
-/// Whether the caller's x is the answer. If the scaled tests reject it, they have put weights into the norm.
+/// Whether the caller's x is the answer. If the error tests reject it, they have put weights into the norm.
 async fn accepts_given(
     system: &mut System<'_>,
-    settings: &Settings,
     before: &Retained,
-    tests: Option<&mut ScaledTests<'_>>,
+    attempts: &mut Attempts<'_>,
+    tests: Option<&mut ErrorTests<'_>>,
     iterate: &mut Iterate<'_>,
 ) -> Step<bool> {
-    let mut passes = iterate.norm <= system.stopping.target;
-    if let Some(tests) = tests.filter(|_| ScaledTests::may_decide(system, iterate.norm)) {
-        let has_changed = before.has_changed(system.statistics.rhs_norm, system.statistics.initial_residual);
-        let is_stale = !settings.names_tolerance() && system.summed([f64::from(has_changed)]).await? != [0.0];
-        if passes || is_stale {
-            passes &=
-                tests.accept(system, iterate.given, &mut iterate.r, &mut iterate.norm, is_stale).await?;
-            iterate.given_norm = iterate.norm;
-        }
+    let passes = iterate.norm <= system.stopping.target;
+    let Some(tests) = tests.filter(|_| passes) else { return Ok(passes) };
+    let is_known = before.is_unchanged(system.statistics.rhs_norm, system.statistics.initial_residual);
+    tests.has_passed_before = system.summed([f64::from(!is_known)]).await? == [0.0];
+    if !tests.has_passed_before && iterate.norm > 0.0 {
+        attempts.provide_for_tests(system).await?;
     }
+    let passes = tests.accept(system, iterate.given, &mut iterate.r, &mut iterate.norm).await?;
+    tests.has_passed_before = false;
+    iterate.given_norm = iterate.norm;
     Ok(passes)
 }

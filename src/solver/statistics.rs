@@ -49,6 +49,10 @@ pub struct Statistics {
     pub rhs_norm: f64,
     /// The norm of what those regions cannot take of b, over that of b.
     pub imbalance: f64,
+    /// Under `stop=auto`, and otherwise -1: the backward error of x, with the rows and the fields scaled to one size.
+    pub backward_error: f64,
+    /// Likewise, an estimate of the largest relative error of a field.
+    pub forward_error: f64,
     /// With the option `spectrum`: the least real part of the preconditioned matrix's eigenvalues, as estimated.
     pub eigenvalue_min: f64,
     /// The largest real part.
@@ -97,6 +101,8 @@ const REALS: &[Reader<f64>] = &[
     ("starting_residual", |s| s.starting_residual),
     ("rhs_norm", |s| s.rhs_norm),
     ("imbalance", |s| s.imbalance),
+    ("backward_error", |s| s.backward_error),
+    ("forward_error", |s| s.forward_error),
     ("eigenvalue_min", |s| s.eigenvalue_min),
     ("eigenvalue_max", |s| s.eigenvalue_max),
     ("eigenvalue_imaginary", |s| s.eigenvalue_imaginary),
@@ -113,7 +119,7 @@ const TEXTS: &[Reader<String>] = &[
 
 impl Statistics {
     pub(super) fn new(simd: &'static str) -> Self {
-        Self { simd, probe: "none", ..Self::default() }
+        Self { simd, probe: "none", backward_error: -1.0, forward_error: -1.0, ..Self::default() }
     }
 
     pub(super) fn add_work_of(&mut self, earlier: &Self) {

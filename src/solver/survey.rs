@@ -25,19 +25,16 @@ impl Survey {
 
     /// Looks at the entries that this process has, and solves the unknowns that seem to be coupled to nothing.
     pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Decoupled> {
-        let has_scaled_tests = system.stopping.has_scaled_tests;
+        let has_error_tests = system.stopping.has_error_tests;
         let Some((matrix, a)) = system
             .operator
             .explicit()
             .and_then(|matrix| Some((matrix, matrix.stored()?)))
-            .filter(|_| has_scaled_tests || settings.looks_for_regions())
+            .filter(|_| has_error_tests || settings.looks_for_regions())
         else {
             self.forget();
-            let decoupled = system
-                .operator
-                .facts()
-                .filter(|_| has_scaled_tests)
-                .map_or(&[][..], |facts| &facts.decoupled);
+            let decoupled =
+                system.operator.facts().filter(|_| has_error_tests).map_or(&[][..], |facts| &facts.decoupled);
             return Decoupled::solve(
                 decoupled.iter().map(|decoupled| decoupled.0),
                 diagonal_from(decoupled),
@@ -50,11 +47,11 @@ impl Survey {
             let find_left = (settings.nullspace != Nullspace::Constant).then_some(self.find_left);
             match matrix.border() {
                 Some(border) => self.null.follow_across(system.team, system.pool, matrix, a, border)?,
-                None => self.null.follow(system.team, system.pool, a, find_left)?,
+                None => self.null.follow(system.team, system.pool, matrix, find_left)?,
             }
             self.found_for = Some(matrix.version().clone());
         }
-        let decoupled = self.null.regions.decoupled.iter().copied().filter(|_| has_scaled_tests);
+        let decoupled = self.null.regions.decoupled.iter().copied().filter(|_| has_error_tests);
         Decoupled::solve(decoupled, |row| a.diagonal(row), &input.b, &input.x)
     }
 
@@ -96,7 +93,7 @@ impl Survey {
     ) -> Step {
         let projects = settings.nullspace == Nullspace::Project;
         if system.operator.explicit().is_some()
-            || !(projects || system.stopping.has_scaled_tests && system.is_distributed())
+            || !(projects || system.stopping.has_error_tests && system.is_distributed())
         {
             return Ok(());
         }

@@ -122,6 +122,18 @@ impl System {
         distance(&self.times(x), &self.b)
     }
 
+    /// b - A x, with exact products and compensated sums.
+    pub fn exact_residual(&self, x: &[f64]) -> Vec<f64> {
+        let mut sums: Vec<[f64; 2]> = self.b.iter().map(|b| [*b, 0.0]).collect();
+        for &(row, column, value) in &self.entries {
+            let ([sum, lost], term) = (sums[row], -value * x[column]);
+            let (large, small) = if sum.abs() > term.abs() { (sum, term) } else { (term, sum) };
+            sums[row] =
+                [sum + term, lost + ((large - (sum + term)) + small) + (-value).mul_add(x[column], -term)];
+        }
+        sums.iter().map(|[sum, lost]| sum + lost).collect()
+    }
+
     /// Allows for the other order of summing here.
     #[track_caller]
     pub fn assert_solved(&self, x: &[f64], rtol: f64, what: &str) {

@@ -157,7 +157,8 @@ pub fn try_random_cases(
 ) {
     let rounds = std::env::var("ILUCG_FUZZ_ROUNDS").map_or(rounds, |rounds| rounds.parse().unwrap());
     let (mut wrong, mut unsolved) = (Vec::new(), Vec::new());
-    for seed in 0..rounds {
+    let first = std::env::var("ILUCG_SEED").map_or(0, |seed| seed.parse().unwrap());
+    for seed in first..first + rounds {
         let random = &mut Random(seed * 7919 + 1);
         random.real();
         let (case, mut right, mut x, is_sealed) = random_case(random);

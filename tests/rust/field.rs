@@ -241,9 +241,11 @@ fn a_kept_solver_sees_a_plate_move_in_rows_that_were_divided_by_their_diagonal()
     let (mut a, mut solver, mut x) = (with_plate(3).stencil(), Solver::new("").unwrap(), vec![0.0; 8000]);
     for case in (3..10).map(with_plate) {
         a.update_stencil(case.arrays.each_ref().map(|array| &array[..])).unwrap();
+        let mut fresh = Solver::new("").unwrap();
+        fresh.solve(&a, None, &case.b, &mut x.clone()).unwrap();
         solver.solve(&a, None, &case.b, &mut x).unwrap();
         case.system().assert_solved(&x, 1e-8, "a plate");
-        let (kept, fresh) = (solver.statistics().precond_solves, cycles(&a, &case.system(), "a plate"));
+        let [kept, fresh] = [&solver, &fresh].map(|solver| solver.statistics().precond_solves);
         assert!(kept < 2 * fresh, "{kept} cycles for {fresh}");
     }
 }

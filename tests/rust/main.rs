@@ -2,7 +2,9 @@
 
 mod aggregation;
 mod bad_input;
+mod banded;
 mod c_boundary;
+mod closed;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
@@ -13,6 +15,7 @@ mod elman;
 mod energies;
 mod every_method;
 mod field;
+mod fields;
 mod files;
 mod hard_grids;
 mod hard_inputs;
@@ -26,6 +29,7 @@ mod network;
 mod norms;
 mod operators;
 mod options;
+mod plausible;
 mod preconditioners;
 mod probing;
 mod properties;

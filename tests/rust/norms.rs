@@ -76,7 +76,7 @@ fn a_reduction_and_an_absolute_tolerance_are_in_that_norm_too() {
 }
 
 #[test]
-fn the_guards_hold_under_every_norm() {
+fn the_error_tests_hold_under_every_norm() {
     try_random_cases(600, |case, options, x, random| {
         let options = format!("{options} norm={}", ["1", "max"][random.below(2)]);
         Solver::new(&options).unwrap().solve(&case.forms()[random.below(3)], None, &case.b, x)

@@ -85,7 +85,7 @@ fn the_residual_of_lnsp_131_is_true() {
     let file = SystemFile::read(folder.join("lnsp_131.mtx")).unwrap();
     let system = system_of(&file, vec![1.0; 131]);
     let (outcome, x, _) = attempt(&file.matrix, &system.b, "");
-    if crate::right_answers::exact_residual(&system, &x) > 1e-8 {
+    if norm(&system.exact_residual(&x)) > 1e-8 * norm(&system.b) {
         assert_fails(outcome, ilucg::Status::Stagnation, "rounding");
     }
 }

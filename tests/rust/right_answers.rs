@@ -61,7 +61,7 @@ fn no_diagonal_is_so_large_that_a_wrong_x_passes() {
 }
 
 #[test]
-fn a_named_rule_means_what_it_says_and_a_failed_guard_is_no_success() {
+fn a_named_rule_means_what_it_says_and_a_failed_test_is_no_success() {
     let case = with_penalties(1e30);
     let (outcome, x, solver) = attempt(&case.stencil(), &case.b, "stop=rhs");
     assert!(outcome.is_ok() && solver.statistics().iterations == 1 && case.system().residual(&x) <= 1e-8);
@@ -135,30 +135,14 @@ fn a_wave_on_a_reactors_pressure_decays() {
 }
 
 #[test]
-fn well_scaled_systems_take_no_iteration_for_the_guards() {
+fn well_scaled_systems_take_no_iteration_for_the_error_tests() {
     let (problem, field) = (dd([15, 15, 30]), ilucg::gallery::field("baffles", 0.4, 1).unwrap());
     let (a, ones) = (problem.matrix().unwrap(), System::from(&problem).times(&vec![1.0; problem.rhs.len()]));
     for (a, b) in [(&a, &problem.rhs), (&a, &ones), (&field.matrix().unwrap(), &field.rhs)] {
-        let [guarded, plain] =
+        let [tested, plain] =
             ["", "stop=rhs"].map(|options| attempt(a, b, options).2.statistics().iterations);
-        assert_eq!(guarded, plain);
+        assert_eq!(tested, plain);
     }
-}
-
-/// |b - A x| / |b| with exact products and a compensated sum.
-pub fn exact_residual(system: &System, x: &[f64]) -> f64 {
-    let mut terms: Vec<Vec<f64>> = system.b.iter().map(|b| vec![-b]).collect();
-    for &(row, column, value) in &system.entries {
-        terms[row].extend([value * x[column], value.mul_add(x[column], -value * x[column])]);
-    }
-    let sum = |terms: &Vec<f64>| {
-        let (sum, lost) = terms.iter().fold((0.0f64, 0.0), |(sum, lost), term| {
-            let (large, small) = if sum.abs() > term.abs() { (sum, *term) } else { (*term, sum) };
-            (sum + term, lost + ((large - (sum + term)) + small))
-        });
-        sum + lost
-    };
-    norm(&terms.iter().map(sum).collect::<Vec<_>>()) / norm(&system.b)
 }
 
 #[test]
@@ -172,7 +156,7 @@ fn a_residual_that_only_rounding_makes_small_is_not_reported() {
             [1.0, 2.0, 1.0],
         );
         let (outcome, x, solver) = attempt(&system.matrix(), &system.b, "");
-        let exact = exact_residual(&system, &x);
+        let exact = norm(&system.exact_residual(&x)) / norm(&system.b);
         assert!(
             outcome.is_err() || exact <= 1e-8,
             "seed {seed}: {:e} for {exact:e}",

@@ -13,15 +13,24 @@ pub use runs::Runs;
 pub use tuned::Tuned;
 
 use crate::error::{Result, fail};
-use crate::kernel::Team;
 use crate::kernel::memory::{collected, filled, push, reserve};
 use crate::kernel::simd::{inlined, prefetch, vectorized};
+use crate::kernel::{Team, greater};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, u64x8};
 use std::ops::Range;
 
 /// A product asks for its entries so many before their turn.
 const AHEAD: usize = 256;
+
+/// By the length of a row, the bits of its first eight values that belong to it.
+const MASKS: [[u64; 8]; 9] = {
+    let (mut masks, mut at) = ([[0; 8]; 9], 0);
+    while at < 72 {
+        (masks[at / 8][at % 8], at) = (if at % 8 < at / 8 { u64::MAX } else { 0 }, at + 1);
+    }
+    masks
+};
 
 /// A sparse matrix, built row by row.
 ///
@@ -119,6 +128,31 @@ impl Rows {
     #[inline(always)]
     pub fn span(&self, row: usize) -> Range<usize> {
         self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    /// Calls `visit` with each row's place among these, its sum and its largest magnitude. The values are taken eight at
+    /// a time and masked, since the end of a loop over each would be mispredicted.
+    #[inline]
+    pub fn summarise(&self, team: &Team, rows: Range<usize>, mut visit: impl FnMut(usize, f64, f64)) {
+        vectorized!(team.level, simd => {
+            for (place, ends) in self.starts[rows.start..=rows.end].windows(2).enumerate() {
+                let (mut at, end) = (ends[0] as usize, ends[1] as usize);
+                let [mut sums, mut peaks] = [f64x8::splat(simd, 0.0); 2];
+                while at < end {
+                    let values = match self.values[at..].first_chunk() {
+                        Some(values) => *values,
+                        None => std::array::from_fn(|lane| self.values.get(at + lane).copied().unwrap_or(0.0)),
+                    };
+                    let mask = u64x8::load_array(simd, MASKS[(end - at).min(8)]);
+                    let own = f64x8::from_bytes(f64x8::load_array(simd, values).to_bytes() & mask.to_bytes());
+                    (sums, peaks, at) = (sums + own, peaks.max(own.abs()), at + 8);
+                }
+                let ((low, high), (least, most)) = (sums.split(), peaks.split());
+                let ((low, high), (least, most)) = ((low + high).split(), least.max(most).split());
+                let (sum, peak) = (low + high, least.max(most));
+                visit(place, sum[0] + sum[1], greater(peak[0], peak[1]));
+            }
+        })
     }
 
     /// Asks for the beginning of a row that is soon due, if there is such a row.
@@ -235,14 +269,6 @@ impl Rows {
     /// The same as `product` for such rows. It takes seven entries at once, and masks those that are the next row's:
     /// the end of a loop over each row would be mispredicted.
     pub fn short_product(&self, team: &Team, rows: Range<usize>, x: &[f64], y: &mut [f64]) {
-        /// By the length of a row, the bits of its terms that count.
-        const MASKS: [[u64; 8]; 8] = {
-            let (mut masks, mut at) = ([[0; 8]; 8], 0);
-            while at < 64 {
-                (masks[at / 8][at % 8], at) = (if at % 8 < at / 8 { u64::MAX } else { 0 }, at + 1);
-            }
-            masks
-        };
         assert!(x.len() >= self.width && y.len() == rows.len());
         // The last rows have too few entries after them.
         let is_last = |start: &&u32| **start as usize + 8 > self.columns.len();

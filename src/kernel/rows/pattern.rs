@@ -100,27 +100,8 @@ impl Rows {
         .map(drop)
     }
 
-    /// The sum of hash(a_ij) (g_i j - i g_j), with g a scrambled index and the hash a value's leading 35 bits. It is 0 if
-    /// A = A' to that precision, and otherwise all but never. Unlike a search for mirrors, it reads the rows in order.
-    fn asymmetry(&self) -> u64 {
-        let g = |i: u64| (i ^ 0x9e37_79b9_7f4a_7c15).wrapping_mul(i | 1 << 32);
-        (0..self.height()).fold(0u64, |total, i| {
-            let [by_j, by_g] = self.row(i).fold([0u64; 2], |[by_j, by_g], (j, value)| {
-                let hash = value.to_bits() >> 29;
-                [
-                    by_j.wrapping_add(hash.wrapping_mul(j as u64)),
-                    by_g.wrapping_add(hash.wrapping_mul(g(j as u64))),
-                ]
-            });
-            total.wrapping_add(g(i as u64).wrapping_mul(by_j)).wrapping_sub((i as u64).wrapping_mul(by_g))
-        })
-    }
-
     /// Whether A = A', but for rounding in single precision.
     pub fn is_symmetric(&self, cursors: &mut Vec<u32>) -> Result<bool> {
-        if self.asymmetry() == 0 {
-            return Ok(true);
-        }
         self.each_pair(cursors, |entry, mirror| {
             is_near(self.values[entry], mirror.map_or(0.0, |mirror| self.values[mirror]))
         })

@@ -2,9 +2,9 @@
 
 use super::{Diagonals, Rows, Runs};
 use crate::error::Result;
-use crate::kernel::Team;
+use crate::kernel::{Team, lock};
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 #[derive(Default)]
 pub(super) enum Second {
@@ -19,6 +19,8 @@ pub struct Tuned {
     pub(super) copy: Second,
     /// The answer of `is_symmetric` for the present values.
     symmetry: OnceLock<bool>,
+    /// Room for that test.
+    cursors: Mutex<Vec<u32>>,
 }
 
 impl Tuned {
@@ -28,7 +30,7 @@ impl Tuned {
             Some(diagonals) => Second::Diagonals(diagonals),
             None => Runs::new(a)?.map_or(Second::None, Second::Runs),
         };
-        Ok(Self { copy, symmetry: OnceLock::new() })
+        Ok(Self { copy, ..Self::default() })
     }
 
     pub fn copy_values(&mut self, a: &Rows) {
@@ -46,7 +48,7 @@ impl Tuned {
             return Ok(*known);
         }
         let is_mirrored = matches!(&self.copy, Second::Diagonals(diagonals) if diagonals.is_mirrored());
-        let answer = is_mirrored || a.is_symmetric(&mut Vec::new())?;
+        let answer = is_mirrored || a.is_symmetric(&mut lock(&self.cursors))?;
         Ok(*self.symmetry.get_or_init(|| answer))
     }
 

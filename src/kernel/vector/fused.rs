@@ -44,6 +44,21 @@ impl Team {
         self.update([], read, move |[], values| formula(values))
     }
 
+    /// The sum of squares of each vector, over the same few thousand elements, or one cache line in 31 if those are more.
+    pub fn sampled_squares<const R: usize>(&self, vectors: [&[f64]; R]) -> [f64; R] {
+        vectors.map(|v| {
+            let (lines, rest) = v.as_chunks::<8>();
+            let sampled = lines.iter().step_by((lines.len() / 128).min(31) | 1);
+            let squares =
+                |sums: [f64; 8], line: &[f64; 8]| std::array::from_fn(|at| sums[at] + line[at] * line[at]);
+            let lanes = self.vectorize(
+                #[inline(always)]
+                || sampled.fold([0.0; 8], squares),
+            );
+            lanes.iter().sum::<f64>() + rest.iter().map(|v| v * v).sum::<f64>()
+        })
+    }
+
     pub fn dot(&self, u: &[f64], v: &[f64]) -> f64 {
         self.sums([u, v], |[u, v]| [u * v])[0]
     }

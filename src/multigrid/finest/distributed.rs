@@ -1,13 +1,13 @@
 //! The finest level of a distributed matrix: one scale for all processes, common row weights, and the interface.
 
-use super::pieces::join_pieces;
-use super::weights::{Seeds, Weighting};
+use super::weights::Weighting;
 use super::{Finest, Loaded, typical_scale};
 use crate::error::{Fault, Result};
 use crate::kernel::{NONE, Real, Team, collected};
 use crate::matrix::Stored;
+use crate::matrix::weights::{Face, Seeds};
 use crate::multigrid::level::{Coupling, Interface, LevelMatrix};
-use crate::multigrid::parameters::weights::{ROUGH_FIT, STRONG};
+use crate::multigrid::parameters::weights::{RANGE, ROUGH_FIT, STRONG};
 use crate::network::Border;
 
 /// Fills the finest level. Collective.
@@ -41,7 +41,10 @@ pub fn load<'a, T: Real>(
         let seeds = &mut Seeds::default();
         let (_, [_, fitting]) = load(level, Weighting::From(seeds))?;
         let interface = level.interface.as_ref().expect("it was just connected");
-        let mut fit = fitting == network.ranks() && join_pieces(interface, seeds)?;
+        let faces = interface.couplings.iter().filter(|face| face.value * face.mirror > 0.0).map(|face| {
+            Face { row: face.row as usize, ghost: face.ghost as usize, values: [face.value, face.mirror] }
+        });
+        let mut fit = fitting == network.ranks() && seeds.join(&interface.halo, faces, RANGE.end)?;
         if fit {
             let fitting;
             (borrowed, [_, fitting]) = load(level, Weighting::From(seeds))?;

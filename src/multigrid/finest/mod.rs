@@ -7,7 +7,6 @@ mod distributed;
 mod grid;
 mod line;
 mod local_smoothing;
-mod pieces;
 mod rows;
 mod weights;
 
@@ -129,7 +128,7 @@ impl<T: Real> Finest<T> {
     }
 
     /// Whether weights have been found that undo a scaling of the rows.
-    pub fn has_row_weights(&self) -> bool {
+    fn has_row_weights(&self) -> bool {
         match self {
             Self::Grid(.., is_weighted) => *is_weighted,
             Self::Rows(rows) => rows.undoes_scaling,

@@ -1,11 +1,11 @@
 //! Undoing a row scaling.
 //!
 //! A sum of rows is a good coarse equation only if each row is a balance of fluxes. A host that divides each row by its
-//! cell's volume or by its diagonal destroys that. Weights with w_i c_ij = w_j c_ji restore it. They are found by a
-//! breadth-first `search`, in which each coupling gives the ratio of two weights.
+//! cell's volume or by its diagonal destroys that. Weights with w_i c_ij = w_j c_ji restore it.
 
 use crate::error::Result;
 use crate::kernel::{Buffer, Entry, GridLevel, Real, Rows, Team, refill};
+use crate::matrix::weights::{Limits, Seeds, search};
 use crate::multigrid::level::RowSums;
 use crate::multigrid::parameters::weights::{FIT, RANGE, ROUGH_FIT, STRONG};
 
@@ -17,19 +17,8 @@ pub enum Weighting<'a> {
     From(&'a mut Seeds),
 }
 
-/// The first row of each connected piece is its seed.
-#[derive(Default)]
-pub struct Seeds {
-    /// Some seeds, ascending, with the weights that they are to have. The others have 1.
-    pub weights: Vec<(usize, f64)>,
-    /// Each row's seed, as the search has found it.
-    pub of_row: Vec<u32>,
-}
-
-impl Seeds {
-    fn weight(&self, seed: usize) -> f64 {
-        self.weights.binary_search_by_key(&seed, |known| known.0).map_or(1.0, |at| self.weights[at].1)
-    }
+fn within(misfit: f64) -> Limits {
+    Limits { misfit, range: RANGE.end }
 }
 
 /// w_i over the weight of its lower neighbour along `axis`, if the two are coupled both ways.
@@ -90,42 +79,6 @@ fn sweep<T: Real>(level: &GridLevel<T>, weights: &mut [T]) -> Result<(f64, f64),
     Ok((least, most))
 }
 
-/// Finds weights breadth first, where `faces(i)` gives each neighbour j with w_j / w_i. Returns the least and the largest, if
-/// they `fit`. Without `seeds` each connected piece starts from 1.
-pub fn search<W: Real, F: Iterator<Item = (usize, f64)>>(
-    weights: &mut [W],
-    queue: &mut Vec<u32>,
-    fit: f64,
-    mut seeds: Option<&mut Seeds>,
-    faces: impl Fn(usize) -> F,
-) -> Result<Option<(f64, f64)>> {
-    weights.fill(W::zero());
-    refill(queue, weights.len(), 0)?;
-    seeds.iter_mut().try_for_each(|seeds| refill(&mut seeds.of_row, weights.len(), 0))?;
-    let (mut found, mut seed, mut least, mut most) = (0, 0, 1.0f64, 1.0f64);
-    for next in 0..weights.len() {
-        if next == found {
-            seed += weights[seed..].iter().position(|weight| weight.is_zero()).expect("a row is left");
-            let weight = seeds.as_ref().map_or(1.0, |seeds| seeds.weight(seed));
-            (queue[found], weights[seed], found) = (seed as u32, W::rounded(weight), found + 1);
-        }
-        let i = queue[next] as usize;
-        seeds.iter_mut().for_each(|seeds| seeds.of_row[i] = seed as u32);
-        for (j, ratio) in faces(i) {
-            let [own, known]: [f64; 2] = [weights[i].into(), weights[j].into()];
-            let wanted = own * ratio;
-            (least, most) = (least.min(wanted), most.max(wanted));
-            if known != 0.0 && (wanted / known).max(known / wanted) > 1.0 + fit || most / least > RANGE.end {
-                return Ok(None);
-            }
-            if known == 0.0 {
-                (queue[found], weights[j], found) = (j as u32, W::rounded(wanted), found + 1);
-            }
-        }
-    }
-    Ok(Some((least, most)))
-}
-
 /// The neighbours of a cell on the grid, as `search` takes them.
 fn faces_of_cell<T: Real>(level: &GridLevel<T>, at: usize) -> impl Iterator<Item = (usize, f64)> {
     level.padded().strides().into_iter().enumerate().flat_map(move |(axis, stride)| {
@@ -180,7 +133,7 @@ pub fn weigh_grid<T: Real>(
     let range = match if is_seeded { Err(true) } else { sweep(level, &mut trial) } {
         Ok(range) if fit_links(links, &trial) => Ok(Some(range)),
         Err(false) => Ok(None),
-        _ => search(&mut trial, queue, FIT, seeds, faces),
+        _ => search(&mut trial, queue, within(FIT), seeds, faces),
     };
     level.inverse_pivots = trial;
     let Some((least, most)) = range? else { return Ok(false) };
@@ -222,10 +175,11 @@ pub fn weights_for_rows(
             .filter(move |((j, forth), back)| is_strong(i, *forth) || is_strong(*j, **back))
             .map(|((j, forth), back)| (j, (forth / back).abs()))
     };
-    let range = match search(weights, queue, FIT, seeds.as_deref_mut(), |i| faces(i, f64::NEG_INFINITY))? {
-        None => search(weights, queue, ROUGH_FIT, seeds.as_deref_mut(), |i| faces(i, STRONG))?,
-        exact => exact,
-    };
+    let range =
+        match search(weights, queue, within(FIT), seeds.as_deref_mut(), |i| faces(i, f64::NEG_INFINITY))? {
+            None => search(weights, queue, within(ROUGH_FIT), seeds.as_deref_mut(), |i| faces(i, STRONG))?,
+            exact => exact,
+        };
     match range {
         Some(_) if seeds.is_some() => {}
         Some((least, most)) if most / least > RANGE.start => {

@@ -8,7 +8,8 @@ use std::cell::OnceCell;
 /// The smoother is stable on rows whose other entries outweigh the diagonal by the first; if symmetric, by the second.
 const MILD: f64 = 1.5;
 const HEAVY: f64 = 5.0;
-/// Incomplete LU is slow once so large a share of the coupled rows sum to nearly zero.
+/// Incomplete LU is slow once the second share of the coupled rows sum to less than the first share of their diagonal.
+const BALANCED: f64 = 0.03;
 const LEAST_BALANCED: f64 = 0.125;
 
 pub struct Features<'a> {
@@ -25,6 +26,8 @@ pub struct Sample {
     pub has_zero_diagonal: bool,
     /// Whether each row is nearly dominant, with its other entries opposed to the diagonal in sign.
     pub is_diffusive: bool,
+    /// Whether each diagonal entry clearly outweighs the rest of its row.
+    pub is_dominant: bool,
     /// Whether many rows sum to nearly zero.
     is_balanced: bool,
     /// Whether some row is too heavy for the smoother, unless the matrix is symmetric; and whether it is too far from that,
@@ -48,7 +51,8 @@ fn is_mirrored(a: &Stored, row: usize, entries: &[(usize, f64)]) -> bool {
 impl Sample {
     fn new(a: &Stored, crossings: &[Crossing]) -> Self {
         let (mut entries, mut coupled, mut balanced, mut heavy) = (Vec::new(), 0, 0, 0);
-        let (mut found, mut signs) = (Self { is_diffusive: true, ..Self::default() }, [false; 2]);
+        let (mut found, mut signs) =
+            (Self { is_diffusive: true, is_dominant: true, ..Self::default() }, [false; 2]);
         // Compressed rows keep this answer, which spares the search for mirrors.
         let is_all_symmetric = a.stencil().is_none() && a.is_symmetric();
         for row in a.sample_rows(200) {
@@ -64,11 +68,12 @@ impl Sample {
             let weight: f64 = shares().map(f64::abs).sum();
             found.has_zero_diagonal |= diagonal == 0.0;
             found.is_diffusive &= shares().all(|share| share <= 0.0) && shares().sum::<f64>() >= -1.1;
+            found.is_dominant &= weight < 1.0 - BALANCED;
             found.needs_symmetry |= weight > MILD;
             found.lacks_symmetry = !is_symmetric;
             signs[usize::from(diagonal < 0.0)] = true;
             (coupled, heavy) = (coupled + 1, heavy + usize::from(weight > HEAVY));
-            balanced += usize::from((1.0 + shares().sum::<f64>()).abs() < 0.03);
+            balanced += usize::from((1.0 + shares().sum::<f64>()).abs() < BALANCED);
         }
         found.lacks_symmetry |= signs == [true; 2] || 20 * heavy > coupled;
         Self { is_balanced: balanced as f64 > LEAST_BALANCED * coupled as f64, ..found }
@@ -94,17 +99,19 @@ impl<'a> Features<'a> {
             own.is_grid(),
             rows.has_zero_diagonal,
             !rows.is_diffusive,
+            !rows.is_dominant,
             rows.is_balanced,
             rows.needs_symmetry,
             rows.lacks_symmetry,
             has_sign(1.0),
             has_sign(-1.0),
         ];
-        let [order, in_grids, zero, mixed, balanced, needing, lacking, positive, negative] =
+        let [order, in_grids, zero, mixed, weak, balanced, needing, lacking, positive, negative] =
             matrix.summed(votes.map(|vote| f64::from(vote) * placement.unknowns() as f64))?;
         let rows = Sample {
             has_zero_diagonal: zero > 0.0,
             is_diffusive: mixed == 0.0,
+            is_dominant: weak == 0.0,
             is_balanced: balanced > LEAST_BALANCED * order,
             needs_symmetry: needing > 0.0,
             lacks_symmetry: lacking > 0.0,

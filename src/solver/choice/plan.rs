@@ -1,6 +1,5 @@
 //! The list of choices, kept from solve to solve while nothing that it rests on has changed.
 
-use super::table::LEAST_FOR_AGGREGATION;
 use super::{Choice, Problem, choices};
 use crate::error::Result;
 use crate::matrix::{Stored, Version};
@@ -54,9 +53,7 @@ impl Plan {
             None => None,
         };
         let fits = matches!((&self.made_for, &wanted), (Some(old), Some(new)) if old.0.is_of_matrix(&new.0) && old.1 == new.1);
-        let may_differ = problem.entries().is_some_and(|a| {
-            a.is_distributed() || a.order() >= LEAST_FOR_AGGREGATION && self.made_for != wanted
-        });
+        let may_differ = problem.entries().is_some_and(|a| a.is_distributed() || self.made_for != wanted);
         if !fits || self.was_slow && may_differ {
             self.forget();
             *self = Self { choices: choices(settings, problem)?, made_for: wanted, was_slow: false };

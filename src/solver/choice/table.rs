@@ -80,17 +80,23 @@ pub fn methods_for_one(
     [short_recurrences, &[40, 300].map(|k| ((gmres, k), Allowance::UNKNOWN))].concat()
 }
 
-/// Below this order incomplete LU is as quick as aggregation.
-pub const LEAST_FOR_AGGREGATION: usize = 1500;
+/// Below this order exact factors cost about as much as an iteration with incomplete ones.
+const TINY: usize = 500;
+/// Below this one single precision gains nothing, and has less range.
+const LEAST_FOR_SINGLE: usize = 1500;
 /// Below this one exact factors always fit.
 const SMALL: usize = 5000;
 
 fn suits_aggregation(a: &Features) -> bool {
-    a.is_general() && (a.order() >= LEAST_FOR_AGGREGATION || a.is_distributed()) && a.is_transport()
+    a.is_general() && a.is_transport()
+}
+
+fn suits_single(a: &Features) -> bool {
+    suits_aggregation(a) && (a.order() >= LEAST_FOR_SINGLE || a.is_distributed())
 }
 
 fn suits_low_order(a: &Features) -> bool {
-    suits_aggregation(a) && a.is_wide_grid()
+    suits_single(a) && a.is_wide_grid()
 }
 
 fn takes_cg(a: &Features, demand: Demand) -> bool {
@@ -122,14 +128,21 @@ const TABLE: &[Row] = &[
     with(
         "cg",
         row("aggregation precision=single", Allowance::PerDigit(30), |a, demand| {
-            suits_aggregation(a) && takes_cg(a, demand)
+            suits_single(a) && takes_cg(a, demand)
         }),
     ),
+    with("bicgstab", row("aggregation precision=single", Allowance::PerDigit(15), |a, _| suits_single(a))),
     with(
-        "bicgstab",
-        row("aggregation precision=single", Allowance::PerDigit(15), |a, _| suits_aggregation(a)),
+        "cg",
+        row("aggregation", Allowance::PerDigit(30), |a, demand| {
+            suits_aggregation(a) && !suits_single(a) && takes_cg(a, demand)
+        }),
     ),
     row("aggregation", Allowance::MULTILEVEL, |a, _| a.is_grid() || suits_aggregation(a)),
+    // Incomplete factors do not see smooth errors, unless the rows are dominant.
+    row("direct equilibrate=yes", Allowance::EXACT, |a, demand| {
+        a.is_general() && a.order() < TINY && !a.rows().is_dominant && !demand.symmetry
+    }),
     row("ilu pivots=repair", Allowance::FACTORS, |a, _| !a.is_general()),
     row("ilu pivots=repair theta=0.9 order=?", Allowance::FACTORS, |a, demand| {
         suits_ilu(a, demand) && a.rows().is_diffusive

@@ -4,11 +4,14 @@
 //! b - A x computed afresh.
 
 mod ending;
+mod errors;
+mod measures;
 mod restart;
-mod scaled;
 mod status;
+mod units;
 
 pub use ending::Ending;
+pub use errors::ErrorTests;
 pub use restart::Restarts;
-pub use scaled::ScaledTests;
 pub use status::FinalCheck;
+pub use units::KnownFields;

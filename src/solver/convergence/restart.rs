@@ -29,7 +29,7 @@ impl Restarts {
     pub async fn judge(
         &mut self,
         system: &mut System<'_>,
-        iterate: &Iterate<'_>,
+        iterate: &mut Iterate<'_>,
         halt: Halt,
         [from, claimed]: [f64; 2],
     ) -> Step<Option<Ending>> {
@@ -56,7 +56,12 @@ impl Restarts {
             Halt::Check | Halt::Stagnation | Halt::Breakdown(_)
                 if iterate.is_at_rounding_level(system, &halt)? =>
             {
-                return Ok(Some(Ending::AT_ROUNDING_LEVEL));
+                if !(system.stopping.has_error_tests && system.start_compensating()) {
+                    return Ok(Some(Ending::AT_ROUNDING_LEVEL));
+                }
+                // A target that is near may yet be met with a residual that has no rounding of its own.
+                self.futile = MOST_FUTILE - 2;
+                iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
             }
             // A recurrence that stalls after gaining five digits has drifted, as it does if M is not exactly linear.
             Halt::Stagnation if system.stopping.budget.grows && norm < 1e-5 * from => self.has_drifted = true,

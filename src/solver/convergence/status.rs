@@ -1,6 +1,6 @@
 //! The final status. The iteration may have run with row weights or with a projected b, but the caller's own system decides.
 
-use super::{Ending, ScaledTests};
+use super::{Ending, ErrorTests};
 use crate::error::Result;
 use crate::method::{Halt, Space, Step};
 use crate::solver::iterate::Iterate;
@@ -8,8 +8,9 @@ use crate::solver::nullspace::Projection;
 use crate::solver::settings::{Norm, Settings};
 use crate::solver::system::System;
 
-/// The projection changes all rows of a region equally. So small rows may miss the scaled test by this factor.
-const PROJECTION_SLACK: f64 = 1e3;
+/// Rounding in the large rows, or a projection, which changes all rows equally, may make the small rows miss their test by this
+/// factor.
+const SLACK: f64 = 1e3;
 
 pub struct FinalCheck<'a> {
     b: &'a [f64],
@@ -57,7 +58,7 @@ impl<'a> FinalCheck<'a> {
     pub async fn judge(
         &mut self,
         system: &mut System<'a>,
-        tests: Option<&ScaledTests<'_>>,
+        tests: Option<&mut ErrorTests<'_>>,
         iterate: &mut Iterate<'_>,
         ending: &mut Ending,
     ) -> Step {
@@ -72,17 +73,20 @@ impl<'a> FinalCheck<'a> {
                 None => 0.0,
             };
             match (&ending.halt, self.projection) {
-                (None, Some(_)) => self.is_inconsistent = norm > self.target || shortfall > PROJECTION_SLACK,
+                (None, Some(_)) => self.is_inconsistent = norm > self.target || shortfall > SLACK,
                 (None, None) if norm > self.target => {
                     (ending.halt, ending.is_at_rounding_level) = (Some(Halt::Stagnation), true)
                 }
-                (Some(_), _) if norm <= self.target && (shortfall <= 1.0 || ending.is_at_rounding_level) => {
+                (Some(_), _)
+                    if norm <= self.target
+                        && shortfall <= if ending.is_at_rounding_level { SLACK } else { 1.0 } =>
+                {
                     ending.halt = None
                 }
                 (halt, _) if norm <= self.target && (halt.is_some() || shortfall > 2.0) => {
                     ending.halt.get_or_insert(Halt::Stagnation);
-                    let advice = "that is small only beside the largest rows; divide each row by its diagonal entry, or \
-                                  use method=auto precond=auto with a larger maxiter";
+                    let advice = "that is small only beside the largest rows or unknowns, and x may be wrong in others; use \
+                                  method=auto precond=auto with a larger maxiter";
                     ending.advice = Some(advice.into());
                 }
                 (Some(_), Some(projection)) => {

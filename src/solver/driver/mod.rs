@@ -4,6 +4,7 @@ mod check;
 mod distributed;
 
 use super::choice::{Plan, Problem};
+use super::convergence::KnownFields;
 use super::operator::{Diagonal, OperatorState, Session};
 use super::reuse::Reuse;
 use super::settings::{Probe, Settings, Wanted};
@@ -33,6 +34,7 @@ pub struct Driver {
     pub plan: Plan,
     pub reuse: Reuse,
     pub survey: Survey,
+    pub fields: KnownFields,
     pub operator: OperatorState,
     /// The diagonal of an operator, if the host has passed it in.
     pub diagonal: Option<Diagonal>,
@@ -141,8 +143,20 @@ impl Driver {
         input: &Input<'_>,
         readiness: Result,
     ) -> Step<Outcome> {
-        let Self { settings, team, pool, hooks, plan, reuse, survey, operator, retained, statistics, .. } =
-            self;
+        let Self {
+            settings,
+            team,
+            pool,
+            hooks,
+            plan,
+            reuse,
+            survey,
+            fields,
+            operator,
+            retained,
+            statistics,
+            ..
+        } = self;
         let mut context = Context { settings, team, pool, hooks, statistics };
         let mut session = Session::open(
             &mut context.system(supplied.operator()),
@@ -172,7 +186,7 @@ impl Driver {
             let mut system =
                 context.system(problem.operator().examined(session.properties(), trial.as_mut()));
             system.processes.reserve_for_guess(retained.history.basis.len());
-            let solve = Solve { settings, choices: &plan.choices, resumes, reuse, retained };
+            let solve = Solve { settings, choices: &plan.choices, resumes, reuse, fields, retained };
             let outcome = solve.run(system, survey, input.lend()).await;
             let ending = outcome.as_ref().map(|outcome| outcome.status.as_ref().err().map(Error::status));
             let (has_converged, has_escalated) =

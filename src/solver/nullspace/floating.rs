@@ -1,9 +1,14 @@
 //! What one solve does about floating regions. With w'A = 0 on a region, A x = b needs w'b = 0, and x has a free constant.
+//!
+//! If the rows sum to zero, a constant added to x gives it its mean. Otherwise the iteration holds the mean, by taking that of each
+//! correction away. Rounded entries make A nonsingular, so that one mean alone solves the system exactly. The caller's mean is
+//! then held only while w'r, which the other corrections cannot change, leaves room for the target.
 
-use crate::kernel::{Team, collected, filled, push};
+use crate::kernel::{Team, Work, collected, filled};
 use crate::matrix::{Closure, Floating, NullSpace, sum_over};
 use crate::method::{Space, Step};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A w'b below this share of |w|'|b| is left in b: the first if the matrix was rounded to single precision and so is not
 /// exactly singular, the second if w was computed and is no more exact than that.
@@ -15,8 +20,10 @@ pub struct FloatingRegions<'a> {
     /// For each floating region: its unknowns, and the mean that x is to have there.
     counts: Vec<f64>,
     means: Vec<f64>,
-    /// Whether the preconditioner is completed by `deflate`.
-    pub deflates: bool,
+    /// Whether the method lets the preconditioner be changed by `complete`.
+    pub completes: bool,
+    /// Whether the rounded regions have been left to find their own means.
+    are_released: AtomicBool,
 }
 
 /// What was taken out of b.
@@ -36,7 +43,13 @@ impl<'a> FloatingRegions<'a> {
         };
         let mut counts = collected(null.floating.iter().map(count))?;
         space.sum(&mut counts).await?;
-        Ok(Self { null, means: filled(counts.len(), 0.0)?, counts, deflates: false })
+        Ok(Self {
+            null,
+            means: filled(counts.len(), 0.0)?,
+            counts,
+            completes: false,
+            are_released: false.into(),
+        })
     }
 
     /// Takes the means of x in those regions where the constant vector has a norm within the `limit`.
@@ -85,6 +98,7 @@ impl<'a> FloatingRegions<'a> {
             self.regions().zip(sums).zip(&self.counts)
         {
             let negligible = match floating.is_rounded {
+                _ if !floating.has_left => f64::INFINITY,
                 _ if wholly => 0.0,
                 true => ROUNDED_IMBALANCE,
                 false => UNCERTAIN_IMBALANCE * f64::from(!self.null.left.is_empty()),
@@ -108,19 +122,48 @@ impl<'a> FloatingRegions<'a> {
         Ok(worst)
     }
 
-    /// Gives x its means, where a constant is free.
+    /// Gives x its means, where a constant is free or at least harmless.
     pub async fn set_means(&self, space: &mut impl Space, x: &mut [f64]) -> Step {
-        let means = self.means_of(space, x).await?;
+        self.shift(space, x, true, |floating| floating.rows != Closure::Open && !floating.is_rounded).await
+    }
+
+    /// Takes the means out of a correction.
+    pub async fn remove_means(&self, space: &mut impl Space, z: &mut [f64]) -> Step {
+        self.shift(space, z, false, |floating| !self.is_released(floating)).await
+    }
+
+    /// Adds a constant to v in the regions that are `chosen`, so that they have x's means or else the mean zero.
+    async fn shift(
+        &self,
+        space: &mut impl Space,
+        v: &mut [f64],
+        is_x: bool,
+        chosen: impl Fn(&Floating) -> bool,
+    ) -> Step {
+        if !self.null.floating.iter().any(&chosen) {
+            return Ok(());
+        }
+        let (means, empty_rows) = (self.means_of(space, v).await?, &self.null.regions.empty_rows);
         for ((floating, stretches), (found, wanted)) in self.regions().zip(means.iter().zip(&self.means)) {
-            if floating.rows == Closure::Exact
-                && stretches
-                    .first()
-                    .is_some_and(|rows| self.null.regions.empty_rows.binary_search(&rows.start).is_err())
+            if chosen(floating)
+                && stretches.first().is_some_and(|rows| empty_rows.binary_search(&rows.start).is_err())
             {
-                add(stretches, wanted - found, x);
+                add(stretches, if is_x { wanted - found } else { -found }, v);
             }
         }
         Ok(())
+    }
+
+    pub fn has_rounded(&self) -> bool {
+        self.null.floating.iter().any(|floating| floating.is_rounded)
+    }
+
+    fn is_released(&self, floating: &Floating) -> bool {
+        floating.is_rounded && self.are_released.load(Relaxed)
+    }
+
+    fn is_held(&self, floating: &Floating) -> bool {
+        self.completes && floating.rows != Closure::Exact && !self.is_released(floating)
     }
 
     /// The largest mean that x is given.
@@ -132,30 +175,99 @@ impl<'a> FloatingRegions<'a> {
             .fold(0.0, |most, mean| if mean.abs() > most.abs() { mean } else { most })
     }
 
-    /// In a matrix rounded to single precision, the constant has an eigenvalue near 1e-9, which no multigrid resolves.
-    /// This adds the constant c with
-    /// w'(r - A (z + c)) = 0 to z = M^-1 r (deflation, as in Tang, Nabben, Vuik & Erlangga, 2009).
-    pub async fn deflate(&self, space: &mut impl Space, r: &[f64], z: &mut [f64]) -> Step {
-        let (team, drains) = (space.team(), &self.null.drains);
-        let rounded = || {
-            self.regions().filter(|(floating, _)| floating.is_rounded && floating.rows == Closure::Rounded)
+    /// For each rounded region: w'r, w'A v, w'A 1, |A'w|^2, |w|^2 and |r|^2.
+    async fn balances(&self, space: &mut impl Space, r: &[f64], v: &[f64]) -> Step<Vec<[f64; 6]>> {
+        let (team, NullSpace { left, left_defect, .. }) = (space.team(), self.null);
+        let formula =
+            |[w, defect, r, v]: [f64; 4]| [w * r, defect * v, defect, defect * defect, w * w, r * r];
+        let balance = |(floating, stretches): (&Floating, _)| match floating.is_rounded && floating.has_left {
+            true => sum_over(stretches, |rows| {
+                let [defect, r, v] = [left_defect, r, v].map(|vector| &vector[rows.clone()]);
+                match left.get(rows) {
+                    Some(w) => team.sums([w, defect, r, v], formula),
+                    None => team.sums([defect, r, v], move |[defect, r, v]| formula([1.0, defect, r, v])),
+                }
+            }),
+            false => [0.0; 6],
         };
-        let mut sums = Vec::new();
-        for (_, stretches) in rounded() {
-            let [drained, drain, squares] = sum_over(stretches, |rows| {
-                team.sums([&drains[rows.clone()], &z[rows]], |[drain, z]| [drain * z, drain, drain * drain])
-            });
-            push(&mut sums, [self.weighted_sums(team, stretches, r)[0] - drained, drain, squares])?;
+        let mut sums = collected(self.regions().map(balance))?;
+        space.sum(sums.as_flattened_mut()).await.map(|()| sums)
+    }
+
+    /// Releases the rounded regions if these values of w'r and |w|^2 leave no room for the `target`.
+    fn release_if_needed(&self, balances: impl Iterator<Item = [f64; 2]>, target: f64) {
+        let least: f64 = balances.filter(|[_, w_w]| *w_w > 0.0).map(|[w_r, w_w]| w_r * w_r / w_w).sum();
+        self.are_released.fetch_or(least.sqrt() > target, Relaxed);
+    }
+
+    /// Gives a start x, whose residual is r, the means that the iteration is to hold. `unit` takes A's entries to the system's.
+    pub async fn hold_means(
+        &self,
+        space: &mut impl Space,
+        x: &mut [f64],
+        r: &[f64],
+        [unit, target]: [f64; 2],
+    ) -> Step {
+        if self.has_rounded() {
+            let (means, balances) = (self.means_of(space, x).await?, self.balances(space, r, x).await?);
+            let shifts = self.means.iter().zip(&means).map(|(wanted, found)| wanted - found);
+            let shifted = balances
+                .iter()
+                .zip(shifts)
+                .map(|([w_r, _, w_a1, _, w_w, _], c)| [w_r - c * unit * w_a1, *w_w]);
+            self.release_if_needed(shifted, target);
         }
-        if !sums.is_empty() {
-            space.sum(sums.as_flattened_mut()).await?;
+        self.shift(space, x, true, |floating| self.is_held(floating)).await
+    }
+
+    /// Takes out of a small residual the w'r that rounding has left, on which a method would break down.
+    pub async fn balance(&self, space: &mut impl Space, r: &mut [f64]) -> Step {
+        if self.has_rounded() { Ok(()) } else { self.project(space, r, true).await.map(drop) }
+    }
+
+    /// r with w'r = 0, if the means of rounded regions are held. M would turn the rest into a constant that swamps z.
+    pub async fn without_imbalance(&self, space: &mut impl Space, r: &[f64]) -> Step<Option<Work>> {
+        if !self.has_rounded() || self.are_released.load(Relaxed) {
+            return Ok(None);
         }
-        for ((_, stretches), [left, drain, squares]) in rounded().zip(sums) {
-            if drain.abs() > 1e-4 * squares.sqrt() {
-                add(stretches, left / drain, z);
+        let mut balanced = space.pool().copy_of(r)?;
+        self.project(space, &mut balanced, true).await.map(|_| Some(balanced))
+    }
+
+    /// Completes z = M^-1 r. If r is a multiple of the residual, `target` gives the same multiple of the target from |r|.
+    /// Returns whether this has released the rounded regions.
+    ///
+    /// In a released region the constant has an eigenvalue near 1e-9, which no multigrid resolves. So z gets the constant c with
+    /// w'(r - A (z + c)) = 0 (deflation, as in Tang, Nabben, Vuik & Erlangga, 2009).
+    pub async fn complete(
+        &self,
+        space: &mut impl Space,
+        r: &[f64],
+        z: &mut [f64],
+        target: Option<impl Fn(f64) -> f64>,
+    ) -> Step<bool> {
+        let was_released = self.are_released.load(Relaxed);
+        self.shift(space, z, false, |floating| self.is_held(floating)).await?;
+        if !self.has_rounded() || target.is_none() && !was_released {
+            return Ok(false);
+        }
+        let balances = self.balances(space, r, z).await?;
+        if let Some(target) = target {
+            let norm = balances.iter().map(|[.., r_r]| r_r).sum::<f64>().sqrt();
+            self.release_if_needed(
+                balances.iter().map(|[w_r, w_az, .., w_w, _]| [w_r - w_az, *w_w]),
+                target(norm),
+            );
+        }
+        for ((floating, stretches), [w_r, w_az, w_a1, squares, ..]) in self.regions().zip(balances) {
+            if self.is_released(floating)
+                && floating.rows == Closure::Rounded
+                && w_a1.abs() > 1e-4 * squares.sqrt()
+            {
+                add(stretches, (w_r - w_az) / w_a1, z);
             }
         }
-        Ok(())
+        Ok(self.are_released.load(Relaxed) != was_released)
     }
 }
 

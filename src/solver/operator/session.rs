@@ -82,7 +82,7 @@ impl<'a> Session<'a> {
             is_operator
                 && (chooses
                     || settings.probe == Probe::Yes
-                    || system.stopping.has_scaled_tests && problem.facts().is_none()),
+                    || system.stopping.has_error_tests && problem.facts().is_none()),
             problem.given.is_some() && (is_operator || is_callers) && chooses && !problem.is_distributed(),
             problem.given.is_none() && !is_operator,
             problem.given.is_some() || problem.diagonal.is_some() || !settings.leaves_all_to_auto(),

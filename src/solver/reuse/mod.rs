@@ -6,15 +6,19 @@
 //! of a set-up, it is also rebuilt at the next k changes that a sample of the diagonal shows. k starts at 2 and grows fourfold with
 //! each failure in a row, up to 128. A cheap set-up is made sooner: if it costs less than 2/3 of the last call, whenever a sampled
 //! entry has changed by 15 %; and if less than 1/8, at every update.
+//!
+//! Under `stop=auto`, a multigrid or exact factors also estimate the error. They are rebuilt in full once any coupling or row sum has
+//! changed by a factor of about 500, since the estimate could then be too low by that factor.
 
 mod sample;
 
 use crate::error::Result;
 use crate::kernel::Team;
-use crate::matrix::{Matrix, Stored};
+use crate::matrix::{Magnitudes, Matrix, Stored, Version};
 use crate::multigrid::Renewal;
 use crate::precond::{Built, Nature, Recipe};
 use sample::Sample;
+use std::mem::replace;
 use std::sync::Arc;
 
 const ALLOWANCE: f64 = 1.5;
@@ -38,6 +42,10 @@ pub struct Reuse {
     pattern: Option<u64>,
     is_from_full_setup: bool,
     sample: Sample,
+    /// Of the matrix of the latest full set-up, if M^-1 r is to estimate errors.
+    magnitudes: Option<Magnitudes>,
+    /// The latest matrix that they have been compared with.
+    compared_with: Version,
     account: Account,
     /// The rate before the latest set-up, which stands in until a new one is measured.
     earlier_rate: Option<f64>,
@@ -73,7 +81,7 @@ impl Reuse {
     }
 
     /// The set-up that is due for `a`, which has been updated. If processes differ, the most thorough wins. Collective.
-    fn due_setup(&mut self, a: &Matrix) -> Result<Option<Renewal>> {
+    fn due_setup(&mut self, team: &Team, a: &Matrix, estimates_errors: bool) -> Result<Option<Renewal>> {
         let Account { setup_cost, lost, latest_solves, .. } = self.account;
         let is_alike = |built: &Arc<Built>| {
             built.has_unknowns_of(a)
@@ -86,8 +94,13 @@ impl Reuse {
         let pays = lost >= setup_cost
             || setup_cost < NEGLIGIBLE_SETUP * latest_solves
             || setup_cost < CHEAP_SETUP * latest_solves && has_changed(LARGE_CHANGE);
+        let is_new = replace(&mut self.compared_with, a.version().clone()) != *a.version();
+        let has_large_change = estimates_errors
+            && is_new
+            && !(has_other_structure || is_forced)
+            && self.magnitudes.as_ref().is_none_or(|old| old.differ_from(team, a));
         self.forced_setups -= usize::from(is_forced);
-        Ok(match a.summed([has_other_structure || is_forced, pays].map(f64::from))? {
+        Ok(match a.summed([has_other_structure || is_forced || has_large_change, pays].map(f64::from))? {
             [0.0, 0.0] => None,
             [0.0, _] => Some(Renewal::AsNeeded),
             _ => Some(Renewal::Everything),
@@ -101,11 +114,14 @@ impl Reuse {
         team: &Team,
         a: &Matrix,
         insist: bool,
+        has_error_tests: bool,
     ) -> Result<(Arc<Built>, bool)> {
+        let estimates_errors =
+            has_error_tests && matches!(recipe.family.nature, Nature::Multilevel | Nature::Exact);
         let renewal = match self.built.as_ref().filter(|built| built.recipe.as_ref() == Some(recipe)) {
             None => Some(Renewal::Everything),
             Some(_) if insist => self.could_be_better(a).then_some(Renewal::Everything),
-            Some(_) if self.is_stale(a) => self.due_setup(a)?,
+            Some(_) if self.is_stale(a) => self.due_setup(team, a, estimates_errors)?,
             Some(_) => None,
         };
         let Some(renewal) = renewal else {
@@ -117,6 +133,11 @@ impl Reuse {
         let built = Arc::new(Built::renewed(old, renewal, recipe, team, a)?);
         self.is_from_full_setup =
             renewal == Renewal::Everything || recipe.family.nature != Nature::Multilevel;
+        if self.is_from_full_setup {
+            // Without memory for them, every change counts as large.
+            let mut magnitudes = self.magnitudes.take().unwrap_or_default();
+            self.magnitudes = (estimates_errors && magnitudes.take(team, a).is_ok()).then_some(magnitudes);
+        }
         self.earlier_rate = self.account.rate.or(self.earlier_rate);
         self.account = Account { setup_cost: built.setup_cost(recipe.family), ..Account::default() };
         a.stored().inspect(|a| self.sample.take(a));

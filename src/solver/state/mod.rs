@@ -92,9 +92,9 @@ impl Retained {
         }
     }
 
-    /// Whether there was a solve before, and these norms of b and of the caller's residual are not what it left.
-    pub fn has_changed(&self, rhs_norm: f64, residual: f64) -> bool {
-        self.last[0] > 0.0 && (rhs_norm != self.last[0] || (residual - self.last[1]).abs() > 1e-3 * residual)
+    /// Whether these norms of b and of the caller's residual are what the last solve left.
+    pub fn is_unchanged(&self, rhs_norm: f64, residual: f64) -> bool {
+        rhs_norm == self.last[0] && (residual - self.last[1]).abs() <= 1e-3 * residual
     }
 
     pub fn holds_vectors(&self) -> bool {

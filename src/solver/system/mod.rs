@@ -83,7 +83,7 @@ impl Context<'_> {
             floating: None,
             preconditioner: Preconditioning::none(),
             norm: ResidualNorm::new(settings.norm),
-            stopping: StoppingTest::new(statistics.iterations, settings.has_scaled_tests && test.is_none()),
+            stopping: StoppingTest::new(statistics.iterations, settings.has_error_tests && test.is_none()),
             processes: Processes::new(operator.operand(), sum.as_mut(), settings.caller_sums),
             observers: Observers::new(monitor.as_mut(), test.as_mut(), settings.verbose > 1),
             operator,
@@ -105,8 +105,9 @@ impl System<'_> {
         self.norm.put_weights_in_operator(takes_weights && self.is_preconditioned());
         self.norm.apply_weights::<false>(self.team, r);
         self.preconditioner.gets_only_residuals = iteration.solves_for_residuals();
+        self.preconditioner.awaits_first_solve = true;
         let halt = iteration.run(self, x, r, y).await;
-        self.preconditioner.gets_only_residuals = false;
+        (self.preconditioner.gets_only_residuals, self.preconditioner.awaits_first_solve) = (false, false);
         self.norm.put_weights_in_operator(false);
         halt
     }

@@ -10,7 +10,7 @@ pub struct ResidualNorm {
     /// This norm over the Euclidean one, for the residual that was computed last.
     pub ratio: f64,
     /// Whether b - A x is computed in compensated arithmetic.
-    pub is_compensated: bool,
+    pub(super) is_compensated: bool,
     /// Whether every process knows the sizes of its rows, from which weights are made.
     pub has_row_sizes: bool,
     pub(super) weights: Option<Weights>,
@@ -32,6 +32,10 @@ impl ResidualNorm {
 
     pub fn kind(&self) -> Norm {
         self.kind
+    }
+
+    pub fn is_compensated(&self) -> bool {
+        self.is_compensated
     }
 
     pub fn weights(&self) -> Option<&[f64]> {

@@ -59,6 +59,14 @@ impl<'a> System<'a> {
         Prober { system: self, products, memory, halt: None }
     }
 
+    /// Has an operator probed now, if it may be. The solve then starts again with the copy.
+    pub async fn ask_for_entries(&mut self) -> Step {
+        match self.operator.trial.as_mut().is_some_and(|trial| trial.insist()) {
+            true => self.follow_trial().await,
+            false => Ok(()),
+        }
+    }
+
     /// Counts a product of the iteration. If the run has proved slow, probes first, and may end it.
     pub(super) async fn follow_trial(&mut self) -> Step {
         let mut outcome = Ok(());

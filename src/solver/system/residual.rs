@@ -17,7 +17,13 @@ impl System<'_> {
         self.subtract_from_b(kept, x, r).await
     }
 
-    /// The same for a start. The copy of an operator will do for that, unless x seems to be the answer.
+    /// Has `residual` use compensated arithmetic from now on, if it can. Returns whether that is new.
+    pub fn start_compensating(&mut self) -> bool {
+        let has_entries = self.operator.explicit().is_some() && self.operator.copy().is_none();
+        has_entries && !std::mem::replace(&mut self.norm.is_compensated, true)
+    }
+
+    /// The residual of a start. The copy of an operator will do for that, unless x seems to be the answer.
     pub async fn starting_residual(&mut self, x: &[f64], r: &mut [f64]) -> Step<f64> {
         if self.operator.has_exact_copy() {
             self.plain_product(false, x, r).await?;

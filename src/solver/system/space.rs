@@ -102,6 +102,8 @@ impl Space for System<'_> {
         self.plain_precondition(mode, plain.as_deref().unwrap_or(r), z).await?;
         if mode != Mode::Whole {
             self.norm.apply_weights::<true>(self.team, z);
+        } else if self.stopping.has_error_tests && self.preconditioner.side == Side::Right {
+            self.preconditioner.latest_solve = self.team.sampled_squares([z, r]);
         }
         Ok(())
     }

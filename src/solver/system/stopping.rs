@@ -34,7 +34,9 @@ pub struct StoppingTest {
     pub rule: Rule,
     pub target: f64,
     /// Whether an x that meets the target must also pass the tests of `stop=auto`.
-    pub has_scaled_tests: bool,
+    pub has_error_tests: bool,
+    /// Whether the target lies below rounding, so that a run's own residual must do.
+    pub is_refining: bool,
     /// The absolute tolerance.
     pub floor: f64,
     pub rhs_norm: f64,
@@ -74,8 +76,8 @@ struct Run {
 
 impl StoppingTest {
     /// For a solve that has taken so many `iterations` already.
-    pub fn new(iterations: usize, has_scaled_tests: bool) -> Self {
-        Self { iterations, has_scaled_tests, ..Self::default() }
+    pub fn new(iterations: usize, has_error_tests: bool) -> Self {
+        Self { iterations, has_error_tests, ..Self::default() }
     }
 
     /// Prepares for a run from a residual of this norm.

@@ -113,6 +113,15 @@ impl Trial {
             && self.products as f64 + self.credit >= self.cost as f64 / 4.0
     }
 
+    /// Makes probing due whatever the rate, unless it has failed of late. Returns whether it is.
+    pub fn insist(&mut self) -> bool {
+        let may_probe = self.search.is_some() && self.credit >= 0.0;
+        if may_probe {
+            (self.credit, self.remaining, self.has_alternative) = (f64::INFINITY, 1.0, false);
+        }
+        may_probe
+    }
+
     /// Probes if that still pays once its cost is known. Returns whether the run is to end.
     pub async fn interrupt(&mut self, operator: &mut impl Operator, room: usize) -> bool {
         let Some(mut search) = self.search.take() else { return true };
