@@ -14,19 +14,15 @@ const STRETCH: usize = 512;
 /// A byte for each coupling and each row.
 #[derive(Default)]
 pub struct Magnitudes {
-    /// The biased exponent that the byte 0 stands for.
-    origin: i64,
+    /// The values are multiplied by this, which brings them within the range of single precision.
+    scale: f64,
     bytes: Vec<u8>,
 }
 
+/// The exponent in single precision.
 #[inline(always)]
-fn exponent(value: f64) -> i64 {
-    (value.to_bits() >> 52 & 0x7ff) as i64
-}
-
-#[inline(always)]
-fn byte(value: f64, origin: i64) -> u8 {
-    (exponent(value) - origin).clamp(0, 255) as u8
+fn byte(value: f64, scale: f64) -> u8 {
+    (((scale * value) as f32).to_bits() >> 23) as u8
 }
 
 /// Shows `visit` the couplings and the row sums, some at a time, and always in the same order.
@@ -43,7 +39,9 @@ fn each_stretch(team: &Team, matrix: &Matrix, mut visit: impl FnMut(&[f64])) {
                 for axis in 0..a.dimensions() {
                     let [lower, upper] = [&a.lower[axis][rows.clone()], &a.upper[axis][rows.clone()]];
                     sums.iter_mut().zip(lower.iter().zip(upper)).for_each(|(sum, (l, u))| *sum += l + u);
-                    visit(lower);
+                    if !a.is_mirrored() {
+                        visit(lower);
+                    }
                     visit(upper);
                 }
                 for wrap in a.wraps_in(rows.clone()) {
@@ -70,7 +68,10 @@ fn each_stretch(team: &Team, matrix: &Matrix, mut visit: impl FnMut(&[f64])) {
 /// How many values that is.
 fn count(matrix: &Matrix) -> usize {
     let own = match matrix.stored().expect("the entries are stored") {
-        Stored::Grid(a) => a.shape.cells() * (2 * a.dimensions() + 1) + a.wraps.len(),
+        Stored::Grid(a) => {
+            let sides = if a.is_mirrored() { 1 } else { 2 };
+            a.shape.cells() * (sides * a.dimensions() + 1) + a.wraps.len()
+        }
         Stored::General(a, _) => a.values().len() + a.height(),
     };
     own + matrix.crossings().len()
@@ -79,8 +80,8 @@ fn count(matrix: &Matrix) -> usize {
 impl Magnitudes {
     pub fn take(&mut self, team: &Team, a: &Matrix) -> Result {
         refill(&mut self.bytes, count(a), 0)?;
-        self.origin = exponent(a.typical_entry()) - 192;
-        let (origin, mut rest) = (self.origin, &mut self.bytes[..]);
+        self.scale = (2f64.powi(64) / a.typical_entry()).min(f64::MAX);
+        let (scale, mut rest) = (self.scale, &mut self.bytes[..]);
         team.vectorize(
             #[inline(always)]
             || {
@@ -90,7 +91,7 @@ impl Magnitudes {
                     #[inline(always)]
                     |values| {
                         let bytes = rest.split_off_mut(..values.len()).expect("they were counted");
-                        bytes.iter_mut().zip(values).for_each(|(old, value)| *old = byte(*value, origin));
+                        bytes.iter_mut().zip(values).for_each(|(old, value)| *old = byte(*value, scale));
                     },
                 )
             },
@@ -103,7 +104,7 @@ impl Magnitudes {
         if self.bytes.len() != count(a) {
             return true;
         }
-        let (origin, mut rest, mut most) = (self.origin, &self.bytes[..], 0);
+        let (scale, mut rest, mut most) = (self.scale, &self.bytes[..], 0);
         team.vectorize(
             #[inline(always)]
             || {
@@ -114,7 +115,7 @@ impl Magnitudes {
                     |values| {
                         let bytes = rest.split_off(..values.len()).expect("they were counted");
                         let changes =
-                            bytes.iter().zip(values).map(|(old, value)| old.abs_diff(byte(*value, origin)));
+                            bytes.iter().zip(values).map(|(old, value)| old.abs_diff(byte(*value, scale)));
                         most = changes.fold(most, u8::max);
                     },
                 )
