@@ -2,11 +2,11 @@
 
 use super::arguments::{array, text};
 use super::guard::entry;
-use super::handle::{KeptMatrix, free, hold, ilucg_solver};
+use super::handle::{free, hold, ilucg_solver};
+use super::kept::KeptMatrix;
 use super::matrix::{extents, order, seven};
 use super::solver::solve_in_place;
 use crate::error::Result;
-use crate::kernel::reserve;
 use crate::matrix::{count_entries, declared_shape};
 use crate::{Index, Matrix, Real};
 use std::ffi::{c_char, c_int};
@@ -76,27 +76,10 @@ unsafe fn drive<T: Real>(
     }
 }
 
-fn bytes<I: Index>(indices: &[I]) -> &[u8] {
-    // SAFETY: integers have no padding.
-    unsafe { std::slice::from_raw_parts(indices.as_ptr().cast(), size_of_val(indices)) }
-}
-
-/// The kept matrix with new values if it was made from these `parts`, and else a new one in its place.
-fn follow<'a>(
-    kept: &'a mut Option<KeptMatrix>,
-    parts: [&[u8]; 3],
-    update: impl FnOnce(&mut Matrix) -> Result,
-    create: impl FnOnce() -> Result<Matrix>,
-) -> Result<&'a Matrix> {
-    kept.take_if(|kept| kept.made_from != parts);
-    if let Some(KeptMatrix { matrix, .. }) = kept {
-        return update(matrix).map(|()| &*matrix);
-    }
-    let (matrix, mut made_from) = (create()?, <[Vec<u8>; 3]>::default());
-    for (copy, part) in made_from.iter_mut().zip(parts) {
-        reserve(copy, part.len()).map(|()| copy.extend_from_slice(part))?;
-    }
-    Ok(&kept.insert(KeptMatrix { matrix, made_from }).matrix)
+/// For integers and reals.
+fn bytes<T: Copy>(numbers: &[T]) -> &[u8] {
+    // SAFETY: numbers have no padding.
+    unsafe { std::slice::from_raw_parts(numbers.as_ptr().cast(), size_of_val(numbers)) }
 }
 
 unsafe fn stencil<'a, T: Real>(
@@ -107,17 +90,16 @@ unsafe fn stencil<'a, T: Real>(
 ) -> Result<&'a Matrix> {
     // SAFETY: the module's contract.
     let arrays = |len| unsafe { seven(arrays, len) };
-    follow(
+    let parts = [bytes(&cells), layout.as_bytes()];
+    let arrays = arrays(match KeptMatrix::made_from(kept, &parts) {
+        Some(a) => a.order(),
+        None => declared_shape(extents(cells)?, layout)?.cells(),
+    })?;
+    KeptMatrix::follow(
         kept,
-        [bytes(&cells), layout.as_bytes(), &[]],
-        |a| a.update_stencil(arrays(a.order())?),
-        || {
-            Matrix::from_stencil(
-                extents(cells)?,
-                arrays(declared_shape(extents(cells)?, layout)?.cells())?,
-                layout,
-            )
-        },
+        (&parts, &arrays.map(bytes)),
+        |a| a.update_stencil(arrays),
+        || Matrix::from_stencil(extents(cells)?, arrays, layout),
     )
 }
 
@@ -134,9 +116,9 @@ unsafe fn rows<I: Index, T: Real>(
         let starts = array("row_start", starts, order(n)? + 1)?;
         let count = count_entries("row_start", starts, base)?;
         let (columns, values) = (array("columns", columns, count)?, array("values", values, count)?);
-        follow(
+        KeptMatrix::follow(
             kept,
-            [bytes(&[n]), bytes(starts), bytes(columns)],
+            (&[bytes(&[n]), bytes(starts), bytes(columns)], &[bytes(values)]),
             |a| a.update_values(values),
             || Matrix::from_csr(starts, columns, values, base),
         )

@@ -14,13 +14,7 @@ pub struct ilucg_network(pub(super) crate::Network);
 /// A preconditioner.
 pub struct ilucg_precond(pub(super) RwLock<crate::Preconditioner>);
 /// Options, work space, and the state retained from one solve to the next.
-pub struct ilucg_solver(pub(super) Mutex<crate::Solver>, pub(super) Mutex<Option<KeptMatrix>>);
-
-/// The matrix of the latest solve in one call, and the arguments other than its values.
-pub struct KeptMatrix {
-    pub matrix: crate::Matrix,
-    pub made_from: [Vec<u8>; 3],
-}
+pub struct ilucg_solver(pub(super) Mutex<crate::Solver>, pub(super) Mutex<Option<super::kept::KeptMatrix>>);
 
 /// Writes a new handle to `place`, unless `make` fails.
 ///

@@ -11,6 +11,7 @@ mod drivers;
 mod files;
 mod guard;
 mod handle;
+mod kept;
 mod matrix;
 mod network;
 mod precond;

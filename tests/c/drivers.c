@@ -50,10 +50,28 @@ static void rows(ilucg_solver *s) {
     CHECK(fabs(x[0] - 0.25) < 1e-7);
 }
 
+/* Under refresh=always, a set-up shows that the matrix was taken to be new. */
+static void unchanged_values(void) {
+    ilucg_solver *s = NULL;
+    box g = box_new(9, 8, 7);
+    OK(ilucg_solver_create(&s, "refresh=always"));
+    for (int call = 0; call < 3; call++) {
+        g.b[call] += 1;
+        OK(drive(s, &g, NULL));
+        CHECK(box_is_solved(&g) && count(s, "setups") == (call < 2));
+    }
+    for (int cell = 0; cell < g.n; cell += 5) {
+        g.c[0][cell] *= 2;
+        OK(drive(s, &g, NULL));
+        CHECK(count(s, "setups") == 1);
+    }
+    ilucg_solver_destroy(s), box_free(&g);
+}
+
 int main(void) {
     ilucg_solver *s = NULL;
     OK(ilucg_solver_create(&s, ""));
-    stencils(s), rows(s), stencils(s);
+    stencils(s), rows(s), stencils(s), unchanged_values();
     ilucg_solver_destroy(s);
     return 0;
 }
