@@ -1,6 +1,8 @@
 //! What a solve allocates, counted by an allocator of this program's own.
 #![allow(unsafe_code)]
 
+#[path = "rust/flows.rs"]
+mod flows;
 #[expect(dead_code, reason = "boxes are for the other tests")]
 #[path = "rust/ranks.rs"]
 mod ranks;
@@ -17,6 +19,8 @@ thread_local! {
     /// The large allocations so far, and which of them fail. The library makes one ahead of any that fills a page.
     static MADE: Cell<usize> = const { Cell::new(0) };
     static FAILING: Cell<[usize; 2]> = const { Cell::new([0; 2]) };
+    /// How many had been made when the library first made sure of room for faer, whose own allocations then cannot fail.
+    static BEFORE_FAER: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
 /// Counts an allocation, unless it is to fail.
@@ -25,6 +29,9 @@ fn is_granted(size: usize) -> bool {
     if size >= SMALL && !ranks::IS_IN_TRANSPORT.get() && (first..end).contains(&MADE.replace(MADE.get() + 1))
     {
         return false;
+    }
+    if size >= 8 << 20 {
+        BEFORE_FAER.set(BEFORE_FAER.get().min(MADE.get()));
     }
     LARGEST.set(LARGEST.get().max(size));
     HELD.set(HELD.get() + size as isize);
@@ -164,6 +171,20 @@ fn real_geometry_takes_at_most_400_bytes_an_unknown_beside_the_history() {
         let bytes = (PEAK.get() - before) as usize / x.len();
         println!("{name}: {bytes} bytes an unknown");
         assert!(bytes <= 400, "{name}: {bytes} bytes an unknown");
+    }
+}
+
+#[test]
+fn transport_takes_at_most_400_bytes_an_unknown_with_seven_points_and_600_with_quick() {
+    for name in &flows::NAMES[..7] {
+        let (a, b) = flows::case(name, 1.0, 1);
+        let (csr, mut x) = (a.csr(), vec![0.0; b.len()]);
+        let before = HELD.get();
+        PEAK.set(before);
+        let a = Matrix::from_csr(&csr.row_start, &csr.columns, &csr.values, 0).unwrap();
+        Solver::new("history=0").unwrap().solve(&a, None, &b, &mut x).unwrap();
+        let bytes = (PEAK.get() - before) as usize / x.len();
+        assert!(bytes <= if *name == "quick" { 600 } else { 400 }, "{name}: {bytes} bytes an unknown");
     }
 }
 
@@ -333,6 +354,7 @@ fn memory_that_runs_out_in_a_fallback_is_reported_as_that() {
     };
     let (outcome, count, escalations) = solve([0; 2]);
     assert!(outcome.is_ok() && escalations > 1);
+    let count = count.min(BEFORE_FAER.get());
     let outcomes: Vec<_> =
         (0..count).step_by(count.div_ceil(12)).map(|first| solve([first, usize::MAX])).collect();
     assert!(outcomes.iter().all(|found| matches!(found.0, Ok(()) | Err(Status::Memory))), "{outcomes:?}");

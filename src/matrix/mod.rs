@@ -3,6 +3,7 @@
 mod cells;
 mod fields;
 mod floating;
+mod high_order;
 mod indices;
 mod layout;
 mod left;
@@ -27,6 +28,7 @@ pub mod weights;
 pub use cells::ARRAY_NAMES;
 pub use fields::Fields;
 pub use floating::{Closure, Floating, NullSpace, sum_over};
+pub use high_order::{WrongSigns, without_far_entries};
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
 pub use left::FindLeft;

@@ -55,6 +55,14 @@ impl Stored {
         }
     }
 
+    /// One symmetric Gauss-Seidel sweep for A z = r, from zero. A stencil's wraps are left out.
+    pub fn gauss_seidel(&self, team: &Team, r: &[f64], z: &mut [f64]) {
+        match self {
+            Self::Grid(a) => team.gauss_seidel(&a.diagonals()[..2 * a.dimensions() + 1], r, z),
+            Self::General(a, tuned) => tuned.gauss_seidel(team, a, r, z),
+        }
+    }
+
     /// Replaces `entries` by the columns and values of a row, ascending.
     pub fn read_row(&self, row: usize, entries: &mut Vec<(usize, f64)>) {
         entries.clear();

@@ -41,7 +41,7 @@ pub struct Hierarchy<T> {
     /// The first `depth` are in use. The others keep their memory for a later set-up.
     levels: Vec<Level<T>>,
     depth: usize,
-    parameters: Parameters,
+    pub parameters: Parameters,
     coarsenings: Vec<Box<dyn Coarsening<T>>>,
     scratch: Scratch,
 }
@@ -146,6 +146,10 @@ impl Descent {
             _ => {}
         }
 
+        let keeps_patterns = coarsenings.iter().any(|coarsening| coarsening.keeps_patterns());
+        if !keeps_patterns {
+            fine.matrix.free_slots();
+        }
         let made = self.coarsen(setup, coarsenings, fine, &mut coarse.matrix)?;
         if let (Some(network), Some(made)) = (network, &made) {
             let is_held_back = made.held_back as f64 > MOST_HELD_BACK * made.order as f64;
@@ -165,6 +169,11 @@ impl Descent {
         fine.matrix.store_sinks();
         let smoothed = connected.and_then(|()| fine.smoother.set_up(setup, &mut fine.matrix));
         setup.peers.agree(smoothed)?;
+
+        // The finest level's rows stay, as they hold its numbering.
+        if !keeps_patterns && setup.depth > 0 {
+            (fine.matrix.rows, fine.matrix.sums) = (Rows::new(0), Default::default());
+        }
 
         fine.action = Action::Smooth;
         if let Some(made) = made.filter(|made| made.order > 0) {

@@ -19,21 +19,23 @@ mod parameters;
 mod smoother;
 mod transfer;
 
-pub use parameters::{Parameters, Renewal};
+pub use parameters::{Coarsenings, Parameters, Renewal, USUAL_UPWIND};
 pub use smoother::NAMES as SMOOTHERS;
 
 use crate::error::{Fault, Result};
 use crate::kernel::{Real, Team, lock};
-use crate::matrix::Stored;
+use crate::matrix::{Stored, WrongSigns, without_far_entries};
 use crate::network::{Border, Peers};
 use cycle::cycle;
-use finest::{Finest, LocalSmoothing, power_near};
+use finest::{Finest, Loader, LocalSmoothing, power_near};
 use hierarchy::Hierarchy;
 use level::Work;
 use std::sync::Mutex;
 
 /// A hierarchy whose levels hold values of type `T`.
 pub struct Multigrid<T> {
+    /// The matrix that the hierarchy is built on, if the caller's has entries that reach past the next cell.
+    low_order: Option<Stored>,
     finest: Finest<T>,
     hierarchy: Hierarchy<T>,
     local_smoothing: LocalSmoothing,
@@ -46,16 +48,13 @@ impl<T: Real> Multigrid<T> {
     /// One that is yet to be set up, for matrices that are stored like `a`.
     pub fn new(a: &Stored, parameters: Parameters) -> Self {
         Self {
+            low_order: None,
             finest: Finest::new(a),
             hierarchy: Hierarchy::new(parameters),
             local_smoothing: LocalSmoothing::empty(),
             peers: Peers::default(),
             idle: Mutex::default(),
         }
-    }
-
-    pub fn fits(&self, a: &Stored) -> bool {
-        self.finest.fits(a)
     }
 
     /// Builds the hierarchy for `a`, in the memory at hand. With a `border`, `a` is this process's block, and the call is
@@ -68,13 +67,26 @@ impl<T: Real> Multigrid<T> {
         renewal: Renewal,
     ) -> Result<(), Fault> {
         self.local_smoothing.clear();
-        let was_built = !self.hierarchy.levels().is_empty();
+        let mut was_built = !self.hierarchy.levels().is_empty();
+        let crossings = border.map_or(&[][..], |border| &border.entries);
+        let low = match a {
+            Stored::General(rows, _) if !a.is_symmetric() && WrongSigns::of(a, crossings).reach_far() => {
+                without_far_entries(rows, self.low_order.take()).map(Some)
+            }
+            _ => Ok(None),
+        };
+        self.low_order = Border::agree(border, low)?;
+        let a = self.low_order.as_ref().unwrap_or(a);
+        if !self.finest.fits(a) {
+            (self.finest, was_built) = (Finest::new(a), false);
+        }
         let is_alike = was_built && self.peers.network().is_some() == border.is_some();
         self.peers = Peers::of(border.map(Border::network));
 
-        let (first, scratch) = self.hierarchy.start();
-        let loaded =
-            self.finest.load(team, (a, border), is_alike && renewal == Renewal::AsNeeded, first, scratch)?;
+        let upwind = self.hierarchy.parameters.upwind;
+        let (level, scratch) = self.hierarchy.start();
+        let loader = Loader { finest: &mut self.finest, team, a, border, upwind, level, scratch };
+        let loaded = loader.load(is_alike && renewal == Renewal::AsNeeded)?;
         let renewal = if loaded.is_alike { Renewal::AsNeeded } else { Renewal::Everything };
         self.hierarchy.build(team, &self.peers, loaded.borrowed, renewal)?;
 
@@ -97,7 +109,9 @@ impl<T: Real> Multigrid<T> {
 
     /// Prepares local smoothing of the rows in which `a` differs much from the matrix of the set-up.
     pub fn adapt_to(&mut self, a: &Stored) {
-        self.local_smoothing.adapt_to(a, &self.finest, &self.hierarchy.levels()[0].matrix);
+        if self.low_order.is_none() {
+            self.local_smoothing.adapt_to(a, &self.finest, &self.hierarchy.levels()[0].matrix);
+        }
     }
 
     /// z = M^-1 r by one cycle. `size` is the norm of r over all processes, if that is known to within some orders.

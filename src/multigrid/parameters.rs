@@ -4,8 +4,20 @@
 pub struct Parameters {
     /// One of `smoother::NAMES`.
     pub smoother: &'static str,
-    /// Whether the coarsenings that need a structured grid are tried before aggregation.
-    pub uses_grids: bool,
+    pub coarsenings: Coarsenings,
+    /// The share of full upwinding that central differences get.
+    pub upwind: f64,
+}
+
+/// Less keeps the matrix nearer to the host's, but the cycle then fails on more steady flows.
+pub const USUAL_UPWIND: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub enum Coarsenings {
+    /// Those that need a structured grid, and then aggregation.
+    GridsFirst,
+    Aggregation,
+    Classical,
 }
 
 /// How much of a hierarchy is chosen again when the matrix has new values. The coarse matrices are always recomputed.
@@ -22,7 +34,7 @@ pub mod finest {
     pub const DECOUPLED: f64 = 1e-9;
     /// A row sum below this share of the diagonal is rounding, and is taken as zero.
     pub const NO_SINK: f64 = 8.0 * f64::EPSILON;
-    /// DILU is unstable on a row whose couplings add up to more than this many times its diagonal. Such a grid is upwinded.
+    /// DILU is unstable on a row whose couplings add up to more than this many times its diagonal. Such a matrix is upwinded.
     pub const MOST_COUPLINGS: f64 = 2.0;
     /// A decoupled row is rescaled if its diagonal differs from the others' by more than this factor.
     pub const RANGE: f64 = 1e6;
@@ -38,6 +50,12 @@ pub mod weights {
     /// share `STRONG` of the diagonal are tested.
     pub const ROUGH_FIT: f64 = 4.0;
     pub const STRONG: f64 = 0.1;
+    /// With convection, weights are sought if the columns' couplings exceed their diagonals by the second share on average.
+    /// An excess below the first does not count.
+    pub const EXCESS: f64 = 0.2;
+    pub const MOST_EXCESS: f64 = 0.005;
+    /// The symmetric Gauss-Seidel sweeps that find them.
+    pub const SWEEPS: usize = 6;
 }
 
 /// Gauss-Seidel on the rows that have changed since the set-up.
@@ -112,6 +130,16 @@ pub mod aggregates {
     pub const RIVALRY: f32 = 0.9;
     /// A neighbour counts if its coupling is this share of a group's mass. A group with two or fewer lies in a chain.
     pub const NEIGHBOR: f64 = 0.005;
+}
+
+/// Classical coarsening.
+pub mod classical {
+    /// A coupling is strong if it is this share of its row's largest.
+    pub const THETA: f64 = 0.4;
+    /// A weight of the interpolation is dropped if it is below this share of its row's largest.
+    pub const TRUNCATION: f64 = 0.2;
+    /// A level that would keep more than this share of its unknowns is the last.
+    pub const MOST_KEPT: f64 = 0.9;
 }
 
 /// The seven-point operator for a wider stencil.

@@ -1,24 +1,32 @@
-//! `precond=multigrid` and `precond=aggregation`: one cycle of `crate::multigrid`.
+//! `precond=multigrid`, `aggregation` and `classical`: one cycle of `crate::multigrid`.
 
 use super::factors::Factors;
 use crate::error::{Fault, Result};
 use crate::kernel::{Real, Team};
 use crate::matrix::Stored;
 use crate::mode::Mode;
-use crate::multigrid::{Multigrid, Parameters, Renewal, SMOOTHERS};
+use crate::multigrid::{Coarsenings, Multigrid, Parameters, Renewal, SMOOTHERS, USUAL_UPWIND};
 use crate::network::Border;
 use crate::options::Options;
 
 pub fn with_grids(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
-    Ok(make(options, a, options.word("precision") != Some("double"), true))
+    Ok(make(options, a, options.word("precision") != Some("double"), Coarsenings::GridsFirst))
 }
 
-pub fn algebraic(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
-    Ok(make(options, a, options.word("precision") == Some("single"), false))
+pub fn aggregation(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
+    Ok(make(options, a, options.word("precision") == Some("single"), Coarsenings::Aggregation))
 }
 
-fn make(options: &Options, a: &Stored, is_single: bool, uses_grids: bool) -> Box<dyn Factors> {
-    let parameters = Parameters { smoother: options.word("smoother").unwrap_or(SMOOTHERS[0]), uses_grids };
+pub fn classical(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
+    Ok(make(options, a, options.word("precision") != Some("double"), Coarsenings::Classical))
+}
+
+fn make(options: &Options, a: &Stored, is_single: bool, coarsenings: Coarsenings) -> Box<dyn Factors> {
+    let parameters = Parameters {
+        smoother: options.word("smoother").unwrap_or(SMOOTHERS[0]),
+        coarsenings,
+        upwind: options.real("upwind").unwrap_or(USUAL_UPWIND),
+    };
     match is_single {
         true => Box::new(Multigrid::<f32>::new(a, parameters)),
         false => Box::new(Multigrid::<f64>::new(a, parameters)),
@@ -26,10 +34,6 @@ fn make(options: &Options, a: &Stored, is_single: bool, uses_grids: bool) -> Box
 }
 
 impl<T: Real> Factors for Multigrid<T> {
-    fn fits(&self, a: &Stored) -> bool {
-        Multigrid::fits(self, a)
-    }
-
     fn factor(&mut self, team: &Team, a: &Stored) -> Result<(), Fault> {
         self.set_up(team, a, None, Renewal::Everything)
     }

@@ -109,9 +109,17 @@ pub const FAMILIES: &[Family] = &[
     })
     .of(Nature::SymmetricPart)
     .symmetric(Symmetry::Always),
-    family("multigrid", &["precision", "smoother"], Abilities::PLAIN, 3.0, multigrid::with_grids)
+    family("multigrid", &["precision", "smoother", "upwind"], Abilities::PLAIN, 3.0, multigrid::with_grids)
         .of(Nature::Multilevel),
-    family("aggregation", &["order", "precision", "smoother"], Abilities::PLAIN, 3.0, multigrid::algebraic)
+    family(
+        "aggregation",
+        &["order", "precision", "smoother", "upwind"],
+        Abilities::PLAIN,
+        3.0,
+        multigrid::aggregation,
+    )
+    .of(Nature::Multilevel),
+    family("classical", &["precision", "smoother", "upwind"], Abilities::PLAIN, 3.0, multigrid::classical)
         .of(Nature::Multilevel),
 ];
 
@@ -251,6 +259,12 @@ pub const PRECOND_KEYS: &[Key] = &[
         kind: Kind::Word(SMOOTHERS),
         default: "`dilu`",
         about: "The smoother of a multigrid cycle.",
+    },
+    Key {
+        name: "upwind",
+        kind: Kind::Real(0.0, 1.0),
+        default: "0.5",
+        about: "The share of full upwinding in the matrix that a multigrid is built on, where convection has central differences.",
     },
     Key {
         name: "pivots",

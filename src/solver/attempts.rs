@@ -8,6 +8,7 @@ use super::settings::{Nullspace, Settings, Stop};
 use super::statistics::Statistics;
 use super::system::{Inverse, Rule, System, say};
 use crate::error::{Error, Status};
+use crate::matrix::Stored;
 use crate::method::{Halt, Space, Step};
 
 /// How often the error tests may reject an x. They ask for all that is missing at once, so more than twice is rare.
@@ -65,6 +66,12 @@ impl<'a> Attempts<'a> {
             rejections,
             failure,
         }
+    }
+
+    /// Has this choice go ahead of the list.
+    pub fn open_with(&mut self, choice: &'a Choice, statistics: &mut Statistics) {
+        self.escalation.opening = Some(choice);
+        self.describe(statistics);
     }
 
     /// Iterates until x meets the target and passes the error `tests`, or until every choice has failed.
@@ -265,9 +272,8 @@ impl<'a> Attempts<'a> {
                 let (solves, digits) =
                     (system.statistics.precond_solves - self.start.1, (self.start.0 / iterate.norm).log10());
                 // The short runs that the error tests add say little of the preconditioner.
-                if let Some(a) =
-                    system.operator.matrix().filter(|_| self.rejections == 0 || self.start.1 <= 1)
-                {
+                let counts = self.escalation.opening.is_none() && (self.rejections == 0 || self.start.1 <= 1);
+                if let Some(a) = system.operator.matrix().filter(|_| counts) {
                     self.reuse.record_call(a, solves, digits);
                 }
                 if ending.is_final()
@@ -295,6 +301,11 @@ impl<'a> Attempts<'a> {
         };
         if self.settings.verbose > 0 && self.escalation.has_alternatives() {
             say(format_args!("{} is given up: it {cause}", choice.describe()));
+        }
+        if let Some(a) =
+            system.operator.explicit().filter(|_| choice.iteration.method.needs_symmetric_matrix())
+        {
+            self.escalation.lacks_symmetry = !a.is_symmetric_by(Stored::is_symmetric)?;
         }
         let is_singular = self.shows_singularity(system, result.is_ok());
         // Processes hear only the status of each other's errors.

@@ -66,7 +66,7 @@ pub const SOLVER_KEYS: &[Key] = &[
     Key {
         name: "history",
         kind: Kind::Count(0, MOST_HISTORY),
-        default: "as many as pay, from 7",
+        default: "7",
         about: "How many recent solutions `guess=auto` keeps, at 8 bytes an unknown each.",
     },
     Key {

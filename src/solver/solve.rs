@@ -1,7 +1,7 @@
 //! One solve, from top to bottom: survey and scale the system, set the target, guess, iterate, check, and remember.
 
 use super::attempts::Attempts;
-use super::choice::{Choice, Escalation};
+use super::choice::{Escalation, Plan, sweeps_suffice};
 use super::convergence::{Ending, ErrorTests, FinalCheck, KnownFields};
 use super::guess::{Start, USELESS, choose_start};
 use super::iterate::Iterate;
@@ -10,7 +10,7 @@ use super::reuse::Reuse;
 use super::settings::{Guess, Norm, Nullspace, Settings, Stop};
 use super::sizes::Sizes;
 use super::spectrum::estimate_spectrum;
-use super::state::{Retained, RetainedY, Update};
+use super::state::{Retained, RetainedY, USUAL_LENGTH, Update};
 use super::survey::Survey;
 use super::system::{Input, System};
 use crate::error::Result;
@@ -26,7 +26,7 @@ pub struct Outcome {
 
 pub struct Solve<'a> {
     pub settings: &'a Settings,
-    pub choices: &'a [Choice],
+    pub plan: &'a Plan,
     /// Whether to begin with the choice that worked last.
     pub resumes: bool,
     pub reuse: &'a mut Reuse,
@@ -84,7 +84,7 @@ impl Solve<'_> {
         let (settings, no_state, projection) = (self.settings, Retained::default(), &mut None);
         let mut system = system;
         let before = if sizes.state_fits { &*self.retained } else { &no_state };
-        let escalation = Escalation::new(self.choices, if self.resumes { before.choice } else { 0 });
+        let escalation = Escalation::new(&self.plan.choices, if self.resumes { before.choice } else { 0 });
         let mut attempts = Attempts::new(settings, self.reuse, escalation, sizes.unknowns);
         attempts.describe(system.statistics);
 
@@ -105,6 +105,15 @@ impl Solve<'_> {
             choose_means(&mut system, settings, floating, &input.x, [norm, sizes.entry]).await?;
         }
         system.floating = floating.as_ref();
+
+        // A few sweeps cost less than the history would, unless the caller has asked for one.
+        let mut history = settings.history.unwrap_or(USUAL_LENGTH);
+        if let Some((sweeps, a)) = self.plan.sweeps.as_ref().zip(system.operator.matrix())
+            && sweeps_suffice(&system, a, norm)?
+        {
+            attempts.open_with(sweeps, system.statistics);
+            history = settings.history.unwrap_or(0);
+        }
 
         if settings.spectrum > 0 {
             attempts.provide_preconditioner(&mut system, true).await?;
@@ -129,7 +138,8 @@ impl Solve<'_> {
             && accepts_given(&mut system, before, &mut attempts, tests.as_mut(), &mut iterate).await?;
         let (mut start, mut ending) = (Start::default(), Ending { has_new_x: false, ..Ending::CONVERGED });
         if !keeps_x {
-            start = choose_start(&mut system, settings, before, &mut attempts, &mut iterate).await?;
+            start =
+                choose_start(&mut system, settings, (before, history), &mut attempts, &mut iterate).await?;
             if system.norm.weights().is_none() {
                 system.statistics.starting_residual = system.scaling.unscaled(iterate.norm);
             }
@@ -151,8 +161,7 @@ impl Solve<'_> {
         // The state for the next solve.
         if keeps_x || ending.is_worth_keeping() {
             let solution = if ending.has_new_x { &x[..] } else { &input.x };
-            let mut update =
-                Update::from_solution(&mut system, settings, before, solution, start.fit).await?;
+            let mut update = Update::from_solution(&mut system, history, before, solution, start.fit).await?;
             update.share_left = start.share_left;
             update.choice = (ending.halt.is_none() && !keeps_x).then(|| attempts.choice_index());
             if let Some((x0, y)) = start.x0.zip(y) {

@@ -43,7 +43,7 @@ fn solve_writes_a_right_solution_and_json() {
         (&["info", "closed.txt"], 0, "empty rows       1\nfloating regions 1"),
         (&["--help"], 0, "rtol=1e-8"),
         (&["solve", "a.mtx.gz", "--rtol", "1e-6"], 2, "write rtol=1e-6"),
-        (&["solve", "gallery:elman82:32:2000", "verbose=1"], 0, "precond=multigrid is given up: it "),
+        (&["solve", "gallery:elman82:32:20000", "verbose=1"], 0, "precond=multigrid is given up: it "),
         (&["solve", "gallery:vessel:0.3"], 0, "converged"),
     ] {
         let (code, out, err) = ilucg(folder.path(), arguments);

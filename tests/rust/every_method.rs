@@ -51,7 +51,8 @@ fn solves_or_refuses(method: &str) {
         admitted += 1;
 
         // Orthodir magnifies a preconditioner's rounding, and cannot guard against that of a caller's loop.
-        let is_fragile = method.contains("orthodir") && own.statistics().precond == "multigrid";
+        let is_single = |precond: &str| ["multigrid", "classical"].contains(&precond);
+        let is_fragile = method.contains("orthodir") && is_single(own.statistics().precond);
         let precision = if is_fragile { "precision=double" } else { "" };
         let m =
             Preconditioner::new(&a, &format!("precond={} {precision}", own.statistics().precond)).unwrap();
@@ -68,7 +69,7 @@ fn solves_or_refuses(method: &str) {
             // A loop that answers for the preconditioner does not say that it is in single precision.
             assert!(
                 precond == "auto"
-                    || precond == "multigrid" && (is_fragile || way == Way::ReverseAlone)
+                    || is_single(&precond) && (is_fragile || way == Way::ReverseAlone)
                     || solver.statistics().iterations.abs_diff(own.statistics().iterations) <= 1,
                 "{what} {way:?}"
             );

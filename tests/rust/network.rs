@@ -35,7 +35,7 @@ fn even_cuts(n: usize, ranks: usize) -> Vec<usize> {
     (0..=ranks).map(|rank| even_share(n, rank, ranks).start).collect()
 }
 
-fn solve_evenly(system: &System, ranks: usize, options: &str) -> Statistics {
+pub fn solve_evenly(system: &System, ranks: usize, options: &str) -> Statistics {
     let n = system.b.len();
     let (outcome, x, statistics) = solve_in_parts(system, &even_cuts(n, ranks), options, &vec![0.0; n]);
     outcome.unwrap_or_else(|error| panic!("{options} on {ranks} ranks: {error}"));

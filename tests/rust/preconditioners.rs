@@ -50,7 +50,9 @@ fn transposes_and_splits_agree_with_the_whole() {
                 );
             }
             assert!(
-                has(Mode::WholeTransposed) || precond.contains("multigrid") || precond == "aggregation",
+                has(Mode::WholeTransposed)
+                    || precond.contains("multigrid")
+                    || ["aggregation", "classical"].contains(&&precond[..]),
                 "{precond}"
             );
             built += 1;

@@ -1,10 +1,12 @@
 //! Compressed-row storage, with its products and triangular solves.
 
 mod diagonals;
+mod gauss_seidel;
 mod pattern;
 #[cfg(test)]
 mod reference;
 mod runs;
+mod sweep;
 mod tuned;
 
 pub use diagonals::Diagonals;

@@ -57,6 +57,8 @@ fn find_targets(
 }
 
 impl Runs {
+    pub(super) const HEIGHT: usize = HEIGHT;
+
     /// The pattern of `a`, unless it would hold too many zeros to be worth its memory.
     pub fn new(a: &Rows) -> Result<Option<Self>> {
         let (slices, entries) = (a.height() / HEIGHT, a.values.len());
@@ -92,8 +94,15 @@ impl Runs {
         }))
     }
 
+    #[inline(always)]
     fn columns(&self, slice: usize) -> Range<usize> {
         self.starts.get(slice..slice + 2).map_or(0..0, |ends| ends[0] as usize..ends[1] as usize)
+    }
+
+    /// The targets and values of a slice's columns; none if it is left to the compressed rows.
+    #[inline(always)]
+    pub(super) fn slice(&self, slice: usize) -> (&[u32], &[[f64; HEIGHT]]) {
+        (&self.targets[self.columns(slice)], &self.values.as_chunks().0[self.columns(slice)])
     }
 
     /// Takes over the values of the matrix that this was made for.

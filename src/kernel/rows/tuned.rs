@@ -67,6 +67,18 @@ impl Tuned {
         }
     }
 
+    /// z = (D + U)^-1 D (D + L)^-1 r.
+    pub fn gauss_seidel(&self, team: &Team, a: &Rows, r: &[f64], z: &mut [f64]) {
+        match &self.copy {
+            Second::Diagonals(copy) => {
+                let (diagonals, count) = copy.diagonals();
+                team.gauss_seidel(&diagonals[..count], r, z);
+            }
+            Second::Runs(runs) => runs.gauss_seidel(team, a, r, z),
+            Second::None => a.gauss_seidel(r, z),
+        }
+    }
+
     /// y = A' x.
     pub fn transposed_product(&self, team: &Team, a: &Rows, x: &[f64], y: &mut [f64]) {
         match &self.copy {

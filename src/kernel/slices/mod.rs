@@ -96,6 +96,11 @@ impl<T: Real> SlicedLevel<T> {
         (&self.places.rows, &mut self.sink, &mut self.inverse_pivots)
     }
 
+    /// After this it must be arranged again before it is filled.
+    pub fn free_slots(&mut self) {
+        self.slots = Vec::new();
+    }
+
     /// Sets the couplings to `factor` times the entries of a matrix with the pattern that was arranged.
     /// `mirrors` has a_ji beside each a_ij, or is empty if the matrix is symmetric.
     pub fn fill(&mut self, a: &Rows, mirrors: &[f64], factor: f64) -> Result {

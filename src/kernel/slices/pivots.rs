@@ -14,12 +14,13 @@ use fearless_simd::prelude::*;
 use std::ops::Range;
 
 /// A pivot's floor is the lesser of `safe_share` a_ii and `wrong_sign_weight` times the size of its row's negative
-/// couplings.
+/// couplings. If those come from convection, it is also at least the 1-norm of either triangle's part of the row.
 #[derive(Clone, Copy)]
 pub struct PivotRule {
     pub damping: f64,
     pub safe_share: f64,
     pub wrong_sign_weight: f64,
+    pub is_convective: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -45,17 +46,24 @@ impl<T: Real, const RUNS: bool> Elimination<'_, T, RUNS> {
         for place in places.step_by(HEIGHT) {
             // SAFETY: the caller's promise.
             unsafe {
-                let [mut earlier, mut later, mut wrong_sign, mut eliminated] = [zero; 4];
+                let [mut earlier, mut later, mut wrong_sign, mut eliminated, mut heavier] = [zero; 5];
                 for (half, sum) in [(LOWER, &mut earlier), (UPPER, &mut later)] {
+                    let before = wrong_sign;
                     for column in a.all(half, place) {
                         let coupling = a.wide_coupling(simd, half, column);
                         (*sum, wrong_sign) = (*sum + coupling, wrong_sign - coupling.min(zero));
                     }
+                    heavier = heavier.max(*sum + (wrong_sign - before) * 2.0);
                 }
                 let couplings = earlier + later + widened(simd, self.inverse.at(place));
                 let (diagonal, size) =
                     (couplings + widened(simd, self.sink.at(place)), couplings + wrong_sign * 2.0);
                 let floor = (diagonal * rule.safe_share).min(wrong_sign * rule.wrong_sign_weight);
+                let floor = if rule.is_convective {
+                    wrong_sign.simd_gt(zero).select(floor.max(heavier), floor)
+                } else {
+                    floor
+                };
 
                 let (previous, others) = a.split(LOWER, place);
                 for column in others {

@@ -183,7 +183,7 @@ fn pivots<T: Real>(tolerance: f64) {
             let outside = |places: &[u32], by_place: &mut [f64]| {
                 places.iter().for_each(|place| by_place[*place as usize] = 0.5)
             };
-            let rule = PivotRule { damping, safe_share, wrong_sign_weight };
+            let rule = PivotRule { damping, safe_share, wrong_sign_weight, is_convective: false };
             team.factor_slices(&mut level, outside, rule, &mut vec![f64::NAN; 9]).unwrap();
             let found = level.diagonals_mut().2;
             (0..n).map(|i| found[place(i)].into()).collect()

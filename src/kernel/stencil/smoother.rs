@@ -20,7 +20,8 @@ struct Coefficients<'a, T> {
 impl Team {
     /// E_i = a_ii - the sum over lower neighbours p of c_ip (c_pi - `damping` * the other upper couplings of p)/E_p.
     ///
-    /// A pivot that is lost to rounding, such as the last one of a singular line, is replaced by its row's 1-norm.
+    /// A pivot that is lost to rounding, such as the last one of a singular line, is replaced by its row's 1-norm. In a row
+    /// with a negative coupling, a pivot is raised to the 1-norm of either triangle's part, which keeps the solves stable.
     pub fn factor_level<T: Real>(&self, level: &mut GridLevel<T>, damping: f64) {
         level.check(&[]);
         let (padded, GridLevel { shape, lower, upper, sink, inverse_pivots, .. }) = (level.padded(), level);
@@ -60,6 +61,7 @@ unsafe fn factor_line<T: Real, S: Simd>(
     let least: f64 = 8.0 * Into::<f64>::into(T::epsilon());
     let (zero, one) = (splat(simd, T::zero()), splat(simd, T::one()));
     let (mut inverse_bases, mut gammas) = ([T::zero(); STRETCH + 1], [T::zero(); STRETCH]);
+    let mut floors = [T::zero(); STRETCH];
     let (mut p, mut before) = (1.0, 1.0);
     for start in line.clone().step_by(STRETCH) {
         let len = STRETCH.min(line.end - start);
@@ -81,11 +83,18 @@ unsafe fn factor_line<T: Real, S: Simd>(
             for step in (0..len).step_by(T::LANES) {
                 let cell = start + step;
                 let mut base = at(level.sink, cell, 0);
-                let mut size = base.abs();
+                let [mut earlier, mut later, mut least_coupling] = [zero; 3];
                 for axis in 0..3 {
                     let (lower, upper) = (at(&level.lower[axis], cell, 0), at(&level.upper[axis], cell, 0));
-                    (base, size) = (base + (lower + upper), size + (lower.abs() + upper.abs()));
+                    (base, earlier, later) =
+                        (base + (lower + upper), earlier + lower.abs(), later + upper.abs());
+                    least_coupling = least_coupling.min(lower.min(upper));
                 }
+                let size = at(level.sink, cell, 0).abs() + (earlier + later);
+                store(
+                    floors.as_mut_ptr().add(step),
+                    least_coupling.simd_lt(zero).select(earlier.max(later), zero),
+                );
                 for (axis, exists) in [(1, j > 0), (2, k > 0)] {
                     if exists {
                         base -= at(&level.lower[axis], cell, 0)
@@ -115,9 +124,11 @@ unsafe fn factor_line<T: Real, S: Simd>(
                 *gamma = T::rounded(before / p);
             }
             for step in (0..len).step_by(T::LANES) {
+                let found =
+                    load(simd, inverse_bases.as_ptr().add(step + 1)) * load(simd, gammas.as_ptr().add(step));
                 store(
                     inverse.at(start + step),
-                    load(simd, inverse_bases.as_ptr().add(step + 1)) * load(simd, gammas.as_ptr().add(step)),
+                    found / (found * load(simd, floors.as_ptr().add(step))).max(one),
                 );
             }
         }

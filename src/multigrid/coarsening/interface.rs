@@ -91,7 +91,7 @@ pub fn connect<T: Real>(
         // An unknown in no aggregate is zero on the coarse level, so a coupling with it becomes a sink.
         if *ghost == NONE {
             coarse.add_to_sink(*row as usize, *value);
-        } else {
+        } else if coarsening.rescales() {
             let lent = lent[halo.neighbor_of(*ghost as usize)].clone();
             let own = halo.lent()[lent.clone()]
                 .binary_search(row)

@@ -3,6 +3,7 @@
 mod agglomeration;
 mod aggregates;
 mod boxes;
+mod classical;
 mod interface;
 mod low_order;
 mod resistance;
@@ -11,7 +12,7 @@ pub use agglomeration::agglomerate;
 pub use interface::connect;
 
 use super::level::{LevelMatrix, Setup};
-use super::parameters::Parameters;
+use super::parameters::{Coarsenings, Parameters};
 use super::transfer::Transfer;
 use crate::error::Result;
 use crate::kernel::{NONE, Real};
@@ -22,13 +23,14 @@ use resistance::Resistance;
 /// Processes may stop at different entries. So a coarsening may communicate only where every process is sure to arrive: if no
 /// earlier entry accepts distributed levels, and `may_keep` is false.
 pub fn in_order<T: Real>(parameters: Parameters) -> Vec<Box<dyn Coarsening<T>>> {
-    let mut list: Vec<Box<dyn Coarsening<T>>> = Vec::new();
-    if parameters.uses_grids {
-        list.push(Box::<low_order::LowOrder>::default());
-        list.push(Box::<boxes::SemiCoarsening>::default());
+    let aggregation = Box::<aggregates::Aggregation>::default();
+    match parameters.coarsenings {
+        Coarsenings::GridsFirst => {
+            vec![Box::<low_order::LowOrder>::default(), Box::<boxes::SemiCoarsening>::default(), aggregation]
+        }
+        Coarsenings::Aggregation => vec![aggregation],
+        Coarsenings::Classical => vec![Box::<classical::Classical>::default()],
     }
-    list.push(Box::<aggregates::Aggregation>::default());
-    list
 }
 
 #[derive(Clone, Copy)]
@@ -65,6 +67,16 @@ pub trait Coarsening<T: Real>: Send + Sync {
     /// What a set-up for new values costs, in cycles, if this coarsens the finest level.
     fn setup_cost(&self) -> f64 {
         3.0
+    }
+
+    /// Whether a set-up for new values may find the levels' patterns unchanged. If not, a level keeps only what the cycle reads.
+    fn keeps_patterns(&self) -> bool {
+        true
+    }
+
+    /// Whether the coarse couplings are rescaled; see `resistance.rs`.
+    fn rescales(&self) -> bool {
+        true
     }
 
     /// For a distributed level: the coarse row that a fine row belongs to, or `NONE`, and the number of its members.

@@ -71,7 +71,7 @@ impl FinestGrid {
         self.axes.map(|axis| cell[axis])
     }
 
-    /// Fills the level and its links from the matrix.
+    /// Fills the level and its links from the matrix. Returns whether convection is too strong for the smoother.
     pub fn load<T: Real>(
         &mut self,
         team: &Team,
@@ -79,7 +79,7 @@ impl FinestGrid {
         (scale, crossings): Scaled,
         level: &mut GridLevel<T>,
         links: &mut Vec<Entry<T>>,
-    ) -> Result {
+    ) -> Result<bool> {
         self.scale = scale;
         let (strides, len) = (self.strides(), self.shape().0[0]);
         let sources: [&[f64]; 6] =
@@ -125,11 +125,12 @@ impl FinestGrid {
             a.wraps.iter().map(|wrap| wrap.row).chain(crossings.iter().map(|entry| entry.row as usize));
         rows.for_each(|row| self.sum_row(a, row, Crossing::in_row(crossings, row), level));
         self.eliminated.clear();
-        if self.treat_special_rows(a, crossings, level, links)? || !a.is_mirrored() || !links.is_empty() {
+        let [had_couplings, needs_upwinding] = self.treat_special_rows(a, crossings, level, links)?;
+        if had_couplings || !a.is_mirrored() || !links.is_empty() {
             self.eliminate_decoupled(level, links)?;
         }
         level.is_symmetric = self.flipped.is_empty() && a.is_mirrored();
-        Ok(())
+        Ok(needs_upwinding)
     }
 
     /// Sets the sink of a row that has entries off the grid.
@@ -176,15 +177,15 @@ impl FinestGrid {
         Ok(())
     }
 
-    /// In the special lines: negates the rows that have the other sign, empties decoupled ones, and
-    /// upwinds the grid if convection is too strong. Returns whether a decoupled row had any coupling on the grid.
+    /// In the special lines: negates the rows that have the other sign, and empties decoupled ones. Returns whether a
+    /// decoupled row had any coupling on the grid, and whether some row is far from diagonally dominant.
     fn treat_special_rows<T: Real>(
         &mut self,
         a: &Stencil,
         crossings: &[Crossing],
         level: &mut GridLevel<T>,
         links: &mut [Entry<T>],
-    ) -> Result<bool> {
+    ) -> Result<[bool; 2]> {
         let (Shape([len, width, _]), strides, padded) = (self.shape(), self.strides(), level.padded());
         let mut arrays = level.coefficients_mut();
         self.flipped.clear();
@@ -201,7 +202,8 @@ impl FinestGrid {
             {
                 let size =
                     (0..3).map(|axis| a.lower[axis][row].abs() + a.upper[axis][row].abs()).sum::<f64>();
-                needs_upwinding |= size > MOST_COUPLINGS * a.center[row].abs();
+                let is_heavy = size > MOST_COUPLINGS * a.center[row].abs();
+                needs_upwinding |= is_heavy;
                 if size <= DECOUPLED * a.center[row].abs()
                     && a.wraps_in(row..row + 1)
                         .iter()
@@ -224,7 +226,7 @@ impl FinestGrid {
                         )?,
                     }
                     push(&mut self.inverses, inverse)?;
-                } else if self.scale * a.center[row] < 0.0 {
+                } else if self.scale * a.center[row] < 0.0 && !is_heavy {
                     arrays.iter_mut().for_each(|array| array[at] = -array[at]);
                     push(&mut self.flipped, at)?;
                 }
@@ -239,10 +241,7 @@ impl FinestGrid {
             .iter_mut()
             .filter(|link| self.flipped.binary_search(&link.row).is_ok())
             .for_each(|link| link.value = -link.value);
-        if needs_upwinding {
-            upwind(level);
-        }
-        Ok(had_couplings)
+        Ok([had_couplings, needs_upwinding])
     }
 
     /// A decoupled row's unknown is known, so a coupling with it becomes a sink and a term of the right-hand side.
@@ -367,15 +366,5 @@ impl FinestGrid {
             },
         );
         self.decoupled.iter().take_while(|_| !is_in_order).for_each(|run| divide(run, &mut z[run.row..]));
-    }
-}
-
-/// Adds just enough diffusion that no coupling is negative: central differences become upwind ones.
-fn upwind<T: Real>(level: &mut GridLevel<T>) {
-    for (axis, stride) in level.padded().strides().into_iter().enumerate() {
-        for (upper, lower) in level.upper[axis].iter_mut().zip(&mut level.lower[axis][stride..]) {
-            let diffusion = -upper.min(*lower).min(T::zero());
-            (*upper, *lower) = (*upper + diffusion, *lower + diffusion);
-        }
     }
 }

@@ -133,7 +133,7 @@ impl LocalSmoothing {
 mod tests {
     use crate::kernel::Team;
     use crate::matrix::Matrix;
-    use crate::multigrid::{Multigrid, Parameters, Renewal};
+    use crate::multigrid::{Coarsenings, Multigrid, Parameters, Renewal};
 
     const SIDE: usize = 70;
 
@@ -162,7 +162,10 @@ mod tests {
             m.solve(&team, None, r, &mut z).map(|()| z).unwrap()
         };
         let a = diffusion(1.0);
-        let mut m = Multigrid::new(a.stored().unwrap(), Parameters { smoother: "dilu", uses_grids: false });
+        let mut m = Multigrid::new(
+            a.stored().unwrap(),
+            Parameters { smoother: "dilu", coarsenings: Coarsenings::Aggregation, upwind: 0.5 },
+        );
         assert!(m.set_up(&team, a.stored().unwrap(), None, Renewal::Everything).is_ok());
         let plain = solve(&m, &u);
         for factor in [3.0, 1e-3, 1e3] {

@@ -1,33 +1,29 @@
 //! From the caller's matrix to the finest level, and its vectors there and back.
 //!
 //! The level's rows must be balances of fluxes, with positive diagonals near 1. So the matrix is scaled by a power of two,
-//! rows of the other sign are negated, a row scaling is undone, and decoupled rows are set apart.
+//! rows of the other sign are negated, a row scaling is undone, central differences are upwinded, and decoupled rows are set apart.
 
-mod distributed;
+mod balance;
 mod grid;
+mod interface;
 mod line;
+mod loader;
 mod local_smoothing;
 mod rows;
 mod weights;
 
+pub use loader::Loader;
 pub use local_smoothing::LocalSmoothing;
 
-use super::level::{LevelMatrix, Scratch};
+use super::level::{LevelMatrix, upwind};
 use super::parameters::finest::DECOUPLED;
 use crate::error::Fault;
 use crate::kernel::{Buffer, Real, Rows, Team};
 use crate::matrix::{Stencil, Stored, sample};
-use crate::network::{Border, Crossing};
+use crate::network::Crossing;
 use grid::FinestGrid;
 use rows::FinestRows;
 use weights::Weighting;
-
-pub struct Loaded<'a> {
-    /// The caller's rows, if the level uses them in place of a copy.
-    pub borrowed: Option<&'a Rows>,
-    /// Whether the level was asked to be like the one before, and on every process its rows have kept their places.
-    pub is_alike: bool,
-}
 
 /// What the matrix is multiplied by, and its entries that point at other processes.
 type Scaled<'a> = (f64, &'a [Crossing]);
@@ -82,31 +78,13 @@ impl<T: Real> Finest<T> {
         }
     }
 
-    /// Fills the finest level. With a `border` it is collective.
-    pub fn load<'a>(
-        &mut self,
-        team: &Team,
-        (a, border): (&'a Stored, Option<&Border>),
-        is_alike: bool,
-        level: &mut LevelMatrix<T>,
-        scratch: &mut Scratch,
-    ) -> Result<Loaded<'a>, Fault> {
-        if let Some(border) = border {
-            return distributed::load(self, team, (a, border), is_alike, level, &mut scratch.cursors);
-        }
-        level.start_anew(false);
-        let scaled = (typical_scale(a).unwrap_or(1.0), &[][..]);
-        let borrowed = self.load_block(team, a, scaled, Weighting::IfUneven, level, &mut scratch.cursors)?;
-        Ok(Loaded { borrowed, is_alike: is_alike && !level.has_moved })
-    }
-
-    /// Fills the level from this process's block. Returns the rows of `a`, if the level borrows them.
+    /// Fills the level from this process's block, with a share `upwind` of upwinding. Returns the rows of `a`, if the level borrows them.
     fn load_block<'a>(
         &mut self,
         team: &Team,
         a: &'a Stored,
         scaled: Scaled,
-        weighting: Weighting,
+        (weighting, upwind): (Weighting, f64),
         level: &mut LevelMatrix<T>,
         cursors: &mut Vec<u32>,
     ) -> Result<Option<&'a Rows>, Fault> {
@@ -114,13 +92,16 @@ impl<T: Real> Finest<T> {
             Self::Grid(finest, weights, is_weighted) => {
                 let a = as_grid(a).expect("the matrix was checked to fit");
                 let (grid, links) = level.as_grid(finest.shape())?;
-                finest.load(team, a, scaled, grid, links)?;
+                let needs_upwinding = finest.load(team, a, scaled, grid, links)?;
                 *is_weighted = weights::weigh_grid(team, grid, links, weighting, weights, cursors)?;
+                if needs_upwinding {
+                    upwind::upwind_grid(upwind, grid);
+                }
                 Ok(None)
             }
             Self::Rows(finest) => {
                 let borrowed =
-                    finest.load(a, scaled, weighting, &mut level.rows, &mut level.sums, cursors)?;
+                    finest.load(a, scaled, (weighting, upwind), &mut level.rows, &mut level.sums, cursors)?;
                 level.store_rows(borrowed, true)?;
                 Ok(finest.find_places(level).map(|()| borrowed)?)
             }

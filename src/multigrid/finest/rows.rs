@@ -4,9 +4,10 @@ use super::Scaled;
 use super::weights::{Weighting, weights_for_rows};
 use crate::error::{Fault, Result};
 use crate::kernel::{NONE, Real, Rows, SlicedLevel, Team, refill, reserve};
-use crate::matrix::{Stored, wide_shape};
+use crate::matrix::{Stored, WrongSigns, wide_shape};
+use crate::multigrid::level::upwind::upwind_rows;
 use crate::multigrid::level::{LevelMatrix, RowSums, Storage};
-use crate::multigrid::parameters::finest::{DECOUPLED, NO_SINK, RANGE};
+use crate::multigrid::parameters::finest::{DECOUPLED, MOST_COUPLINGS, NO_SINK, RANGE};
 use crate::network::Crossing;
 use std::hint::select_unpredictable;
 
@@ -34,7 +35,7 @@ impl FinestRows {
         &mut self,
         a: &'a Stored,
         (scale, crossings): Scaled,
-        weighting: Weighting,
+        (weighting, upwind): (Weighting, f64),
         own: &mut Rows,
         sums: &mut RowSums,
         cursors: &mut Vec<u32>,
@@ -50,7 +51,7 @@ impl FinestRows {
         self.scale = scale;
         self.weights.clear();
         sums.mirrors.clear();
-        if !a.is_symmetric() {
+        if !a.is_symmetric() || matches!(weighting, Weighting::Given(_)) {
             rows.find_mirrors(&mut sums.mirrors, cursors)?;
         }
         if a.is_scattered(0.05) && wide_shape(rows).is_none() {
@@ -64,14 +65,24 @@ impl FinestRows {
         }
 
         let has_special_rows = self.sum_rows(borrowed.unwrap_or(own), self.scale, crossings, sums)?;
+        sums.is_central = !sums.mirrors.is_empty() && WrongSigns::of(a, crossings).are_from_convection();
+        sums.is_upwinded =
+            sums.is_central && (0..rows.height()).any(|i| is_heavy(borrowed.unwrap_or(own), sums, i));
         self.undoes_scaling =
             weights_for_rows(borrowed.unwrap_or(own), sums, weighting, &mut self.weights, cursors)?;
-        if !self.undoes_scaling && !has_special_rows {
+        if !self.undoes_scaling && !has_special_rows && !sums.is_upwinded {
             return Ok(borrowed);
         }
         borrowed.map_or(Ok(()), |rows| own.copy_from(rows))?;
-        self.weigh(own, sums, self.undoes_scaling)?;
-        self.sum_rows(own, 1.0, crossings, sums).map(|_| None)
+        self.weigh(own, sums)?;
+        self.sum_rows(own, 1.0, crossings, sums)?;
+        if sums.is_upwinded {
+            upwind_rows(upwind, own, sums);
+        }
+        if self.weights.iter().all(|weight| *weight == 1.0) {
+            self.weights.clear();
+        }
+        Ok(None)
     }
 
     /// Makes `own` a copy of `a` in which neighbours lie near each other, and has the mirrors follow.
@@ -146,14 +157,19 @@ impl FinestRows {
         self.places.get(row).map_or_else(|| level.place(row), |place| *place as usize)
     }
 
-    /// Scales the level's rows, and leaves the weights in the level's order. If they `are_found`, they are in `weights` already.
-    fn weigh(&mut self, own: &mut Rows, sums: &mut RowSums, are_found: bool) -> Result {
-        if !are_found {
+    /// Scales the level's rows, and leaves the weights in the level's order. Under central differences the
+    /// diagonal of a heavy row is a small difference, whose sign means nothing.
+    fn weigh(&mut self, own: &mut Rows, sums: &mut RowSums) -> Result {
+        if !self.undoes_scaling {
             refill(&mut self.weights, own.height(), 1.0)?;
         }
         for (i, weight) in self.weights.iter_mut().enumerate() {
             let (sink, diagonal) = (*weight * sums.sinks[i], *weight * sums.diagonals[i]);
-            *weight *= if is_out_of_range(sink, diagonal) { 1.0 / diagonal } else { diagonal.signum() };
+            if is_out_of_range(sink, diagonal) {
+                *weight /= diagonal;
+            } else if diagonal < 0.0 && !(sums.is_upwinded && is_heavy(own, sums, i)) {
+                *weight = -*weight;
+            }
         }
         for (i, weight) in self.weights.iter().enumerate() {
             let mirrors = sums.mirrors.get_mut(own.span(i)).unwrap_or_default();
@@ -228,6 +244,12 @@ impl FinestRows {
                 .for_each(|(z, place)| *z = factor * Into::<f64>::into(solution[*place as usize]));
         });
     }
+}
+
+/// Whether a row's couplings outweigh its diagonal so much that DILU would be unstable.
+fn is_heavy(a: &Rows, sums: &RowSums, i: usize) -> bool {
+    let size: f64 = a.row(i).map(|(_, value)| (sums.scale * value).abs()).sum();
+    size > (1.0 + MOST_COUPLINGS) * sums.diagonals[i].abs()
 }
 
 fn is_out_of_range(sink: f64, diagonal: f64) -> bool {

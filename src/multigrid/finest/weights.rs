@@ -9,11 +9,14 @@ use crate::matrix::weights::{Limits, Seeds, search};
 use crate::multigrid::level::RowSums;
 use crate::multigrid::parameters::weights::{FIT, RANGE, ROUGH_FIT, STRONG};
 
-/// When the rows are given weights that fit.
+/// Which weights the rows are given.
 pub enum Weighting<'a> {
     Never,
+    /// These, by the rows of the level's graph.
+    Given(&'a [f64]),
+    /// Those that make the matrix symmetric, if they vary much.
     IfUneven,
-    /// Always, from these seeds: some other process needs weights, so all must have them.
+    /// Those in any case, from these seeds: some other process needs weights, so all must have them.
     From(&'a mut Seeds),
 }
 
@@ -108,7 +111,7 @@ fn fit_links<T: Real>(links: &[Entry<T>], weights: &[T]) -> bool {
     links.iter().all(|link| faces_of_links(links, link.row).all(|face| fits(link.row, face)))
 }
 
-/// Multiplies the level's rows by weights that make it symmetric. Returns whether it did; `weights` then holds them.
+/// Multiplies the level's rows by weights. Returns whether it did; `weights` then holds them.
 pub fn weigh_grid<T: Real>(
     team: &Team,
     level: &mut GridLevel<T>,
@@ -118,6 +121,15 @@ pub fn weigh_grid<T: Real>(
     queue: &mut Vec<u32>,
 ) -> Result<bool> {
     let seeds = match weighting {
+        Weighting::Given(given) => {
+            level
+                .inverse_pivots
+                .iter_mut()
+                .zip(given)
+                .for_each(|(weight, given)| *weight = T::rounded(*given));
+            level.is_symmetric = false;
+            return apply_trial(level, links, T::one(), weights).map(|()| true);
+        }
         Weighting::From(seeds) => Some(seeds),
         Weighting::IfUneven
             if !level.is_symmetric && (looks_scaled(level) || has_uneven_face(team, level)) =>
@@ -137,15 +149,25 @@ pub fn weigh_grid<T: Real>(
     };
     level.inverse_pivots = trial;
     let Some((least, most)) = range? else { return Ok(false) };
+    let middle = T::rounded(if is_seeded { 1.0 } else { (least * most).sqrt() });
+    apply_trial(level, links, middle, weights).map(|()| true)
+}
+
+/// Takes what stands in the pivots' array, over `middle`, as the weights.
+fn apply_trial<T: Real>(
+    level: &mut GridLevel<T>,
+    links: &mut [Entry<T>],
+    middle: T,
+    weights: &mut Option<Buffer<T>>,
+) -> Result {
     let weights = match weights {
         Some(weights) => weights,
         None => weights.insert(Buffer::zeros(level.padded().cells())?),
     };
-    let middle = T::rounded(if is_seeded { 1.0 } else { (least * most).sqrt() });
     weights.iter_mut().zip(level.inverse_pivots.iter()).for_each(|(weight, trial)| *weight = *trial / middle);
     level.coefficients_mut().into_iter().for_each(|values| weigh(values, weights));
     links.iter_mut().for_each(|link| link.value *= weights[link.row]);
-    Ok(true)
+    Ok(())
 }
 
 pub fn weigh<T: Real>(values: &mut [T], weights: &[T]) {
@@ -161,6 +183,9 @@ pub fn weights_for_rows(
     queue: &mut Vec<u32>,
 ) -> Result<bool> {
     let mut seeds = match weighting {
+        Weighting::Given(given) => {
+            return refill(weights, given.len(), 0.0).map(|()| weights.copy_from_slice(given)).map(|()| true);
+        }
         Weighting::From(seeds) => Some(seeds),
         Weighting::IfUneven if !sums.mirrors.is_empty() => None,
         _ => return Ok(false),

@@ -182,6 +182,10 @@ pub struct RowSums {
     pub mirrors: Vec<f64>,
     /// See `Graph::across`. A grid has this one too.
     pub across: Vec<f32>,
+    /// For the finest level: whether its negative couplings come from convection, and whether that is so strong that it has been
+    /// upwinded in part.
+    pub is_central: bool,
+    pub is_upwinded: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -242,12 +246,13 @@ impl Graph for RowGraph<'_> {
     #[inline(always)]
     fn each<const BACK: bool>(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
         if BACK {
-            self.rows
-                .row(i)
-                .zip(&self.sums.mirrors[self.rows.span(i)])
-                .for_each(|((j, _), mirror)| visit(j, *mirror));
+            for ((j, _), mirror) in self.rows.row(i).zip(&self.sums.mirrors[self.rows.span(i)]) {
+                visit(j, *mirror);
+            }
         } else {
-            self.rows.row(i).for_each(|(j, value)| visit(j, value));
+            for (j, value) in self.rows.row(i) {
+                visit(j, value);
+            }
         }
     }
 }

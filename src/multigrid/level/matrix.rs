@@ -173,6 +173,14 @@ impl<T: Real> LevelMatrix<T> {
         Ok(())
     }
 
+    /// Frees the map by which new values in the same pattern would be copied into the slices.
+    pub fn free_slots(&mut self) {
+        if let Storage::Sliced(slices, arranged_for) = &mut self.storage {
+            slices.free_slots();
+            *arranged_for = None;
+        }
+    }
+
     /// Copies the sinks into the slices. It comes last, because the interface adds to them.
     pub fn store_sinks(&mut self) {
         if let Storage::Sliced(slices, _) = &mut self.storage {

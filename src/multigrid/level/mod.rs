@@ -3,6 +3,7 @@
 mod graph;
 mod interface;
 mod matrix;
+pub mod upwind;
 mod work;
 
 pub(super) use graph::with_graph;

@@ -7,7 +7,7 @@
 use super::Smoother;
 use crate::error::Result;
 use crate::kernel::{Entry, GridLevel, PivotRule, Real, SlicedLevel, Team, Vectors, push};
-use crate::multigrid::level::{Coupling, Interface, LevelMatrix, Setup, Storage, Work};
+use crate::multigrid::level::{Coupling, Interface, LevelMatrix, RowSums, Setup, Storage, Work};
 use crate::multigrid::parameters::dilu::*;
 
 /// The pivots lie in the level's storage, beside the couplings that the kernels read with them.
@@ -19,9 +19,7 @@ impl<T: Real> Smoother<T> for Dilu {
         let scratch = &mut setup.scratch.values;
         match &mut a.storage {
             Storage::Grid(grid) => factor_grid(setup.team, grid, &a.links, a.interface.as_ref(), scratch),
-            Storage::Sliced(slices, _) => {
-                factor_slices(setup.team, &a.sums.across, slices, &a.links, scratch)
-            }
+            Storage::Sliced(slices, _) => factor_slices(setup.team, &a.sums, slices, &a.links, scratch),
             Storage::Plain => unreachable!("it is solved directly"),
         }
     }
@@ -119,7 +117,7 @@ fn factor_grid<T: Real>(
 
 fn factor_slices<T: Real>(
     team: &Team,
-    across: &[f32],
+    RowSums { across, is_central, .. }: &RowSums,
     slices: &mut SlicedLevel<T>,
     links: &[Entry<T>],
     scratch: &mut Vec<f64>,
@@ -133,6 +131,11 @@ fn factor_slices<T: Real>(
             by_place[link.row] += value + LINK_WEIGHT * value.abs();
         }
     };
-    let rule = PivotRule { damping: DAMPING, safe_share: SAFE_SHARE, wrong_sign_weight: WRONG_SIGN_WEIGHT };
+    let rule = PivotRule {
+        damping: DAMPING,
+        safe_share: SAFE_SHARE,
+        wrong_sign_weight: WRONG_SIGN_WEIGHT,
+        is_convective: *is_central,
+    };
     team.factor_slices(slices, additions, rule, scratch)
 }

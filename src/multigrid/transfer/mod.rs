@@ -2,10 +2,12 @@
 
 mod agglomeration;
 mod identity;
+mod interpolation;
 mod piecewise_constant;
 
 pub use agglomeration::Agglomeration;
 pub use identity::Identity;
+pub use interpolation::{Interpolation, MOST_SOURCES};
 
 use super::level::{LevelMatrix, Work};
 use crate::kernel::{Buffer, Real, Team};

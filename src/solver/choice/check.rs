@@ -68,7 +68,7 @@ pub fn check(choice: &Choice, settings: &Settings, problem: &Problem) -> Result 
         }
     };
     match &choice.source {
-        Source::Ready(Inverse::None | Inverse::Diagonal(_)) => Ok(()),
+        Source::Ready(Inverse::GaussSeidel | Inverse::None | Inverse::Diagonal(_)) => Ok(()),
         Source::Ready(Inverse::Built(built)) => built.check(needs, &user()),
         Source::Ready(Inverse::Caller) => match settings.provides.lacking(needs) {
             Some((word, what)) => {

@@ -1,7 +1,7 @@
 //! What the automatic choice asks about a matrix. A sample of its rows answers, when first asked.
 
 use crate::error::Result;
-use crate::matrix::{Matrix, Stored, wide_shape};
+use crate::matrix::{Matrix, Stored, WrongSigns, wide_shape};
 use crate::network::Crossing;
 use std::cell::OnceCell;
 
@@ -14,8 +14,10 @@ const LEAST_BALANCED: f64 = 0.125;
 
 pub struct Features<'a> {
     a: &'a Stored,
+    crossings: &'a [Crossing],
     rows: OnceCell<Sample>,
     is_symmetric: OnceCell<bool>,
+    scheme: OnceCell<[bool; 2]>,
     /// If the matrix is distributed over processes: its order, and whether some blocks are grids and all suit their multigrid.
     whole: Option<(usize, bool)>,
 }
@@ -84,7 +86,8 @@ impl<'a> Features<'a> {
     /// Among several processes this is collective, and all get the same answers.
     pub fn new(matrix: &'a Matrix) -> Result<Self> {
         let a = matrix.stored().expect("the entries are stored");
-        let own = Self { a, rows: OnceCell::new(), is_symmetric: OnceCell::new(), whole: None };
+        let (rows, is_symmetric, scheme) = Default::default();
+        let own = Self { a, crossings: matrix.crossings(), rows, is_symmetric, scheme, whole: None };
         if matrix.border().is_none() {
             return Ok(own);
         }
@@ -103,11 +106,25 @@ impl<'a> Features<'a> {
             rows.is_balanced,
             rows.needs_symmetry,
             rows.lacks_symmetry,
+            own.is_high_order(),
+            own.reaches_far(),
             has_sign(1.0),
             has_sign(-1.0),
         ];
-        let [order, in_grids, zero, mixed, weak, balanced, needing, lacking, positive, negative] =
-            matrix.summed(votes.map(|vote| f64::from(vote) * placement.unknowns() as f64))?;
+        let [
+            order,
+            in_grids,
+            zero,
+            mixed,
+            weak,
+            balanced,
+            needing,
+            lacking,
+            high_order,
+            far,
+            positive,
+            negative,
+        ] = matrix.summed(votes.map(|vote| f64::from(vote) * placement.unknowns() as f64))?;
         let rows = Sample {
             has_zero_diagonal: zero > 0.0,
             is_diffusive: mixed == 0.0,
@@ -118,6 +135,7 @@ impl<'a> Features<'a> {
         };
         let all = Self {
             rows: rows.into(),
+            scheme: [high_order > 0.0, far > 0.0].into(),
             is_symmetric: (is_symmetric && positive.min(negative) == 0.0).into(),
             ..own
         };
@@ -145,6 +163,26 @@ impl<'a> Features<'a> {
     /// Whether it is a box with a stencil of up to 27 points, on one process.
     pub fn is_wide_grid(&self) -> bool {
         !self.is_distributed() && matches!(self.a, Stored::General(a, _) if wide_shape(a).is_some())
+    }
+
+    /// Whether it is convection by central differences or by a scheme of higher order, and whether that reaches past the next cell.
+    fn scheme(&self) -> [bool; 2] {
+        *self.scheme.get_or_init(|| {
+            let found = if self.a.is_symmetric() {
+                Default::default()
+            } else {
+                WrongSigns::of(self.a, self.crossings)
+            };
+            [found.are_from_convection(), found.reach_far()]
+        })
+    }
+
+    pub fn is_high_order(&self) -> bool {
+        self.scheme()[0]
+    }
+
+    pub fn reaches_far(&self) -> bool {
+        self.scheme()[1]
     }
 
     pub fn is_tridiagonal(&self) -> bool {
@@ -175,6 +213,6 @@ impl<'a> Features<'a> {
     /// Whether many rows are balances of fluxes, and the smoother would be stable on them.
     pub fn is_transport(&self) -> bool {
         let Sample { has_zero_diagonal, is_balanced, needs_symmetry, lacks_symmetry, .. } = *self.rows();
-        !has_zero_diagonal && is_balanced && !(needs_symmetry && lacks_symmetry)
+        !has_zero_diagonal && (self.is_high_order() || is_balanced && !(needs_symmetry && lacks_symmetry))
     }
 }

@@ -5,11 +5,13 @@ mod escalation;
 mod features;
 mod plan;
 mod problem;
+mod sweeps;
 mod table;
 
 pub use escalation::Escalation;
 pub use plan::Plan;
 pub use problem::{Examined, Problem};
+pub use sweeps::sweeps_suffice;
 pub use table::{Demand, automatic};
 
 use super::settings::{Nullspace, Settings, Wanted};
@@ -42,6 +44,17 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// See `sweeps.rs`.
+    fn sweeps() -> Self {
+        Self {
+            iteration: on_the_right(("mr", 0)),
+            source: Source::Ready(Inverse::GaussSeidel),
+            allowance: Allowance::PerDigit(sweeps::MOST_SWEEPS),
+            only_without_exact_factors: false,
+            description: OnceLock::new(),
+        }
+    }
+
     /// None for no preconditioner, and for the caller's own.
     fn recipe(&self) -> Option<&Recipe> {
         match &self.source {
@@ -55,7 +68,7 @@ impl Choice {
     fn nature(&self) -> Option<Nature> {
         match self.source {
             Source::Ready(Inverse::None) => Some(Nature::Identity),
-            Source::Ready(Inverse::Diagonal(_)) => Some(Nature::Approximate),
+            Source::Ready(Inverse::Diagonal(_) | Inverse::GaussSeidel) => Some(Nature::Approximate),
             _ => self.recipe().map(|recipe| recipe.family.nature),
         }
     }
@@ -64,6 +77,7 @@ impl Choice {
         match self.source {
             Source::Ready(Inverse::None) => "none",
             Source::Ready(Inverse::Diagonal(_)) => "jacobi",
+            Source::Ready(Inverse::GaussSeidel) => "ssor",
             _ => self.recipe().map_or("caller", |recipe| recipe.family.name),
         }
     }
@@ -108,11 +122,14 @@ impl Choice {
         let (iterations, gain) = match self.allowance {
             _ if is_last && self.iteration.method.is_monotone => (150, 1e-5),
             Allowance::PerDigit(iterations) if !is_last => (iterations, 0.9),
+            Allowance::PerDigitBySize(least, divisor) if !is_last => {
+                (least + unknowns.isqrt() / divisor, 0.9)
+            }
             Allowance::Fixed(iterations) if !is_last => (iterations, 0.5),
             Allowance::BySize(least, divisor) if !is_last => (least + unknowns.isqrt() / divisor, 0.5),
             _ => (1500, 0.01),
         };
-        Budget { iterations: iterations.min(150 + 10 * unknowns), gain, grows: is_last }
+        Budget { iterations: iterations.min(150 + 10 * unknowns), gain, is_last }
     }
 }
 

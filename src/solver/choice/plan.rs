@@ -14,6 +14,8 @@ const SLOW: usize = 10;
 #[derive(Default)]
 pub struct Plan {
     pub choices: Vec<Choice>,
+    /// What may go ahead of them, if all is left to `auto` and the matrix is stored.
+    pub sweeps: Option<Choice>,
     /// The matrix that they were made for, and whether it looked symmetric.
     made_for: Option<(Version, bool)>,
     was_slow: bool,
@@ -56,7 +58,10 @@ impl Plan {
         let may_differ = problem.entries().is_some_and(|a| a.is_distributed() || self.made_for != wanted);
         if !fits || self.was_slow && may_differ {
             self.forget();
-            *self = Self { choices: choices(settings, problem)?, made_for: wanted, was_slow: false };
+            let is_free =
+                settings.leaves_all_to_auto() && problem.given.is_none() && !problem.shares_only_sums;
+            let sweeps = (is_free && !problem.is_operator()).then(Choice::sweeps);
+            *self = Self { choices: choices(settings, problem)?, sweeps, made_for: wanted, was_slow: false };
         }
         Ok(())
     }

@@ -22,6 +22,8 @@ pub struct Demand {
 pub enum Allowance {
     /// So many for each digit: the next choice is likely to be quicker than one that needs more.
     PerDigit(usize),
+    /// The same, and the square root of the order over the second number: recirculation slows a V-cycle on a large grid.
+    PerDigitBySize(usize, usize),
     /// So many, whatever the size.
     Fixed(usize),
     /// The first number, and the square root of the order over the second: a small system is cheap to hand on.
@@ -32,6 +34,7 @@ pub enum Allowance {
 
 impl Allowance {
     pub const MULTILEVEL: Self = Self::Fixed(25);
+    const TRANSPORT: Self = Self::PerDigitBySize(15, 12);
     const FACTORS: Self = Self::BySize(30, 4);
     /// For a recovered operator without a preconditioner, ahead of its exact factors.
     pub const BARE: Self = Self::PerDigit(300);
@@ -95,6 +98,11 @@ fn suits_single(a: &Features) -> bool {
     suits_aggregation(a) && (a.order() >= LEAST_FOR_SINGLE || a.is_distributed())
 }
 
+/// Where the multigrid fails on such a matrix, so do aggregation and ILU(0).
+fn is_large_high_order(a: &Features) -> bool {
+    a.is_high_order() && (a.order() >= LEAST_FOR_SINGLE || a.is_distributed()) && a.is_transport()
+}
+
 fn suits_low_order(a: &Features) -> bool {
     suits_single(a) && a.is_wide_grid()
 }
@@ -108,7 +116,7 @@ const fn with(method: &'static str, row: Row) -> Row {
 }
 
 fn suits_ilu(a: &Features, demand: Demand) -> bool {
-    a.is_general() && (demand.symmetry || !a.rows().has_zero_diagonal)
+    a.is_general() && (demand.symmetry || !a.rows().has_zero_diagonal && !is_large_high_order(a))
 }
 
 /// `order=?` stands for `order=rcm` if the numbering is scattered.
@@ -121,35 +129,60 @@ const TABLE: &[Row] = &[
     ),
     with(
         "bicgstab",
-        row("multigrid", Allowance::PerDigit(10), |a, demand| {
-            a.is_grid() || suits_low_order(a) && !takes_cg(a, demand)
+        row("multigrid", Allowance::TRANSPORT, |a, demand| {
+            a.is_grid() || suits_single(a) && a.reaches_far() || suits_low_order(a) && !takes_cg(a, demand)
         }),
     ),
     with(
         "cg",
         row("aggregation precision=single", Allowance::PerDigit(30), |a, demand| {
-            suits_single(a) && takes_cg(a, demand)
+            suits_single(a) && takes_cg(a, demand) && !a.is_wide_grid()
         }),
     ),
-    with("bicgstab", row("aggregation precision=single", Allowance::PerDigit(15), |a, _| suits_single(a))),
+    // Aggregation is slow on anisotropy that is oblique to the mesh.
+    with("cg", row("classical", Allowance::PerDigit(60), |a, demand| suits_single(a) && takes_cg(a, demand))),
+    with(
+        "bicgstab",
+        row("aggregation precision=single", Allowance::TRANSPORT, |a, _| suits_single(a) && !a.reaches_far()),
+    ),
+    with(
+        "bicgstab",
+        row("classical", Allowance::PerDigit(30), |a, demand| {
+            suits_single(a) && !a.is_high_order() && !takes_cg(a, demand)
+        }),
+    ),
     with(
         "cg",
         row("aggregation", Allowance::PerDigit(30), |a, demand| {
             suits_aggregation(a) && !suits_single(a) && takes_cg(a, demand)
         }),
     ),
-    row("aggregation", Allowance::MULTILEVEL, |a, _| a.is_grid() || suits_aggregation(a)),
+    row("aggregation", Allowance::MULTILEVEL, |a, _| {
+        (a.is_grid() || suits_aggregation(a)) && !is_large_high_order(a)
+    }),
     // Incomplete factors do not see smooth errors, unless the rows are dominant.
     row("direct equilibrate=yes", Allowance::EXACT, |a, demand| {
         a.is_general() && a.order() < TINY && !a.rows().is_dominant && !demand.symmetry
     }),
-    row("ilu pivots=repair", Allowance::FACTORS, |a, _| !a.is_general()),
+    row("ilu pivots=repair", Allowance::FACTORS, |a, _| !a.is_general() && !is_large_high_order(a)),
     row("ilu pivots=repair theta=0.9 order=?", Allowance::FACTORS, |a, demand| {
         suits_ilu(a, demand) && a.rows().is_diffusive
     }),
     row("ilu pivots=repair order=?", Allowance::FACTORS, |a, demand| {
         suits_ilu(a, demand) && !a.rows().is_diffusive
     }),
+    with(
+        "bicgstab",
+        row("multigrid upwind=0.8", Allowance::PerDigitBySize(30, 4), |a, _| is_large_high_order(a)),
+    ),
+    // What follows costs many times as much, unless the system is small.
+    with(
+        "bicgstab",
+        row("ilu levels=1 pivots=repair order=?", Allowance::BySize(50, 2), |a, demand| {
+            is_large_high_order(a)
+                || a.order() >= SMALL && !demand.symmetry && (a.is_grid() || !a.rows().has_zero_diagonal)
+        }),
+    ),
     row("ilut drop=1e-3 fill=10 matching=yes equilibrate=yes order=rcm", Allowance::FACTORS, |_, demand| {
         !demand.symmetry
     }),

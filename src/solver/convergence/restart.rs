@@ -64,7 +64,9 @@ impl Restarts {
                 iterate.norm = system.residual(&iterate.x, &mut iterate.r).await?;
             }
             // A recurrence that stalls after gaining five digits has drifted, as it does if M is not exactly linear.
-            Halt::Stagnation if system.stopping.budget.grows && norm < 1e-5 * from => self.has_drifted = true,
+            Halt::Stagnation if system.stopping.budget.is_last && norm < 1e-5 * from => {
+                self.has_drifted = true
+            }
             halt => return Ok(Some(Ending::by(halt))),
         }
         Ok(None)

@@ -186,7 +186,7 @@ impl Driver {
             let mut system =
                 context.system(problem.operator().examined(session.properties(), trial.as_mut()));
             system.processes.reserve_for_guess(retained.history.basis.len());
-            let solve = Solve { settings, choices: &plan.choices, resumes, reuse, fields, retained };
+            let solve = Solve { settings, plan, resumes, reuse, fields, retained };
             let outcome = solve.run(system, survey, input.lend()).await;
             let ending = outcome.as_ref().map(|outcome| outcome.status.as_ref().err().map(Error::status));
             let (has_converged, has_escalated) =

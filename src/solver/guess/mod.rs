@@ -10,7 +10,7 @@ use crate::method::{Step, add_image_of_y};
 use crate::solver::attempts::Attempts;
 use crate::solver::iterate::Iterate;
 use crate::solver::settings::{Guess, Settings};
-use crate::solver::state::{Fit, Retained, RetainedY, USUAL_LENGTH};
+use crate::solver::state::{Fit, Retained, RetainedY};
 use crate::solver::system::System;
 use least_energy::{best_multiple, least_energy};
 use least_residual::least_residual;
@@ -27,11 +27,12 @@ pub struct Start {
     pub x0: Option<Work>,
 }
 
-/// Sets the iterate, which comes with the residual of the caller's x, to the start that the settings ask for.
+/// Sets the iterate, which comes with the residual of the caller's x, to the start that the settings ask for. It may use
+/// `length` vectors of the history.
 pub async fn choose_start(
     system: &mut System<'_>,
     settings: &Settings,
-    before: &Retained,
+    (before, length): (&Retained, usize),
     attempts: &mut Attempts<'_>,
     iterate: &mut Iterate<'_>,
 ) -> Step<Start> {
@@ -49,8 +50,7 @@ pub async fn choose_start(
             } else {
                 iterate.set_to_zero(system);
             }
-            let history = &before.history.basis
-                [..before.history.basis.len().min(settings.history.unwrap_or(USUAL_LENGTH))];
+            let history = &before.history.basis[..before.history.basis.len().min(length)];
             let image = match held {
                 Some(held) => Some(image_of_y(system, attempts, held).await?),
                 None => None,

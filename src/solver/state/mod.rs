@@ -54,14 +54,14 @@ pub struct Update {
 impl Update {
     pub async fn from_solution(
         system: &mut System<'_>,
-        settings: &Settings,
+        length: usize,
         before: &Retained,
         x: &[f64],
         fit: Fit,
     ) -> Step<Self> {
         // A solution that took no iteration is one that the history, or the caller, already knows.
         let is_known = system.stopping.iterations == 0 && !before.history.basis.is_empty();
-        if settings.history == Some(0) || before.history.pause > 0 || is_known {
+        if length == 0 || before.history.pause > 0 || is_known {
             return Ok(Self::default());
         }
         match before.history.prepare(system, x, fit).await {

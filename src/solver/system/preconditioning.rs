@@ -18,6 +18,8 @@ pub enum Inverse {
     Built(Arc<Built>),
     /// The inverse of an operator's diagonal.
     Diagonal(Arc<Work>),
+    /// A symmetric Gauss-Seidel sweep on the stored matrix itself.
+    GaussSeidel,
     /// Reverse communication.
     Caller,
 }
@@ -97,7 +99,11 @@ impl System<'_> {
     pub async fn adopt(&mut self, inverse: Result<Inverse>) -> Step {
         let m = &mut self.preconditioner;
         m.inverse = inverse.or_else(|error| self.processes.raise(error.into()).map(|()| Inverse::None))?;
-        let nature = m.built().and_then(|built| built.recipe.as_ref()).map(|recipe| recipe.family.nature);
+        let nature = match &m.inverse {
+            Inverse::Built(built) => built.recipe.as_ref().map(|recipe| recipe.family.nature),
+            Inverse::GaussSeidel => Some(Nature::Approximate),
+            _ => None,
+        };
         let is_foreign = nature.is_none_or(|nature| nature == Nature::Identity);
         let mut kinds =
             [!matches!(m.inverse, Inverse::None), m.built().is_some_and(Built::is_inexact), is_foreign]
@@ -147,6 +153,14 @@ impl System<'_> {
                     *z = r * inverse;
                     []
                 });
+            }
+            Inverse::GaussSeidel => {
+                let a = self
+                    .operator
+                    .matrix()
+                    .and_then(Matrix::stored)
+                    .expect("it is chosen for a stored matrix");
+                a.gauss_seidel(self.team, r, z);
             }
             Inverse::Caller => self.ask(Request::Precondition(mode), r, z).await?,
             Inverse::Built(built) => {

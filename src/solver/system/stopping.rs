@@ -8,13 +8,14 @@ const DIVERGENT_RISE: f64 = 1e20;
 /// With an operator whose products have errors, b - A x is computed after every so many steps.
 const STEPS_PER_LOOK: usize = 10;
 
-/// How long a run may go without its own residual falling by the share `gain`.
+/// How long a run may go without its own residual falling by the share `gain`. It may always go as long again as it took
+/// to get this far, so that a method that has converged steadily is not left at a plateau.
 #[derive(Clone, Copy, Default)]
 pub struct Budget {
     pub iterations: usize,
     pub gain: f64,
-    /// Whether to wait at least as long again as the run took to get this far.
-    pub grows: bool,
+    /// Whether no other choice follows.
+    pub is_last: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -147,7 +148,7 @@ impl StoppingTest {
 
     /// Judges the step just recorded. True asks for b - A x to be computed.
     pub fn judge(&self, norms: Norms) -> Step<bool> {
-        let allowed = self.budget.iterations.max(if self.budget.grows { self.run.best_step } else { 0 });
+        let allowed = self.budget.iterations.max(self.run.best_step);
         match self.ends_run(norms) {
             _ if !(norms.own.is_finite() && self.estimate.is_finite()) => Err(Halt::NotFinite),
             Some(halt) => Err(halt),

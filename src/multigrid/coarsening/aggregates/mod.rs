@@ -10,6 +10,7 @@ use super::resistance::Resistance;
 use super::{Coarsening, Outcome, Request, at_depth};
 use crate::error::Result;
 use crate::kernel::{Membership, Real, Rows, Team, refill, reserve};
+use crate::multigrid::level::upwind::upwind_rows;
 use crate::multigrid::level::{Graph, LevelMatrix, RowSums, Setup, with_graph};
 use crate::multigrid::parameters::aggregates::{DRIFT, DRIFTED_ONE_IN};
 use crate::multigrid::transfer::Transfer;
@@ -77,17 +78,22 @@ impl<T: Real> Coarsening<T> for Aggregation {
             return Ok(None);
         }
 
+        // The Peclet number doubles with each level, so central differences would soon make the smoother unstable.
+        if !coarse.sums.mirrors.is_empty() {
+            upwind_rows(1.0, &mut coarse.rows, &mut coarse.sums);
+        }
         coarse.store_rows(None, false)?;
         if !is_unchanged || fine.has_moved || coarse.has_moved {
             aggregates.find_places(fine, coarse)?;
         }
         // Below a grid, whose kernels are fast, a large level repays a second visit only if there is convection.
+        // Nor does it below an upwinded finest level, which is itself only roughly the host's matrix.
         let is_expensive = fine.grid().is_some()
             && coarse.rows.values().len() > fine.order
             && coarse.sums.mirrors.is_empty();
         Ok(Some(Outcome {
             is_unchanged,
-            wants_w_cycle: !is_expensive && coarse.order > 0,
+            wants_w_cycle: !is_expensive && !fine.sums.is_upwinded && coarse.order > 0,
             held_back: aggregates.pairs.held_back,
         }))
     }
