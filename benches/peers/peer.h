@@ -45,5 +45,6 @@ static inline double peer_clock(void) {
 
 /* Starts MPI, PETSc and hypre, once. */
 void peers_start(void);
+const char *peers_versions(void);
 
 #endif

@@ -20,6 +20,13 @@ void peers_start(void) {
     atexit(stop);
 }
 
+const char *peers_versions(void) {
+    static char text[80];
+    snprintf(text, sizeof text, "hypre %s and PETSc %d.%d.%d", HYPRE_RELEASE_VERSION, PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
+             PETSC_VERSION_SUBMINOR);
+    return text;
+}
+
 void *petsc_open(const char *setting) {
     state *s = calloc(1, sizeof *s);
     CHECK(PetscOptionsClear(NULL));
@@ -55,7 +62,7 @@ peer_result petsc_solve(void *opaque, Mat a, const peer_system *system, double *
     CHECK(VecPlaceArray(s->b, system->b));
     CHECK(VecPlaceArray(s->x, x));
 
-    CHECK(KSPSetTolerances(s->ksp, system->rtol, 0.0, PETSC_DEFAULT, 10000));
+    CHECK(KSPSetTolerances(s->ksp, system->rtol, 0.0, PETSC_DEFAULT, PETSC_DEFAULT));
     double start = peer_clock();
     CHECK(KSPSetOperators(s->ksp, a, a));
     CHECK(KSPSetUp(s->ksp));

@@ -16,6 +16,7 @@ fn take<T, const BYTES: usize>(rest: &mut &[u8], count: usize, read: fn([u8; BYT
 fn read(path: &Path) -> Option<Workload> {
     let (name, ending) = path.file_name()?.to_str()?.split_once('.')?;
     let bytes = match ending {
+        _ if path.with_file_name(format!("{name}.block")).exists() => return None,
         "bin" => std::fs::read(path).unwrap(),
         "bin.xz" => Command::new("xz").arg("-dc").arg(path).output().expect("xz is needed").stdout,
         _ => return None,

@@ -5,6 +5,8 @@ mod bandwidth;
 mod bare;
 mod callbacks;
 mod files;
+#[path = "../../tests/rust/flows.rs"]
+mod flows;
 mod peers;
 mod plot;
 mod processes;
@@ -26,6 +28,7 @@ const TENFOLD: f64 = 2.155;
 
 /// A row for each workload; returns the names and ratios.
 fn against_peers(title: &str, ours: Runner, workloads: impl Iterator<Item = Workload>) -> Vec<(String, f64)> {
+    let title = &format!("{title}, against {}", runner::peer_versions());
     heading(title, &["Workload", "ilucg, ms", "Cycles", "Fastest peer", "Peer, ms", "Iterations", "Ratio"]);
     let row = |workload: Workload| {
         let peer = peers::fastest(&workload);
@@ -116,6 +119,7 @@ fn write_for_mpi() {
     for name in ["plain", "vessel", "bubbles", "aquifer", "pebbles"] {
         files::write(name, &Workload::field(name, 1.0));
     }
+    flows::NAMES.into_iter().for_each(|name| files::write(name, &Workload::transport(name, 1.0)));
     files::write("dd", &Workload::steady("dd", [96; 3]));
     files::write("tenfold", &Workload::field("vessel", TENFOLD));
 }
@@ -138,7 +142,10 @@ fn main() {
     let four =
         |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
     let dd = |cells| Workload::steady("dd", cells);
-    let recorded = || std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&folder));
+    let in_folder = |inner: &str| {
+        std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&(folder + inner)))
+    };
+    let recorded = || in_folder("");
     let mut ratios = Vec::new();
     if wants("small") {
         ratios.extend(against_peers("The papers' grid", Stencil(""), four(SMALL)));
@@ -183,6 +190,21 @@ fn main() {
             Some(workloads) => drop(with_mean(against_peers("From files", Csr(""), workloads))),
             None => println!("\nThe section 'files' is skipped: ILUCG_SYSTEMS names no folder."),
         }
+    }
+    if wants("transport") {
+        let cases = flows::NAMES.into_iter().map(|name| Workload::transport(name, 1.0));
+        ratios.extend(with_mean(against_peers("Transport", Csr(""), cases)));
+    }
+    if wants("recorded") {
+        match in_folder("/recorded") {
+            Some(workloads) => drop(with_mean(against_peers("Recorded transport", Csr(""), workloads))),
+            None => println!("\nThe section 'recorded' is skipped: ILUCG_SYSTEMS has no such folder."),
+        }
+    }
+    if wants("growth") {
+        scaling::report_growth(
+            flows::NAMES.into_iter().map(|name| [1.0, TENFOLD].map(|scale| Workload::transport(name, scale))),
+        );
     }
     if let Some(workloads) = recorded().filter(|_| wants("history")) {
         let runs = workloads.filter(|workload| workload.steps.len() > 1).chain(transients());

@@ -29,6 +29,17 @@ const BOOMERAMG_CG: [&str; 8] = [
     "cg 0 0.5 99",
 ];
 
+/// PETSc's settings for a nonsymmetric matrix, with their labels. The limit ends those that do not converge.
+const PETSC: [(&str, &str); 7] = [
+    ("ILU(0)", "-ksp_max_it 1000 -ksp_type bcgs -pc_type ilu"),
+    ("ILU(1)", "-ksp_max_it 500 -ksp_type bcgs -pc_type ilu -pc_factor_levels 1"),
+    ("ILU(2)", "-ksp_max_it 300 -ksp_type bcgs -pc_type ilu -pc_factor_levels 2"),
+    ("SOR", "-ksp_max_it 300 -ksp_type bcgs -pc_type sor"),
+    ("ILU(0), GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type ilu"),
+    ("ILU(1), GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type ilu -pc_factor_levels 1"),
+    ("SOR, GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type sor"),
+];
+
 fn candidates(workload: &Workload) -> Vec<Runner> {
     let (first, is_sequence) = (&workload.steps[0], workload.steps.len() > 1);
     let is_symmetric = first.matrix().summary().unwrap().is_symmetric;
@@ -51,10 +62,11 @@ fn candidates(workload: &Workload) -> Vec<Runner> {
     match is_symmetric {
         _ if is_large => {}
         true => found.push(Peer("petsc", "-ksp_type cg -pc_type icc")),
-        false => found.extend([
-            Peer("petsc", "-ksp_type bcgs -pc_type ilu"),
-            Peer("petsc", "-ksp_type bcgs -pc_type ilu -pc_factor_levels 1"),
-        ]),
+        // On a transient or a large box, the later ones are far behind.
+        false if first.grid.is_some() && (is_sequence || workload.unknowns() > 200_000) => {
+            found.extend(PETSC[..2].iter().map(|setting| Peer("petsc", setting.1)))
+        }
+        false => found.extend(PETSC.map(|setting| Peer("petsc", setting.1))),
     }
     found
 }
@@ -83,8 +95,9 @@ pub fn label(peer: Runner) -> String {
     match peer {
         Peer("hypre", setting) => format!("PFMG {setting}"),
         Peer("boomeramg", setting) => format!("BoomerAMG {setting}"),
-        Peer(_, setting) if setting.contains("icc") => "PETSc ICC".into(),
-        Peer(_, setting) if setting.contains("levels") => "PETSc ILU(1)".into(),
-        _ => "PETSc ILU(0)".into(),
+        Peer(_, setting) => {
+            format!("PETSc {}", PETSC.iter().find(|known| known.1 == setting).map_or("ICC", |known| known.0))
+        }
+        _ => unreachable!("it is a peer"),
     }
 }

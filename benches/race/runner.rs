@@ -164,6 +164,14 @@ fn peers() -> &'static Library {
     })
 }
 
+pub fn peer_versions() -> String {
+    // SAFETY: the signature is that of peer.h, and the text is static.
+    let text = unsafe {
+        CStr::from_ptr(peers().get::<unsafe extern "C" fn() -> *const c_char>(b"peers_versions").unwrap()())
+    };
+    text.to_string_lossy().into()
+}
+
 /// Runs `step` on each system in turn, and checks what it leaves in x.
 fn each_step(workload: &Workload, mut step: impl FnMut(&System, &mut [f64]) -> Timing) -> Timing {
     // Written, so that its first touch is the host's cost and not the solver's.

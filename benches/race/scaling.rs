@@ -1,5 +1,6 @@
 //! Time and memory of reading a file and of setting up, per unknown, at two sizes.
 
+use crate::runner::{Runner, race_at_least};
 use crate::table::heading;
 use crate::workload::Workload;
 use ilucg::io::{SystemFile, write_matrix};
@@ -25,6 +26,26 @@ pub fn peak_bytes<T>(work: impl FnOnce() -> T) -> (T, f64) {
 fn measured<T>(n: usize, work: impl FnOnce() -> T) -> (T, String) {
     let ((start, result, end), memory) = peak_bytes(|| (Instant::now(), work(), Instant::now()));
     (result, format!("{:.0} | {:.0}", 1e9 * (end - start).as_secs_f64() / n as f64, memory / n as f64))
+}
+
+/// Each workload comes at two sizes.
+pub fn report_growth(workloads: impl Iterator<Item = [Workload; 2]>) {
+    let columns = [
+        "Workload",
+        "Cycles",
+        "At ten times the size",
+        "Time per unknown, over that of the small",
+        "Peak bytes per unknown",
+    ];
+    heading("Growth with the size", &columns);
+    for [small, large] in workloads {
+        let [[first], [second]] =
+            [&small, &large].map(|workload| race_at_least(3, [Runner::Csr("")], workload));
+        let growth = second.seconds / first.seconds * small.unknowns() as f64 / large.unknowns() as f64;
+        // The benchmark's own x does not count.
+        let bytes = peak_bytes(|| Runner::Csr("").run(&large)).1 / large.unknowns() as f64 - 8.0;
+        println!("| {} | {} | {} | **{growth:.2}** | {bytes:.0} |", large.name, first.cycles, second.cycles);
+    }
 }
 
 pub fn report() {

@@ -68,6 +68,10 @@ pub struct Workload {
     pub steps: Vec<System>,
 }
 
+fn seed() -> u64 {
+    std::env::var("ILUCG_SEED").map_or(1, |seed| seed.parse().expect("ILUCG_SEED is a whole number"))
+}
+
 fn size(cells: [usize; 3]) -> String {
     cells.map(|extent| extent.to_string()).join("x")
 }
@@ -94,13 +98,18 @@ impl Workload {
 
     /// A case of the gallery's, with `ILUCG_SEED` as its seed.
     pub fn field(name: &str, scale: f64) -> Self {
-        let seed =
-            std::env::var("ILUCG_SEED").map_or(1, |seed| seed.parse().expect("ILUCG_SEED is a whole number"));
-        let case = gallery::field(name, scale, seed).unwrap();
-        Self {
-            name: format!("{name}, {} unknowns", case.rhs.len()),
-            steps: vec![System::from_rows(case.csr, case.rhs)],
-        }
+        let case = gallery::field(name, scale, seed()).unwrap();
+        Self::single(name, case.csr, case.rhs)
+    }
+
+    /// The same for a case of scalar transport.
+    pub fn transport(name: &str, scale: f64) -> Self {
+        let (a, b) = crate::flows::case(name, scale, seed());
+        Self::single(name, a.csr(), b)
+    }
+
+    fn single(name: &str, csr: Csr, b: Vec<f64>) -> Self {
+        Self { name: format!("{name}, {} unknowns", b.len()), steps: vec![System::from_rows(csr, b)] }
     }
 
     /// dd with a third of its cells removed at random and the rest renumbered at random, so that it is no box.
