@@ -212,7 +212,7 @@ fn main() {
     }
     if wants("callback") {
         let field = ["plain", "vessel", "bubbles"].into_iter().map(|name| Workload::field(name, 1.0));
-        callbacks::report([SMALL, [64; 3]].into_iter().map(dd).chain(field).chain(transients()));
+        callbacks::report([SMALL, [64; 3]].into_iter().map(dd).chain(field).chain(transients().take(1)));
     }
     if wants("csr") {
         side_by_side("A grid given as CSR", ["CSR, ms", "Stencil, ms"], [Csr(""), Stencil("")], transients());

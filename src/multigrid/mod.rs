@@ -19,7 +19,7 @@ mod parameters;
 mod smoother;
 mod transfer;
 
-pub use parameters::{Coarsenings, Parameters, Renewal, USUAL_UPWIND};
+pub use parameters::{Coarsenings, Parameters, Renewal};
 pub use smoother::NAMES as SMOOTHERS;
 
 use crate::error::{Fault, Result};
@@ -83,7 +83,8 @@ impl<T: Real> Multigrid<T> {
         let is_alike = was_built && self.peers.network().is_some() == border.is_some();
         self.peers = Peers::of(border.map(Border::network));
 
-        let upwind = self.hierarchy.parameters.upwind;
+        let [order] = self.peers.summed(Ok([a.order() as f64]))?;
+        let upwind = self.hierarchy.parameters.upwind.unwrap_or(parameters::usual_upwind(order));
         let (level, scratch) = self.hierarchy.start();
         let loader = Loader { finest: &mut self.finest, team, a, border, upwind, level, scratch };
         let loaded = loader.load(is_alike && renewal == Renewal::AsNeeded)?;

@@ -5,12 +5,15 @@ pub struct Parameters {
     /// One of `smoother::NAMES`.
     pub smoother: &'static str,
     pub coarsenings: Coarsenings,
-    /// The share of full upwinding that central differences get.
-    pub upwind: f64,
+    /// The share of full upwinding that central differences get, if not the usual one.
+    pub upwind: Option<f64>,
 }
 
-/// Less keeps the matrix nearer to the host's, but the cycle then fails on more steady flows.
-pub const USUAL_UPWIND: f64 = 0.5;
+/// Less upwinding keeps the matrix nearer to the host's, but lets DILU amplify errors along a streamline. Those are longer
+/// on a larger grid, so the share is 1/2 up to 10^4 unknowns and 3/4 from 10^6.
+pub fn usual_upwind(order: f64) -> f64 {
+    (order.log10() / 8.0).clamp(0.5, 0.75)
+}
 
 #[derive(Clone, Copy)]
 pub enum Coarsenings {

@@ -5,7 +5,7 @@ use crate::error::{Fault, Result};
 use crate::kernel::{Real, Team};
 use crate::matrix::Stored;
 use crate::mode::Mode;
-use crate::multigrid::{Coarsenings, Multigrid, Parameters, Renewal, SMOOTHERS, USUAL_UPWIND};
+use crate::multigrid::{Coarsenings, Multigrid, Parameters, Renewal, SMOOTHERS};
 use crate::network::Border;
 use crate::options::Options;
 
@@ -25,7 +25,7 @@ fn make(options: &Options, a: &Stored, is_single: bool, coarsenings: Coarsenings
     let parameters = Parameters {
         smoother: options.word("smoother").unwrap_or(SMOOTHERS[0]),
         coarsenings,
-        upwind: options.real("upwind").unwrap_or(USUAL_UPWIND),
+        upwind: options.real("upwind"),
     };
     match is_single {
         true => Box::new(Multigrid::<f32>::new(a, parameters)),

@@ -263,7 +263,7 @@ pub const PRECOND_KEYS: &[Key] = &[
     Key {
         name: "upwind",
         kind: Kind::Real(0.0, 1.0),
-        default: "0.5",
+        default: "0.5 to 0.75, rising with the order",
         about: "The share of full upwinding in the matrix that a multigrid is built on, where convection has central differences.",
     },
     Key {

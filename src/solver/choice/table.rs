@@ -173,7 +173,7 @@ const TABLE: &[Row] = &[
     }),
     with(
         "bicgstab",
-        row("multigrid upwind=0.8", Allowance::PerDigitBySize(30, 4), |a, _| is_large_high_order(a)),
+        row("multigrid upwind=0.9", Allowance::PerDigitBySize(30, 4), |a, _| is_large_high_order(a)),
     ),
     // What follows costs many times as much, unless the system is small.
     with(
