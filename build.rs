@@ -8,7 +8,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const MODULES: [&str; 5] = ["matrix", "precond", "solver", "drivers", "reverse"];
+const MODULES: [&str; 6] = ["matrix", "blocks", "precond", "solver", "drivers", "reverse"];
 const MARK: &str = "/// Variants: ";
 
 /// A suffix, what it means, and the arrays' type before and after.

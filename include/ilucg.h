@@ -199,6 +199,51 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * A matrix in block compressed rows, for n cells with `block` unknowns each, from 1 to 8. Indices are those of cells.
+ * `values` holds the blocks one after another, each by columns. `ilucg_matrix_update_values` takes them likewise.
+ * Variants: `_i64`, `_f32`, `_i64_f32`.
+ */
+int ilucg_matrix_create_bsr(ilucg_matrix **a,
+                            int64_t block,
+                            int64_t n,
+                            const int32_t *row_start,
+                            const int32_t *columns,
+                            const double *values,
+                            int32_t base);
+
+/**
+ * A five- or seven-point matrix of blocks on n1 x n2 x n3 cells. Each array holds a block for each cell, by columns.
+ * `layout` is NULL, empty, or has the keys "neighbors" and "periodic".
+ * Variants: `_f32`.
+ */
+int ilucg_matrix_create_block_stencil(ilucg_matrix **a,
+                                      int64_t block,
+                                      int64_t n1,
+                                      int64_t n2,
+                                      int64_t n3,
+                                      const double *center,
+                                      const double *lower1,
+                                      const double *upper1,
+                                      const double *lower2,
+                                      const double *upper2,
+                                      const double *lower3,
+                                      const double *upper3,
+                                      const char *layout);
+
+/**
+ * New blocks for a matrix made by the function above, laid out as before.
+ * Variants: `_f32`.
+ */
+int ilucg_matrix_update_block_stencil(ilucg_matrix *a,
+                                      const double *center,
+                                      const double *lower1,
+                                      const double *upper1,
+                                      const double *lower2,
+                                      const double *upper2,
+                                      const double *lower3,
+                                      const double *upper3);
+
+/**
  * Solves with the matrix that `ilucg_matrix_create_stencil` would make. The solver keeps it, so that a later call
  * with the same extents and layout only takes the new values.
  * Variants: `_f32`.
@@ -749,6 +794,68 @@ int ilucg_matrix_update_stencil_f32(ilucg_matrix *a,
  * `ilucg_matrix_apply` with single-precision values.
  */
 int ilucg_matrix_apply_f32(const ilucg_matrix *a, int32_t transpose, int64_t n, const float *in, float *out);
+
+/**
+ * `ilucg_matrix_create_bsr` with 64-bit indices.
+ */
+int ilucg_matrix_create_bsr_i64(ilucg_matrix **a,
+                                int64_t block,
+                                int64_t n,
+                                const int64_t *row_start,
+                                const int64_t *columns,
+                                const double *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_bsr` with single-precision values.
+ */
+int ilucg_matrix_create_bsr_f32(ilucg_matrix **a,
+                                int64_t block,
+                                int64_t n,
+                                const int32_t *row_start,
+                                const int32_t *columns,
+                                const float *values,
+                                int32_t base);
+
+/**
+ * `ilucg_matrix_create_bsr` with 64-bit indices and single-precision values.
+ */
+int ilucg_matrix_create_bsr_i64_f32(ilucg_matrix **a,
+                                    int64_t block,
+                                    int64_t n,
+                                    const int64_t *row_start,
+                                    const int64_t *columns,
+                                    const float *values,
+                                    int32_t base);
+
+/**
+ * `ilucg_matrix_create_block_stencil` with single-precision values.
+ */
+int ilucg_matrix_create_block_stencil_f32(ilucg_matrix **a,
+                                          int64_t block,
+                                          int64_t n1,
+                                          int64_t n2,
+                                          int64_t n3,
+                                          const float *center,
+                                          const float *lower1,
+                                          const float *upper1,
+                                          const float *lower2,
+                                          const float *upper2,
+                                          const float *lower3,
+                                          const float *upper3,
+                                          const char *layout);
+
+/**
+ * `ilucg_matrix_update_block_stencil` with single-precision values.
+ */
+int ilucg_matrix_update_block_stencil_f32(ilucg_matrix *a,
+                                          const float *center,
+                                          const float *lower1,
+                                          const float *upper1,
+                                          const float *lower2,
+                                          const float *upper2,
+                                          const float *lower3,
+                                          const float *upper3);
 
 /**
  * `ilucg_precond_apply` with single-precision values.

@@ -17,28 +17,31 @@ module ilucg_mod
   private
 
   public :: ilucg_matrix_apply, ilucg_matrix_apply_n, ilucg_matrix_apply_n_f32, ilucg_matrix_apply_n_f64,&
+      & ilucg_matrix_create_block_stencil, ilucg_matrix_create_block_stencil_n, ilucg_matrix_create_block_stencil_n_f32&
+      &, ilucg_matrix_create_block_stencil_n_f64, ilucg_matrix_create_bsr, ilucg_matrix_create_bsr_n,&
       & ilucg_matrix_create_coo, ilucg_matrix_create_coo_n, ilucg_matrix_create_csc, ilucg_matrix_create_csc_n,&
       & ilucg_matrix_create_csr, ilucg_matrix_create_csr_n, ilucg_matrix_create_five_point_n_f32,&
       & ilucg_matrix_create_five_point_n_f64, ilucg_matrix_create_neighbors, ilucg_matrix_create_neighbors_n,&
       & ilucg_matrix_create_operator, ilucg_matrix_create_stencil, ilucg_matrix_create_stencil_n,&
       & ilucg_matrix_create_stencil_n_f32, ilucg_matrix_create_stencil_n_f64, ilucg_matrix_destroy,&
-      & ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_five_point_n_f32,&
-      & ilucg_matrix_update_five_point_n_f64, ilucg_matrix_update_stencil, ilucg_matrix_update_stencil_n,&
-      & ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64, ilucg_matrix_update_values,&
-      & ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply, ilucg_precond_apply_n,&
-      & ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create, ilucg_precond_create_operator,&
-      & ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n, ilucg_precond_destroy,&
-      & ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32, ilucg_rci_finish_n_f64,&
-      & ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32, ilucg_rci_start_n_f64, ilucg_solve,&
-      & ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_five_point_n_f32, ilucg_solve_five_point_n_f64, ilucg_solve_n,&
-      & ilucg_solve_n_f32, ilucg_solve_n_f64, ilucg_solve_stencil, ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32,&
-      & ilucg_solve_stencil_n_f64, ilucg_solver_clear_diagonal, ilucg_solver_clear_monitor, ilucg_solver_clear_sum,&
-      & ilucg_solver_create, ilucg_solver_destroy, ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text,&
-      & ilucg_solver_load_state, ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state,&
-      & ilucg_solver_save_state_n, ilucg_solver_set_diagonal, ilucg_solver_set_diagonal_n,&
-      & ilucg_solver_set_diagonal_n_f32, ilucg_solver_set_diagonal_n_f64, ilucg_solver_set_monitor,&
-      & ilucg_solver_set_options, ilucg_solver_set_sum, ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write,&
-      & ilucg_vector_write_n
+      & ilucg_matrix_order, ilucg_matrix_read, ilucg_matrix_update_block_stencil, ilucg_matrix_update_block_stencil_n,&
+      & ilucg_matrix_update_block_stencil_n_f32, ilucg_matrix_update_block_stencil_n_f64,&
+      & ilucg_matrix_update_five_point_n_f32, ilucg_matrix_update_five_point_n_f64, ilucg_matrix_update_stencil,&
+      & ilucg_matrix_update_stencil_n, ilucg_matrix_update_stencil_n_f32, ilucg_matrix_update_stencil_n_f64,&
+      & ilucg_matrix_update_values, ilucg_matrix_update_values_n, ilucg_matrix_write, ilucg_precond_apply,&
+      & ilucg_precond_apply_n, ilucg_precond_apply_n_f32, ilucg_precond_apply_n_f64, ilucg_precond_create,&
+      & ilucg_precond_create_operator, ilucg_precond_create_with_vectors, ilucg_precond_create_with_vectors_n,&
+      & ilucg_precond_destroy, ilucg_precond_update, ilucg_rci_finish, ilucg_rci_finish_n, ilucg_rci_finish_n_f32,&
+      & ilucg_rci_finish_n_f64, ilucg_rci_next, ilucg_rci_start, ilucg_rci_start_n, ilucg_rci_start_n_f32,&
+      & ilucg_rci_start_n_f64, ilucg_solve, ilucg_solve_csr, ilucg_solve_csr_n, ilucg_solve_five_point_n_f32,&
+      & ilucg_solve_five_point_n_f64, ilucg_solve_n, ilucg_solve_n_f32, ilucg_solve_n_f64, ilucg_solve_stencil,&
+      & ilucg_solve_stencil_n, ilucg_solve_stencil_n_f32, ilucg_solve_stencil_n_f64, ilucg_solver_clear_diagonal,&
+      & ilucg_solver_clear_monitor, ilucg_solver_clear_sum, ilucg_solver_create, ilucg_solver_destroy,&
+      & ilucg_solver_get_int, ilucg_solver_get_real, ilucg_solver_get_text, ilucg_solver_load_state,&
+      & ilucg_solver_load_state_n, ilucg_solver_reset, ilucg_solver_save_state, ilucg_solver_save_state_n,&
+      & ilucg_solver_set_diagonal, ilucg_solver_set_diagonal_n, ilucg_solver_set_diagonal_n_f32,&
+      & ilucg_solver_set_diagonal_n_f64, ilucg_solver_set_monitor, ilucg_solver_set_options, ilucg_solver_set_sum,&
+      & ilucg_vector_read, ilucg_vector_read_n, ilucg_vector_write, ilucg_vector_write_n
   public :: ilucg_last_error, ilucg_layout, ilucg_version
   public :: ilucg_apply_fn, ilucg_monitor_fn, ilucg_precond_fn, ilucg_sum_fn
 
@@ -139,6 +142,8 @@ module ilucg_mod
     integer :: arrays = 7
     !> The shape of those arrays, if the call showed it.
     integer :: shape(3) = 1
+    !> The same for a stencil of blocks; zero for any other matrix.
+    integer :: blocks(5) = 0
     type(products), pointer :: held => null()
   end type ilucg_matrix
   type, public :: ilucg_precond
@@ -200,7 +205,7 @@ module ilucg_mod
     module procedure update_values_n_f64, update_values_n_other_f64, update_values_n_f32, update_values_n_other_f32
   end interface ilucg_matrix_update_values_n
   interface ilucg_matrix_update_values
-    module procedure update_values_f64, update_values_f32
+    module procedure update_values_f64, update_values_f32, update_blocks_f64, update_blocks_f32
   end interface ilucg_matrix_update_values
   interface ilucg_matrix_apply_n
     module procedure ilucg_matrix_apply_n_f64, matrix_apply_n_other_f64, ilucg_matrix_apply_n_2d_f64,&
@@ -211,6 +216,26 @@ module ilucg_mod
     module procedure matrix_apply_1d_f64, matrix_apply_2d_f64, matrix_apply_3d_f64, matrix_apply_1d_f32,&
         & matrix_apply_2d_f32, matrix_apply_3d_f32
   end interface ilucg_matrix_apply
+  interface ilucg_matrix_create_bsr
+    module procedure bsr_i32_f64, bsr_i64_f64, bsr_i32_f32, bsr_i64_f32
+  end interface ilucg_matrix_create_bsr
+  interface ilucg_matrix_create_bsr_n
+    module procedure bsr_n_i32_f64, bsr_n_i64_f64, bsr_n_i32_f32, bsr_n_i64_f32
+  end interface ilucg_matrix_create_bsr_n
+  interface ilucg_matrix_create_block_stencil_n
+    module procedure ilucg_matrix_create_block_stencil_n_f64, ilucg_matrix_create_block_stencil_n_f32
+  end interface ilucg_matrix_create_block_stencil_n
+  interface ilucg_matrix_update_block_stencil_n
+    module procedure ilucg_matrix_update_block_stencil_n_f64, ilucg_matrix_update_block_stencil_n_f32
+  end interface ilucg_matrix_update_block_stencil_n
+  interface ilucg_matrix_create_block_stencil
+    module procedure block_stencil_1d_f64, block_stencil_2d_f64, block_stencil_3d_f64, block_stencil_1d_f32,&
+        & block_stencil_2d_f32, block_stencil_3d_f32
+  end interface ilucg_matrix_create_block_stencil
+  interface ilucg_matrix_update_block_stencil
+    module procedure update_block_stencil_1d_f64, update_block_stencil_2d_f64, update_block_stencil_3d_f64,&
+        & update_block_stencil_1d_f32, update_block_stencil_2d_f32, update_block_stencil_3d_f32
+  end interface ilucg_matrix_update_block_stencil
   interface ilucg_precond_apply_n
     module procedure ilucg_precond_apply_n_f64, precond_apply_n_other_f64, ilucg_precond_apply_n_2d_f64,&
         & ilucg_precond_apply_n_3d_f64, ilucg_precond_apply_n_f32, precond_apply_n_other_f32,&
@@ -279,6 +304,49 @@ module ilucg_mod
 
   ! The C functions, each in full: gfortran 12 drops VALUE from an interface shared by PROCEDURE, BIND(C).
   interface
+    integer(c_int) function c_matrix_create_bsr(a, block, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_bsr')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_bsr
+    integer(c_int) function c_matrix_create_block_stencil(a, block, n1, n2, n3, center, lower1, upper1, lower2,&
+        & upper2, lower3, upper3, layout) bind(c, name='ilucg_matrix_create_block_stencil')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_block_stencil
+    integer(c_int) function c_matrix_update_block_stencil(a, center, lower1, upper1, lower2, upper2, lower3, upper3)&
+        & bind(c, name='ilucg_matrix_update_block_stencil')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+    end function c_matrix_update_block_stencil
     integer(c_int) function c_solve_stencil(s, n1, n2, n3, center, lower1, upper1, lower2, upper2, lower3, upper3,&
         & layout, b, x) bind(c, name='ilucg_solve_stencil')
       import :: c_char, c_int, c_int64_t, c_ptr
@@ -836,6 +904,73 @@ module ilucg_mod
       type(c_ptr), value :: in
       type(c_ptr), value :: out
     end function c_matrix_apply_f32
+    integer(c_int) function c_matrix_create_bsr_i64(a, block, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_bsr_i64')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_bsr_i64
+    integer(c_int) function c_matrix_create_bsr_f32(a, block, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_bsr_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_bsr_f32
+    integer(c_int) function c_matrix_create_bsr_i64_f32(a, block, n, row_start, columns, values, base) bind(c,&
+        & name='ilucg_matrix_create_bsr_i64_f32')
+      import :: c_int, c_int32_t, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n
+      type(c_ptr), value :: row_start
+      type(c_ptr), value :: columns
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: base
+    end function c_matrix_create_bsr_i64_f32
+    integer(c_int) function c_matrix_create_block_stencil_f32(a, block, n1, n2, n3, center, lower1, upper1, lower2,&
+        & upper2, lower3, upper3, layout) bind(c, name='ilucg_matrix_create_block_stencil_f32')
+      import :: c_char, c_int, c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: a
+      integer(c_int64_t), value :: block
+      integer(c_int64_t), value :: n1
+      integer(c_int64_t), value :: n2
+      integer(c_int64_t), value :: n3
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+      character(kind=c_char), intent(in) :: layout(*)
+    end function c_matrix_create_block_stencil_f32
+    integer(c_int) function c_matrix_update_block_stencil_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
+        & upper3) bind(c, name='ilucg_matrix_update_block_stencil_f32')
+      import :: c_int, c_ptr
+      implicit none
+      type(c_ptr), value :: a
+      type(c_ptr), value :: center
+      type(c_ptr), value :: lower1
+      type(c_ptr), value :: upper1
+      type(c_ptr), value :: lower2
+      type(c_ptr), value :: upper2
+      type(c_ptr), value :: lower3
+      type(c_ptr), value :: upper3
+    end function c_matrix_update_block_stencil_f32
     integer(c_int) function c_precond_apply_f32(m, mode, n, in, out) bind(c, name='ilucg_precond_apply_f32')
       import :: c_int, c_int32_t, c_int64_t, c_ptr
       implicit none
@@ -2142,6 +2277,315 @@ contains
     a = ilucg_matrix()
     if (present(ierr)) ierr = 0
   end subroutine ilucg_matrix_destroy
+
+  ! ---- Matrices of blocks --------------------------------------------------------------------------------------------
+
+  !> A matrix in block compressed rows. values(e, u, k) is the term of equation e in unknown u, in the k-th block.
+  recursive subroutine bsr_i32_f64(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. holds(size(values, 1) == size(values, 2), 'the blocks are not square', ierr)) return
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values, 3)], ierr)) return
+    call bsr_n_i32_f64(a, size(values, 1), size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine bsr_i32_f64
+
+  recursive subroutine bsr_n_i32_f64(a, block, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_bsr(a%handle, long(block), long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine bsr_n_i32_f64
+
+  !> A matrix in block compressed rows. values(e, u, k) is the term of equation e in unknown u, in the k-th block.
+  recursive subroutine bsr_i64_f64(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_double), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. holds(size(values, 1) == size(values, 2), 'the blocks are not square', ierr)) return
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values, 3)], ierr)) return
+    call bsr_n_i64_f64(a, size(values, 1), size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine bsr_i64_f64
+
+  recursive subroutine bsr_n_i64_f64(a, block, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_double), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_bsr_i64(a%handle, long(block), long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine bsr_n_i64_f64
+
+  recursive subroutine update_blocks_f64(a, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    call update_values_n_f64(a, size(values), values, ierr)
+  end subroutine update_blocks_f64
+
+  !> A stencil of blocks on n1 x n2 x n3 cells. Each array is laid out as (equation, unknown, n1, n2, n3).
+  recursive subroutine ilucg_matrix_create_block_stencil_n_f64(a, block, n1, n2, n3, center, lower1, upper1, lower2,&
+      & upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n1, n2, n3
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_block_stencil(a%handle, long(block), long(n1), long(n2), long(n3), c_loc(center),&
+        & c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
+    if (ierr == 0) a%blocks = [block, block, n1, n2, n3]
+  end subroutine ilucg_matrix_create_block_stencil_n_f64
+
+  recursive subroutine ilucg_matrix_update_block_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_block_stencil(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1),&
+        & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
+  end subroutine ilucg_matrix_update_block_stencil_n_f64
+
+  recursive subroutine block_stencil_1d_f64(a, center, lower1, upper1, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:3) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f64(a, n(1), n(3), n(4), n(5), center, lower1, upper1, absent_f64,&
+        & absent_f64, absent_f64, absent_f64, ierr, layout)
+  end subroutine block_stencil_1d_f64
+
+  recursive subroutine update_block_stencil_1d_f64(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 3, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:3), [shape(center), shape(lower1), shape(upper1)], ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f64(a, center, lower1, upper1, absent_f64, absent_f64, absent_f64,&
+        & absent_f64, ierr)
+  end subroutine update_block_stencil_1d_f64
+
+  recursive subroutine block_stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:4) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1), shape(lower2), shape(upper2)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f64(a, n(1), n(3), n(4), n(5), center, lower1, upper1, lower2, upper2,&
+        & absent_f64, absent_f64, ierr, layout)
+  end subroutine block_stencil_2d_f64
+
+  recursive subroutine update_block_stencil_2d_f64(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:4), [shape(center), shape(lower1), shape(upper1), shape(lower2), shape(upper2)],&
+        & ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, absent_f64, absent_f64,&
+        & ierr)
+  end subroutine update_block_stencil_2d_f64
+
+  recursive subroutine block_stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:5) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1), shape(lower2), shape(upper2), shape(lower3),&
+        & shape(upper3)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f64(a, n(1), n(3), n(4), n(5), center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, ierr, layout)
+  end subroutine block_stencil_3d_f64
+
+  recursive subroutine update_block_stencil_3d_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_double), dimension(:, :, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 7, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:5), [shape(center), shape(lower1), shape(upper1), shape(lower2), shape(upper2),&
+        & shape(lower3), shape(upper3)], ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f64(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_block_stencil_3d_f64
+
+  !> A matrix in block compressed rows. values(e, u, k) is the term of equation e in unknown u, in the k-th block.
+  recursive subroutine bsr_i32_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int32_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. holds(size(values, 1) == size(values, 2), 'the blocks are not square', ierr)) return
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values, 3)], ierr)) return
+    call bsr_n_i32_f32(a, size(values, 1), size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine bsr_i32_f32
+
+  recursive subroutine bsr_n_i32_f32(a, block, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n
+    integer(c_int32_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_bsr_f32(a%handle, long(block), long(n), c_loc(row_start), c_loc(columns), c_loc(values), ONE)
+  end subroutine bsr_n_i32_f32
+
+  !> A matrix in block compressed rows. values(e, u, k) is the term of equation e in unknown u, in the k-th block.
+  recursive subroutine bsr_i64_f32(a, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer(c_int64_t), intent(in) :: row_start(:), columns(:)
+    real(c_float), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    integer :: last
+    last = max(1, size(row_start))
+    if (.not. holds(size(values, 1) == size(values, 2), 'the blocks are not square', ierr)) return
+    if (.not. hold_entries(int(row_start(last:), c_int64_t), [size(columns), size(values, 3)], ierr)) return
+    call bsr_n_i64_f32(a, size(values, 1), size(row_start) - 1, row_start, columns, values, ierr)
+  end subroutine bsr_i64_f32
+
+  recursive subroutine bsr_n_i64_f32(a, block, n, row_start, columns, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n
+    integer(c_int64_t), intent(in), target :: row_start(*), columns(*)
+    real(c_float), intent(in), target :: values(*)
+    integer, intent(out) :: ierr
+    ierr = c_matrix_create_bsr_i64_f32(a%handle, long(block), long(n), c_loc(row_start), c_loc(columns),&
+        & c_loc(values), ONE)
+  end subroutine bsr_n_i64_f32
+
+  recursive subroutine update_blocks_f32(a, values, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), intent(in) :: values(:, :, :)
+    integer, intent(out) :: ierr
+    call update_values_n_f32(a, size(values), values, ierr)
+  end subroutine update_blocks_f32
+
+  !> A stencil of blocks on n1 x n2 x n3 cells. Each array is laid out as (equation, unknown, n1, n2, n3).
+  recursive subroutine ilucg_matrix_create_block_stencil_n_f32(a, block, n1, n2, n3, center, lower1, upper1, lower2,&
+      & upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    integer, intent(in) :: block, n1, n2, n3
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    ierr = c_matrix_create_block_stencil_f32(a%handle, long(block), long(n1), long(n2), long(n3), c_loc(center),&
+        & c_loc(lower1), c_loc(upper1), or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)),&
+        & or_null(c_loc(upper3)), c_text(layout))
+    if (ierr == 0) a%arrays = merge(7, merge(5, 3, n2 > 1), n3 > 1)
+    if (ierr == 0) a%shape = 1
+    if (ierr == 0) a%blocks = [block, block, n1, n2, n3]
+  end subroutine ilucg_matrix_create_block_stencil_n_f32
+
+  recursive subroutine ilucg_matrix_update_block_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3,&
+      & upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(*), intent(in), target :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    ierr = c_matrix_update_block_stencil_f32(a%handle, c_loc(center), c_loc(lower1), c_loc(upper1),&
+        & or_null(c_loc(lower2)), or_null(c_loc(upper2)), or_null(c_loc(lower3)), or_null(c_loc(upper3)))
+  end subroutine ilucg_matrix_update_block_stencil_n_f32
+
+  recursive subroutine block_stencil_1d_f32(a, center, lower1, upper1, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:3) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f32(a, n(1), n(3), n(4), n(5), center, lower1, upper1, absent_f32,&
+        & absent_f32, absent_f32, absent_f32, ierr, layout)
+  end subroutine block_stencil_1d_f32
+
+  recursive subroutine update_block_stencil_1d_f32(a, center, lower1, upper1, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :), intent(in) :: center, lower1, upper1
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 3, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:3), [shape(center), shape(lower1), shape(upper1)], ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f32(a, center, lower1, upper1, absent_f32, absent_f32, absent_f32,&
+        & absent_f32, ierr)
+  end subroutine update_block_stencil_1d_f32
+
+  recursive subroutine block_stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:4) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1), shape(lower2), shape(upper2)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f32(a, n(1), n(3), n(4), n(5), center, lower1, upper1, lower2, upper2,&
+        & absent_f32, absent_f32, ierr, layout)
+  end subroutine block_stencil_2d_f32
+
+  recursive subroutine update_block_stencil_2d_f32(a, center, lower1, upper1, lower2, upper2, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 5, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:4), [shape(center), shape(lower1), shape(upper1), shape(lower2), shape(upper2)],&
+        & ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, absent_f32, absent_f32,&
+        & ierr)
+  end subroutine update_block_stencil_2d_f32
+
+  recursive subroutine block_stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr, layout)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    character(len=*), intent(in), optional :: layout
+    integer :: n(5)
+    n = 1
+    n(:5) = shape(center)
+    if (.not. holds(n(1) == n(2), 'the blocks are not square', ierr)) return
+    if (.not. have_shape(shape(center), [shape(lower1), shape(upper1), shape(lower2), shape(upper2), shape(lower3),&
+        & shape(upper3)], ierr)) return
+    call ilucg_matrix_create_block_stencil_n_f32(a, n(1), n(3), n(4), n(5), center, lower1, upper1, lower2, upper2,&
+        & lower3, upper3, ierr, layout)
+  end subroutine block_stencil_3d_f32
+
+  recursive subroutine update_block_stencil_3d_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+    type(ilucg_matrix), intent(inout) :: a
+    real(c_float), dimension(:, :, :, :, :), intent(in) :: center, lower1, upper1, lower2, upper2, lower3, upper3
+    integer, intent(out) :: ierr
+    if (.not. holds(a%blocks(1) > 0, 'the matrix was not created from a stencil of blocks', ierr)) return
+    if (.not. holds(a%arrays <= 7, 'the matrix was created from more arrays than these', ierr)) return
+    if (.not. have_shape(a%blocks(:5), [shape(center), shape(lower1), shape(upper1), shape(lower2), shape(upper2),&
+        & shape(lower3), shape(upper3)], ierr)) return
+    call ilucg_matrix_update_block_stencil_n_f32(a, center, lower1, upper1, lower2, upper2, lower3, upper3, ierr)
+  end subroutine update_block_stencil_3d_f32
 
   ! ---- Preconditioners -----------------------------------------------------------------------------------------------
 
@@ -3806,6 +4250,15 @@ contains
     end do
     same_shape = holds(same_shape, 'an array has the size of the grid, but its axes in another shape', ierr)
   end function same_shape
+
+  !> Whether all of the shapes that are listed one after another are the `wanted` one.
+  recursive logical function have_shape(wanted, shapes, ierr)
+    integer, intent(in) :: wanted(:), shapes(:)
+    integer, intent(out) :: ierr
+    integer :: at
+    have_shape = holds(all(shapes == [(wanted, at = 1, size(shapes)/size(wanted))]), &
+        'an array has not the shape of the blocks and the grid', ierr)
+  end function have_shape
 
   !> Whether arrays of these sizes hold the entries that the last start of compressed storage counts.
   recursive logical function hold_entries(last_start, sizes, ierr)

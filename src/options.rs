@@ -15,6 +15,8 @@ pub enum Kind {
     Count(usize, usize),
     /// A whole number, or `all`.
     CountOrAll,
+    /// A whole number from 1 to this, or `auto`, which leaves the key without a value.
+    CountOrAuto(usize),
     /// A number in a closed range.
     Real(f64, f64),
     /// Up to three whole numbers joined by `x`.
@@ -204,6 +206,11 @@ impl Key {
                 None if lower == "all" => Ok(Value::Count(ALL)),
                 None => bad(format!("a whole number from 0 to {MOST}, or 'all'")),
             },
+            Kind::CountOrAuto(most) => match whole_number(&lower) {
+                Some(count) if (1..=most).contains(&count) => Ok(Value::Count(count)),
+                None if lower == "auto" => Ok(Value::Unset),
+                _ => bad(format!("a whole number from 1 to {most}, or 'auto'")),
+            },
             Kind::Real(least, most) => match number(&lower) {
                 Some(real) if (least..=most).contains(&real) => Ok(Value::Real(real)),
                 _ if least == f64::MIN => bad("a finite number".into()),
@@ -242,6 +249,7 @@ impl Key {
             Kind::Count(least, MOST) => format!("{least} or more"),
             Kind::Count(least, most) => format!("{least} to {most}"),
             Kind::CountOrAll => "a count, or `all`".into(),
+            Kind::CountOrAuto(most) => format!("1 to {most}, or `auto`"),
             Kind::Real(f64::MIN, _) => "a number".into(),
             Kind::Real(least, f64::MAX) => format!("{least:?} or more"),
             Kind::Real(least, most) => format!("{least:?} to {most:?}"),

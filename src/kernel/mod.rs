@@ -4,6 +4,7 @@
 #![allow(clippy::redundant_locals, reason = "a closure's own copy of an address can stay in a register")]
 #![allow(unsafe_code)]
 
+mod blocks;
 mod memory;
 mod order;
 #[cfg(test)]
@@ -16,8 +17,10 @@ mod stencil;
 mod threads;
 mod vector;
 
+pub(crate) use blocks::by_size;
+pub use blocks::{Blocks, Fill, MOST_BLOCK, inverse};
 pub use memory::{Buffer, Pool, Work, collected, ensure_room, filled, lock, push, refill, reserve};
-pub use order::{greater, lesser, middle, peak};
+pub use order::{greater, lesser, middle, peak, power_near};
 pub use rows::{Diagonals, Rows, Tuned, is_near, mix};
 pub use shape::{Entry, Shape};
 pub use simd::{INSTRUCTION_SETS, Real, inlined, prefetch};

@@ -22,3 +22,8 @@ pub fn middle<T: PartialOrd + Copy>(a: T, b: T, c: T) -> T {
 pub fn peak(most: f64, value: f64) -> f64 {
     greater(value.abs(), most)
 }
+
+/// A power of two near `size`.
+pub fn power_near(size: f64) -> f64 {
+    if size.is_normal() { f64::from_bits(size.abs().to_bits() & f64::INFINITY.to_bits()) } else { 1.0 }
+}

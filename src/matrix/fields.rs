@@ -85,9 +85,13 @@ fn own_fields(a: &Stored) -> Result<(Vec<u32>, usize, f64)> {
 }
 
 impl Fields {
-    /// The entries must be stored. Collective.
-    pub fn find(matrix: &Matrix) -> Result<Self> {
+    /// The entries must be stored. With a `block` above 1, each unknown of a cell is a field. Collective.
+    pub fn find(matrix: &Matrix, block: usize) -> Result<Self> {
         let a = matrix.stored().expect("the entries are stored");
+        if block > 1 {
+            let of_row = matrix.agree(collected((0..a.order()).map(|row| (row % block) as u32)))?;
+            return Ok(Self { of_row, are_driven: matrix.driven_fields(block)?, are_interwoven: true });
+        }
         let (mut of_row, mut count, weakest) = matrix.agree(own_fields(a))?;
         let crossings = matrix.crossings();
         let mut joins = matrix.agree(filled(crossings.len(), false))?;

@@ -1,6 +1,5 @@
 //! Floating regions: connected unknowns whose rows, or whose columns, sum to zero. Each makes the matrix singular.
 
-use super::left::FindLeft;
 use super::regions::Tie;
 use super::{Matrix, Regions, Stored};
 use crate::error::Result;
@@ -8,13 +7,16 @@ use crate::kernel::{Pool, Team, push, refill};
 use std::ops::Range;
 
 /// A sum this much smaller than its row is rounding in double precision, or in single.
-const DOUBLE_ROUNDING: f64 = 32.0 * f64::EPSILON;
+pub(super) const DOUBLE_ROUNDING: f64 = 32.0 * f64::EPSILON;
 pub(super) const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 
 /// Outlets mostly lie in a grid's first or last plane. They are looked for in one part in so many of the rows at either
 /// end of a region, with this step, before all rows are summed.
 const NEAR_AN_END: usize = 64;
 const STEP: usize = 13;
+
+/// Improves w towards A'w = 0 on the given rows, which is a solve of its own.
+pub type FindLeft = fn(&Stored, &mut dyn Iterator<Item = usize>, &mut [f64]) -> Result;
 
 /// How nearly a region's sums vanish.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,6 +98,20 @@ pub fn sum_over<const K: usize>(
         .fold([0.0; K], |total, part| std::array::from_fn(|k| total[k] + part[k]))
 }
 
+/// What the sums of each row and its column are measured against: the row's largest entry. But a diagonal entry far below that
+/// belongs to an unknown in large units, as a pressure beside a saturation is, whose whole column is so small.
+pub(super) fn line_sizes(team: &Team, a: &Stored, sizes: &mut [f64]) {
+    a.row_sizes(team, sizes);
+    let small_diagonal =
+        |row: usize, size: f64| Some(a.diagonal(row).abs()).filter(|own| *own > 0.0 && *own < 1e-4 * size);
+    if a.sample_rows(32).any(|row| small_diagonal(row, sizes[row]).is_some()) {
+        sizes
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, size)| *size = small_diagonal(row, *size).unwrap_or(*size));
+    }
+}
+
 impl NullSpace {
     /// All unknowns as one region, which floats if its rows close. Its columns are taken to.
     pub fn set_whole(&mut self, order: usize, rows: Closure) {
@@ -169,7 +185,7 @@ impl NullSpace {
             return Ok(());
         }
         let [mut ones, mut sizes, mut by_row, mut by_column] = pool.take_several()?;
-        a.row_sizes(team, &mut sizes);
+        line_sizes(team, a, &mut sizes);
         let product = |transpose, x: &[f64], y: &mut [f64]| {
             a.product(team, transpose, x, y);
             Ok(())

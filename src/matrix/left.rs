@@ -1,6 +1,6 @@
 //! The left null vector w of floating regions whose columns do not sum to zero, as when rows are divided by cell volumes.
 
-use super::floating::{Floating, NullSpace, SINGLE_ROUNDING, sum_over};
+use super::floating::{FindLeft, Floating, NullSpace, SINGLE_ROUNDING, sum_over};
 use super::weights::{Face, Limits, Seeds, search};
 use super::{Matrix, Stored};
 use crate::error::Result;
@@ -9,9 +9,6 @@ use crate::network::Peers;
 
 /// How nearly w'A must vanish, beside its terms, for a w that was computed.
 const NULL: f64 = 1e-12;
-
-/// Improves w towards A'w = 0 on the given rows, which is a solve of its own.
-pub type FindLeft = fn(&Stored, &mut dyn Iterator<Item = usize>, &mut [f64]) -> Result;
 
 /// The w with w_i a_ij = w_j a_ji, which is right for diffusion with its rows scaled. Collective.
 fn symmetrising_weights(matrix: &Matrix, a: &Stored) -> Result<Vec<f64>> {

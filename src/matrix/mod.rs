@@ -1,8 +1,11 @@
 //! The matrix of a system: stored on a grid, stored in compressed rows, or known only by its products.
 
+mod block_input;
 mod cells;
+mod coupled;
 mod fields;
 mod floating;
+mod floating_field;
 mod high_order;
 mod indices;
 mod layout;
@@ -25,13 +28,14 @@ mod table;
 mod terms;
 pub mod weights;
 
+pub use block_input::{BlockStencil, check_block};
 pub use cells::ARRAY_NAMES;
+pub use coupled::{BLOCK_ROUNDING, check_divides, diffusivity_sums, singular_block};
 pub use fields::Fields;
-pub use floating::{Closure, Floating, NullSpace, sum_over};
+pub use floating::{Closure, FindLeft, Floating, NullSpace, sum_over};
 pub use high_order::{WrongSigns, without_far_entries};
 pub use indices::{Index, check_entry_count, check_order, compressed_names, count_entries};
 pub use layout::{LAYOUT_KEYS, box_inside, declared_shape};
-pub use left::FindLeft;
 pub use magnitudes::Magnitudes;
 pub use placement::{Placement, Run};
 pub use recognize::wide_shape;
@@ -62,6 +66,9 @@ pub struct Matrix {
     placement: Placement,
     /// If the body is only this process's block.
     border: Option<Border>,
+    /// The unknowns in a cell, if it was given block by block.
+    block: Option<usize>,
+    block_stencil: Option<BlockStencil>,
     /// The magnitude of a typical entry.
     size: f64,
     version: Version,
@@ -105,7 +112,16 @@ impl PartialEq for Version {
 impl Matrix {
     fn new(body: Body, order: usize) -> Self {
         let (placement, version) = (Placement::identity(order), Version::default());
-        Self { body, placement, border: None, size: 1.0, version, pool: Pool::new(order) }
+        Self {
+            body,
+            placement,
+            border: None,
+            block: None,
+            block_stencil: None,
+            size: 1.0,
+            version,
+            pool: Pool::new(order),
+        }
     }
 
     /// A five- or seven-point matrix on a box of `extents` cells, whose first axis runs fastest.
@@ -212,9 +228,12 @@ impl Matrix {
         Ok(())
     }
 
-    /// New values for a matrix made from CSR, CSC or coordinates, in the order first given.
+    /// New values for a matrix made from CSR, CSC, coordinates or block compressed rows, in the order first given.
     pub fn update_values<T: Real>(&mut self, values: &[T]) -> Result {
-        self.listed_entries()?;
+        self.listed_entries().and_then(|_| self.load_values(values))
+    }
+
+    fn load_values<T: Real>(&mut self, values: &[T]) -> Result {
         if let Body::Listed(listing, stored) = &mut self.body {
             let team = Team::for_one_job(stored.order());
             self.size = Border::agree(self.border.as_ref(), listing.check(&team, values, stored))?;
@@ -231,7 +250,7 @@ impl Matrix {
     /// How many values [`Matrix::update_values`] takes.
     pub(crate) fn listed_entries(&self) -> Result<usize> {
         match &self.body {
-            Body::Listed(listing, _) => Ok(listing.entry_count()),
+            Body::Listed(listing, _) if self.block_stencil.is_none() => Ok(listing.entry_count()),
             _ => fail!(
                 Argument,
                 "this matrix was not created from CSR, CSC or coordinates, so it has no list of values"

@@ -148,6 +148,19 @@ impl Regions {
         self.starts.extend([0, 1]);
     }
 
+    /// Makes these ascending `rows` the only region. The decoupled rows stay.
+    pub fn set_rows(&mut self, rows: impl Iterator<Item = usize>) -> Result {
+        self.found_for = None;
+        self.stretches.clear();
+        for row in rows {
+            match self.stretches.last_mut() {
+                Some(last) if last.end == row => last.end += 1,
+                _ => push(&mut self.stretches, row..row + 1)?,
+            }
+        }
+        refill(&mut self.starts, 2, 0).map(|()| self.starts[1] = self.stretches.len())
+    }
+
     /// Makes these the regions of `a`. Those of compressed rows are kept for as long as the zeros stay where they are.
     pub fn follow(&mut self, stored: &Stored, ties: &[Tie]) -> Result {
         if stored.each_row_reaches_back() {

@@ -1,6 +1,6 @@
 //! Floating regions that span processes. Each process finds its own pieces, and all join them in the same way.
 
-use super::floating::{Closure, Floating, NullSpace};
+use super::floating::{Closure, Floating, NullSpace, line_sizes};
 use super::pieces::Wholes;
 use super::regions::Tie;
 use super::{Matrix, Stored};
@@ -75,7 +75,7 @@ impl NullSpace {
         let room =
             pool.take_several().and_then(|room| refill(&mut self.outlets, open.len(), [0; 2]).map(|()| room));
         let [mut ones, mut sizes, mut by_row, mut by_column] = network.agree(room)?;
-        a.row_sizes(team, &mut sizes);
+        line_sizes(team, block, &mut sizes);
         self.sum_lines(
             |transpose, x, y| a.product(team, transpose, x, y),
             &mut ones,

@@ -1,7 +1,7 @@
 //! A matrix whose entries we hold, in either storage.
 
 use super::Stencil;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernel::{Entry, Rows, Team, Tuned, is_near};
 use std::ops::Range;
 
@@ -181,6 +181,11 @@ impl Stored {
             Self::Grid(stencil) => stencil.entry(row, column),
             Self::General(matrix, _) => matrix.entry(row, column),
         }
+    }
+
+    /// Lends the matrix in compressed rows, which are a copy if it is stored otherwise.
+    pub fn with_rows<T, E: From<Error>>(&self, work: impl FnOnce(&Rows) -> Result<T, E>) -> Result<T, E> {
+        if let Self::General(rows, _) = self { work(rows) } else { work(&self.to_rows()?) }
     }
 
     /// A copy in compressed rows.

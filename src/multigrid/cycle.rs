@@ -67,8 +67,7 @@ fn restrict_residual<T: Real>(
     let ghosts =
         interface.halo.fetch_offered(&mut || transfer.restrict_residual(team, fine, work, coarse_f))?;
     for coupling in interface.couplings.iter().filter(|coupling| coupling.parent != NONE) {
-        let own = work.vectors.z[fine.place(coupling.row as usize)];
-        coarse_f[coarse.place(coupling.parent as usize)] += coupling.flux(&ghosts, own);
+        coarse_f[coarse.place(coupling.parent as usize)] += fine.flux(coupling, &ghosts, &work.vectors.z);
     }
     Ok(())
 }

@@ -69,7 +69,7 @@ struct Coarsened {
 
 impl<T: Real> Level<T> {
     fn empty(parameters: Parameters) -> Self {
-        let (matrix, smoother) = (LevelMatrix::empty(), smoother::named(parameters.smoother));
+        let (matrix, smoother) = (LevelMatrix::empty(parameters.block()), smoother::for_levels(parameters));
         Self { matrix, action: Action::Smooth, smoother, direct: Band::default(), visits: 1 }
     }
 }
@@ -253,6 +253,9 @@ impl Descent {
         fine: &mut Level<T>,
         coarse: &mut Level<T>,
     ) -> Result {
+        if fine.matrix.block.is_some() {
+            network.agree(fine.matrix.expand_blocks())?;
+        }
         let before = if let Action::Agglomerate(before) = &fine.action { Some(before) } else { None };
         let made =
             agglomerate(setup, network, [self.stride, group], before, &fine.matrix, &mut coarse.matrix)?;

@@ -23,11 +23,11 @@ pub use parameters::{Coarsenings, Parameters, Renewal};
 pub use smoother::NAMES as SMOOTHERS;
 
 use crate::error::{Fault, Result};
-use crate::kernel::{Real, Team, lock};
+use crate::kernel::{Real, Team, lock, power_near};
 use crate::matrix::{Stored, WrongSigns, without_far_entries};
 use crate::network::{Border, Peers};
 use cycle::cycle;
-use finest::{Finest, Loader, LocalSmoothing, power_near};
+use finest::{Finest, Loader, LocalSmoothing};
 use hierarchy::Hierarchy;
 use level::Work;
 use std::sync::Mutex;
@@ -49,7 +49,7 @@ impl<T: Real> Multigrid<T> {
     pub fn new(a: &Stored, parameters: Parameters) -> Self {
         Self {
             low_order: None,
-            finest: Finest::new(a),
+            finest: Finest::new(a, parameters.block()),
             hierarchy: Hierarchy::new(parameters),
             local_smoothing: LocalSmoothing::empty(),
             peers: Peers::default(),
@@ -69,8 +69,11 @@ impl<T: Real> Multigrid<T> {
         self.local_smoothing.clear();
         let mut was_built = !self.hierarchy.levels().is_empty();
         let crossings = border.map_or(&[][..], |border| &border.entries);
+        let block = self.hierarchy.parameters.block();
         let low = match a {
-            Stored::General(rows, _) if !a.is_symmetric() && WrongSigns::of(a, crossings).reach_far() => {
+            Stored::General(rows, _)
+                if block.is_none() && !a.is_symmetric() && WrongSigns::of(a, crossings).reach_far() =>
+            {
                 without_far_entries(rows, self.low_order.take()).map(Some)
             }
             _ => Ok(None),
@@ -78,7 +81,7 @@ impl<T: Real> Multigrid<T> {
         self.low_order = Border::agree(border, low)?;
         let a = self.low_order.as_ref().unwrap_or(a);
         if !self.finest.fits(a) {
-            (self.finest, was_built) = (Finest::new(a), false);
+            (self.finest, was_built) = (Finest::new(a, block), false);
         }
         let is_alike = was_built && self.peers.network().is_some() == border.is_some();
         self.peers = Peers::of(border.map(Border::network));

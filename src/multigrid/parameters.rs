@@ -9,6 +9,19 @@ pub struct Parameters {
     pub upwind: Option<f64>,
 }
 
+impl Default for Parameters {
+    fn default() -> Self {
+        Self { smoother: "dilu", coarsenings: Coarsenings::GridsFirst, upwind: None }
+    }
+}
+
+impl Parameters {
+    /// The size of the levels' blocks, if they have any.
+    pub fn block(self) -> Option<usize> {
+        if let Coarsenings::Cells(block) = self.coarsenings { Some(block) } else { None }
+    }
+}
+
 /// Less upwinding keeps the matrix nearer to the host's, but lets DILU amplify errors along a streamline. Those are longer
 /// on a larger grid, so the share is 1/2 up to 10^4 unknowns and 3/4 from 10^6.
 pub fn usual_upwind(order: f64) -> f64 {
@@ -21,6 +34,8 @@ pub enum Coarsenings {
     GridsFirst,
     Aggregation,
     Classical,
+    /// Aggregation of whole cells, with so many unknowns each.
+    Cells(usize),
 }
 
 /// How much of a hierarchy is chosen again when the matrix has new values. The coarse matrices are always recomputed.
@@ -133,6 +148,16 @@ pub mod aggregates {
     pub const RIVALRY: f32 = 0.9;
     /// A neighbour counts if its coupling is this share of a group's mass. A group with two or fewer lies in a chain.
     pub const NEIGHBOR: f64 = 0.005;
+}
+
+/// Aggregation of cells with several unknowns.
+pub mod cells {
+    /// The factor on a coarse correction. Diffusion would take nearly 2, and convection and exchange within a cell 1.
+    pub const OVER_CORRECTION: f64 = 1.4;
+    /// A coupling is strong if it is this share of the largest of either cell.
+    pub const THETA: f64 = 0.1;
+    /// The smoother carries errors downstream, so the larger of a face's two couplings counts only by this share.
+    pub const CONVECTION: f64 = 0.05;
 }
 
 /// Classical coarsening.

@@ -16,6 +16,8 @@ pub struct Built {
     pub recipe: Option<Recipe>,
     pub abilities: Abilities,
     factors: Box<dyn Factors>,
+    /// The unknowns that it takes a cell to have.
+    block: usize,
     /// Of the matrix that it was built from.
     pub version: Version,
     adapted_to: Version,
@@ -45,6 +47,7 @@ impl Built {
             recipe: None,
             abilities,
             factors: Box::new(solve),
+            block: 1,
             version: Version::default(),
             adapted_to: Version::default(),
             facts: None,
@@ -68,12 +71,13 @@ impl Built {
     ) -> Result<Self> {
         let family = recipe.family;
         let stored = entries_of(a, family.name)?;
+        let block = if family.takes_blocks() { a.block_size(recipe.options.count("block"))? } else { 1 };
         let fits = |old: &Self| {
             old.recipe.as_ref() == Some(recipe)
-                && (old.order(), old.placement.order) == (a.order(), stored.order())
+                && (old.order(), old.placement.order, old.block) == (a.order(), stored.order(), block)
                 && old.factors.fits(stored)
         };
-        let made = old.filter(fits).map_or_else(|| Self::unfactored(recipe, a, stored), Ok);
+        let made = old.filter(fits).map_or_else(|| Self::unfactored(recipe, a, stored, block), Ok);
         let mut built =
             a.agree(made.and_then(|mut built| built.placement.copy_unknowns(a.placement()).map(|()| built)))?;
         (built.version, built.adapted_to) = (a.version().clone(), a.version().clone());
@@ -88,15 +92,16 @@ impl Built {
         Ok(built)
     }
 
-    fn unfactored(recipe: &Recipe, a: &Matrix, stored: &Stored) -> Result<Self> {
+    fn unfactored(recipe: &Recipe, a: &Matrix, stored: &Stored, block: usize) -> Result<Self> {
         Ok(Self {
+            block,
             recipe: Some(recipe.clone()),
             abilities: recipe.family.abilities,
             version: Version::default(),
             adapted_to: Version::default(),
             facts: None,
             factors: match &recipe.vectors {
-                None => arranged(recipe.family.make, &recipe.options, stored)?,
+                None => arranged(recipe.family.make, &recipe.clone().for_cells(block, None).options, stored)?,
                 given => super::line::make(&recipe.options, stored, given.clone())?,
             },
             placement: Placement::identity(stored.order()),

@@ -1,6 +1,7 @@
 //! The preconditioners, a file each. They know nothing of the methods that use them.
 
 mod arrange;
+mod block;
 mod built;
 mod direct;
 mod factors;
@@ -18,6 +19,7 @@ mod stretch;
 mod table;
 mod triangles;
 
+pub use block::check_pressure;
 pub use built::Built;
 pub use factors::Solve;
 pub use line::TestVectors;

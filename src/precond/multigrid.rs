@@ -21,6 +21,10 @@ pub fn classical(options: &Options, a: &Stored) -> Result<Box<dyn Factors>> {
     Ok(make(options, a, options.word("precision") != Some("double"), Coarsenings::Classical))
 }
 
+pub fn with_blocks(options: &Options, a: &Stored, block: usize) -> Box<dyn Factors> {
+    make(options, a, options.word("precision") != Some("double"), Coarsenings::Cells(block))
+}
+
 fn make(options: &Options, a: &Stored, is_single: bool, coarsenings: Coarsenings) -> Box<dyn Factors> {
     let parameters = Parameters {
         smoother: options.word("smoother").unwrap_or(SMOOTHERS[0]),

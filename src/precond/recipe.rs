@@ -47,6 +47,17 @@ impl Recipe {
         Self { family, options, vectors: None }
     }
 
+    /// The same with the size of a block and the pressure's place in it, as far as it takes them.
+    pub fn for_cells(self, block: usize, pressure: Option<usize>) -> Self {
+        if !self.family.takes_blocks() {
+            return self;
+        }
+        let pressure = pressure.map_or(String::new(), |pressure| format!("pressure={pressure}"));
+        let named =
+            Options::parse(&format!("block={block} {pressure}"), &[PRECOND_KEYS]).expect("both were checked");
+        Self { options: self.options.overlaid(&named.only(|key| self.family.keys.contains(&key))), ..self }
+    }
+
     /// Whether it is symmetric when the matrix is.
     pub fn keeps_symmetry(&self) -> bool {
         self.family.symmetry != Symmetry::Never && self.options.word("matching") != Some("yes")

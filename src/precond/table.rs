@@ -7,9 +7,9 @@ use super::ilut::Ilut;
 use super::jacobi::Jacobi;
 use super::separable::Separable;
 use super::ssor::Ssor;
-use super::{line, multigrid};
+use super::{block, line, multigrid};
 use crate::error::{Result, fail};
-use crate::kernel::Buffer;
+use crate::kernel::{Buffer, MOST_BLOCK};
 use crate::matrix::Stored;
 use crate::mode::Abilities;
 use crate::multigrid::SMOOTHERS;
@@ -121,6 +121,13 @@ pub const FAMILIES: &[Family] = &[
     .of(Nature::Multilevel),
     family("classical", &["precision", "smoother", "upwind"], Abilities::PLAIN, 3.0, multigrid::classical)
         .of(Nature::Multilevel),
+    family("block-jacobi", &["block"], Abilities::PLAIN, 5.0, block::jacobi),
+    family("block-ilu", &["block", "precision"], Abilities::PLAIN, 5.0, block::ilu),
+    family("block-multigrid", &["block", "precision"], Abilities::PLAIN, 3.0, block::multigrid)
+        .of(Nature::Multilevel),
+    family("cpr", &["block", "precision", "pressure"], Abilities::PLAIN, 6.0, block::cpr)
+        .of(Nature::Multilevel)
+        .symmetric(Symmetry::Never),
 ];
 
 impl Family {
@@ -134,6 +141,10 @@ impl Family {
 
     pub fn named(name: &str) -> Option<&'static Self> {
         FAMILIES.iter().find(|family| family.name == name)
+    }
+
+    pub fn takes_blocks(&self) -> bool {
+        self.keys.contains(&"block")
     }
 
     /// Refuses `user`, who `needs` more than this family has.
@@ -251,8 +262,8 @@ pub const PRECOND_KEYS: &[Key] = &[
     Key {
         name: "precision",
         kind: Kind::Word(&["single", "double"]),
-        default: "`single`; for `aggregation`, `double`",
-        about: "The precision of a multigrid cycle. The iteration around it is always in double precision.",
+        default: "`single`; for `aggregation` and `block-ilu`, `double`",
+        about: "The precision of a multigrid cycle or of block factors. The iteration around it is always in double precision.",
     },
     Key {
         name: "smoother",
@@ -265,6 +276,18 @@ pub const PRECOND_KEYS: &[Key] = &[
         kind: Kind::Real(0.0, 1.0),
         default: "0.5 to 0.75, rising with the order",
         about: "The share of full upwinding in the matrix that a multigrid is built on, where convection has central differences.",
+    },
+    Key {
+        name: "block",
+        kind: Kind::CountOrAuto(MOST_BLOCK),
+        default: "`auto`",
+        about: "The unknowns in each cell of a [coupled system](coupled.md), numbered cell by cell. `auto`: as the matrix was given, or as its full blocks show.",
+    },
+    Key {
+        name: "pressure",
+        kind: Kind::CountOrAuto(MOST_BLOCK),
+        default: "`auto`",
+        about: "Which unknown of a cell, counted from 1, `cpr` takes for the pressure. `auto`: the most diffusive one.",
     },
     Key {
         name: "pivots",

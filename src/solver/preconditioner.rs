@@ -27,8 +27,9 @@ impl Clone for Preconditioner {
 }
 
 fn check_keys(options: &Options, name: &str) -> Result {
+    let is_general = |key: &str| ["precond", "block"].contains(&key) || (key, name) == ("pressure", "auto");
     let applies =
-        |key: &&str| *key == "precond" || Family::named(name).is_some_and(|family| family.keys.contains(key));
+        |key: &&str| is_general(key) || Family::named(name).is_some_and(|family| family.keys.contains(key));
     options.names().find(|key| !applies(key)).map_or(Ok(()), |key| refuse_key(key, name))
 }
 
@@ -39,6 +40,7 @@ impl Preconditioner {
         let name = options.word("precond").unwrap_or("auto");
         let family = Family::named(name);
         check_keys(&options, name)?;
+        let block = a.block_size(options.count("block"))?;
         let recipes = match (family, a.stored()) {
             (None, _) if name == "caller" => {
                 fail!(
@@ -46,7 +48,9 @@ impl Preconditioner {
                     "precond=caller is for reverse communication; here, create a preconditioner from a callback"
                 )
             }
-            (None, Some(_)) => automatic(a, Demand::default())?.map(|(_, recipe)| recipe).collect(),
+            (None, Some(_)) => automatic(a, Demand::default(), (block, options.count("pressure")))?
+                .map(|(_, recipe)| recipe)
+                .collect(),
             (Some(family), _) if family.nature != Nature::Identity || a.stored().is_some() => {
                 vec![Recipe::new(family, &options)?]
             }

@@ -258,6 +258,8 @@ fn check_applies(key: &str, options: &Options) -> Result {
             )
         }
         "memory" if precond_of(options) == "auto" || options.word("probe") == Some("yes") => Ok(()),
+        "block" => Ok(()),
+        "pressure" if precond_of(options) == "auto" => Ok(()),
         "guess" if word == "y" => refuse("guess=y", &Method::retains_y),
         "history" if options.word("guess").is_some_and(|guess| guess != "auto") => {
             fail!(Option, "option 'history' applies only with guess=auto")
@@ -378,6 +380,9 @@ impl Settings {
                 other.probe,
                 other.memory,
             )
+            && ["block", "pressure"]
+                .into_iter()
+                .all(|key| self.options.count(key) == other.options.count(key))
     }
 
     /// A hash of all that processes must agree on.
@@ -404,8 +409,10 @@ impl Settings {
 
     /// Whether the preconditioner was asked for by name or by one of its options, and not left to us.
     pub fn names_precond(&self) -> bool {
-        let is_parameter =
-            |key| !["precond", "memory"].contains(&key) && PRECOND_KEYS.iter().any(|known| known.name == key);
+        let is_parameter = |key| {
+            !["precond", "memory", "block", "pressure"].contains(&key)
+                && PRECOND_KEYS.iter().any(|known| known.name == key)
+        };
         self.options.word("precond").is_some_and(|name| name != "auto")
             || self.options.names().any(is_parameter)
     }

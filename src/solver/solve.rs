@@ -43,7 +43,8 @@ impl Solve<'_> {
         mut input: Input<'_>,
     ) -> Step<Outcome> {
         let (settings, pool) = (self.settings, system.pool);
-        let decoupled = survey.look(&system, settings, &input);
+        self.fields.set_block(self.plan.block);
+        let decoupled = survey.look(&system, settings, self.plan.block, &input);
         let mut decoupled =
             decoupled.or_else(|halt| system.processes.raise(halt).map(|()| Default::default()))?;
         let mut sizes = Sizes::take(&mut system, &input, self.retained, decoupled.count()).await?;

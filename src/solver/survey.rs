@@ -24,7 +24,13 @@ impl Survey {
     }
 
     /// Looks at the entries that this process has, and solves the unknowns that seem to be coupled to nothing.
-    pub fn look(&mut self, system: &System, settings: &Settings, input: &Input) -> Step<Decoupled> {
+    pub fn look(
+        &mut self,
+        system: &System,
+        settings: &Settings,
+        block: usize,
+        input: &Input,
+    ) -> Step<Decoupled> {
         let has_error_tests = system.stopping.has_error_tests;
         let Some((matrix, a)) = system
             .operator
@@ -49,6 +55,7 @@ impl Survey {
                 Some(border) => self.null.follow_across(system.team, system.pool, matrix, a, border)?,
                 None => self.null.follow(system.team, system.pool, matrix, find_left)?,
             }
+            self.null.follow_field(matrix, block)?;
             self.found_for = Some(matrix.version().clone());
         }
         let decoupled = self.null.regions.decoupled.iter().copied().filter(|_| has_error_tests);

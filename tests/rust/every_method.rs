@@ -51,7 +51,8 @@ fn solves_or_refuses(method: &str) {
         admitted += 1;
 
         // Orthodir magnifies a preconditioner's rounding, and cannot guard against that of a caller's loop.
-        let is_single = |precond: &str| ["multigrid", "classical"].contains(&precond);
+        let is_single =
+            |precond: &str| ["multigrid", "classical", "block-multigrid", "cpr"].contains(&precond);
         let is_fragile = method.contains("orthodir") && is_single(own.statistics().precond);
         let precision = if is_fragile { "precision=double" } else { "" };
         let m =

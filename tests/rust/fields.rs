@@ -147,13 +147,12 @@ fn a_concentration_moves_beside_a_pressure() {
             for &(i, j, value) in &each.entries {
                 system.entries.extend([(at(0, i), at(0, j), 100.0 * value), (at(1, i), at(1, j), value)]);
             }
-            for cell in 0..1600 {
+            for (cell, source) in sources.iter().enumerate().take(1600) {
                 let [p, c] = [0, 1].map(|field| at(field, cell));
                 system.entries.extend(
                     [(p, c, -coupling[0]), (c, p, -coupling[1])].into_iter().filter(|entry| entry.2 != 0.0),
                 );
-                (system.b[p], system.b[c]) =
-                    (100.0 * sources[cell], x[c] + if cell == 820 { 0.01 } else { 0.0 });
+                (system.b[p], system.b[c]) = (100.0 * source, x[c] + if cell == 820 { 0.01 } else { 0.0 });
             }
             system
         };

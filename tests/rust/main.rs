@@ -4,10 +4,12 @@ mod aggregation;
 mod bad_input;
 mod banded;
 mod c_boundary;
+mod cells;
 mod closed;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+mod coupled;
 mod diffusion;
 mod distributed;
 mod dlm;

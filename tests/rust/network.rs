@@ -16,7 +16,7 @@ fn joined(found: &[(Result, Vec<f64>, Statistics)]) -> (Result, Vec<f64>, Statis
 }
 
 /// Solves from `start` with the rows cut at `cuts`, and checks that all ranks end alike.
-fn solve_in_parts(
+pub fn solve_in_parts(
     system: &System,
     cuts: &[usize],
     options: &str,

@@ -52,7 +52,8 @@ fn transposes_and_splits_agree_with_the_whole() {
             assert!(
                 has(Mode::WholeTransposed)
                     || precond.contains("multigrid")
-                    || ["aggregation", "classical"].contains(&&precond[..]),
+                    || ["aggregation", "classical", "block-jacobi", "block-ilu", "cpr"]
+                        .contains(&&precond[..]),
                 "{precond}"
             );
             built += 1;

@@ -1,5 +1,6 @@
 //! Compressed-row storage, with its products and triangular solves.
 
+mod cells;
 mod diagonals;
 mod gauss_seidel;
 mod pattern;

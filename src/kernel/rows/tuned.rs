@@ -17,6 +17,8 @@ pub(super) enum Second {
 #[derive(Default)]
 pub struct Tuned {
     pub(super) copy: Second,
+    /// The size of the full blocks that the pattern consists of, if it does.
+    block: Option<usize>,
     /// The answer of `is_symmetric` for the present values.
     symmetry: OnceLock<bool>,
     /// Room for that test.
@@ -26,11 +28,17 @@ pub struct Tuned {
 impl Tuned {
     /// The best for the pattern of `a`, whose columns ascend.
     pub fn new(a: &Rows) -> Result<Self> {
+        let block = Some(a.block_size()).filter(|size| *size > 1);
         let copy = match Diagonals::new(a)? {
             Some(diagonals) => Second::Diagonals(diagonals),
+            None if block.is_some() => Second::None,
             None => Runs::new(a)?.map_or(Second::None, Second::Runs),
         };
-        Ok(Self { copy, ..Self::default() })
+        Ok(Self { copy, block, ..Self::default() })
+    }
+
+    pub fn block_size(&self) -> usize {
+        self.block.unwrap_or(1)
     }
 
     pub fn copy_values(&mut self, a: &Rows) {
@@ -61,6 +69,9 @@ impl Tuned {
             match &self.copy {
                 Second::Diagonals(diagonals) => diagonals.product(team, false, rows.clone(), x, y),
                 Second::Runs(runs) => runs.product(team, a, rows.clone(), x, y),
+                Second::None if self.block.is_some() => {
+                    a.block_product(team, self.block_size(), rows.clone(), x, y)
+                }
                 Second::None if a.has_short_rows() => a.short_product(team, rows.clone(), x, y),
                 Second::None => a.product(rows.clone(), x, y),
             }

@@ -23,7 +23,7 @@ pub struct Band {
 impl Band {
     /// Factors `a` unless it is too large, and returns whether it did.
     pub fn factor<T: Real>(&mut self, setup: &mut Setup, a: &LevelMatrix<T>) -> Result<bool> {
-        if a.order > MOST_BANDED || matches!(a.storage, Storage::Sliced(..)) {
+        if a.order > MOST_BANDED || matches!(a.storage, Storage::Sliced(..) | Storage::Blocks(_)) {
             return Ok(false);
         }
         with_graph!(a.graph(setup.borrowed, &mut setup.scratch.link_starts)?, graph => self.eliminate(graph))

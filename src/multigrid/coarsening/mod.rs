@@ -30,6 +30,7 @@ pub fn in_order<T: Real>(parameters: Parameters) -> Vec<Box<dyn Coarsening<T>>> 
         }
         Coarsenings::Aggregation => vec![aggregation],
         Coarsenings::Classical => vec![Box::<classical::Classical>::default()],
+        Coarsenings::Cells(_) => vec![Box::<aggregates::CellAggregation>::default()],
     }
 }
 

@@ -51,11 +51,13 @@ pub fn connect<T: Real>(
         coupling.row != NONE && !is_sink && (coupling.value != 0.0 || coupling.mirror != 0.0)
     });
     drop(is_decoupled);
-    // The far entries of a high-order scheme go to the diagonal, as they do within a process.
-    couplings.retain(|coupling| coupling.value.max(coupling.mirror) != 0.0);
-    for Coupling { value, mirror, .. } in couplings.iter_mut() {
-        let added = diffusion(upwind, *value, *mirror);
-        (*value, *mirror) = (*value + added, *mirror + added);
+    if level.block.is_none() {
+        // The far entries of a high-order scheme go to the diagonal, as they do within a process.
+        couplings.retain(|coupling| coupling.value.max(coupling.mirror) != 0.0);
+        for Coupling { value, mirror, .. } in couplings.iter_mut() {
+            let added = diffusion(upwind, *value, *mirror);
+            (*value, *mirror) = (*value + added, *mirror + added);
+        }
     }
     couplings.sort_unstable_by_key(|coupling| (coupling.row, coupling.ghost));
     border.network().agree(level.set_interface(Interface::new(halo, couplings)))

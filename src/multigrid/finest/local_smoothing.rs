@@ -164,7 +164,7 @@ mod tests {
         let a = diffusion(1.0);
         let mut m = Multigrid::new(
             a.stored().unwrap(),
-            Parameters { smoother: "dilu", coarsenings: Coarsenings::Aggregation, upwind: 0.5 },
+            Parameters { smoother: "dilu", coarsenings: Coarsenings::Aggregation, upwind: None },
         );
         assert!(m.set_up(&team, a.stored().unwrap(), None, Renewal::Everything).is_ok());
         let plain = solve(&m, &u);

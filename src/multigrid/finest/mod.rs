@@ -18,8 +18,8 @@ pub use local_smoothing::LocalSmoothing;
 use super::level::{LevelMatrix, upwind};
 use super::parameters::finest::DECOUPLED;
 use crate::error::Fault;
-use crate::kernel::{Buffer, Real, Rows, Team};
-use crate::matrix::{Stencil, Stored, sample};
+use crate::kernel::{Buffer, Real, Rows, Team, power_near};
+use crate::matrix::{Stencil, Stored, sample, singular_block};
 use crate::network::Crossing;
 use grid::FinestGrid;
 use rows::FinestRows;
@@ -32,11 +32,8 @@ pub enum Finest<T> {
     /// With the rows' weights, and whether they are in use.
     Grid(FinestGrid, Option<Buffer<T>>, bool),
     Rows(FinestRows),
-}
-
-/// A power of two near `size`.
-pub fn power_near(size: f64) -> f64 {
-    if size.is_normal() { f64::from_bits(size.abs().to_bits() & f64::INFINITY.to_bits()) } else { 1.0 }
+    /// A matrix of blocks is only multiplied by this scale.
+    Blocks(f64),
 }
 
 /// One over a power of two near the median diagonal of some coupled rows, with its sign.
@@ -64,7 +61,10 @@ fn as_grid(a: &Stored) -> Option<&Stencil> {
 }
 
 impl<T: Real> Finest<T> {
-    pub fn new(a: &Stored) -> Self {
+    pub fn new(a: &Stored, block: Option<usize>) -> Self {
+        if block.is_some() {
+            return Self::Blocks(1.0);
+        }
         as_grid(a).map_or_else(
             || Self::Rows(FinestRows::default()),
             |a| Self::Grid(FinestGrid::new(a.shape), None, false),
@@ -75,6 +75,7 @@ impl<T: Real> Finest<T> {
         match self {
             Self::Grid(grid, ..) => as_grid(a).is_some_and(|a| grid.fits(a)),
             Self::Rows(_) => as_grid(a).is_none(),
+            Self::Blocks(_) => true,
         }
     }
 
@@ -105,6 +106,14 @@ impl<T: Real> Finest<T> {
                 level.store_rows(borrowed, true)?;
                 Ok(finest.find_places(level).map(|()| borrowed)?)
             }
+            Self::Blocks(scale) => {
+                *scale = scaled.0;
+                let blocks = level.as_blocks(a.order());
+                a.with_rows(|a| blocks.load(a, *scale, false))?;
+                blocks
+                    .singular_cell(team)
+                    .map_or(Ok(None), |cell| Err(singular_block("diagonal", cell, blocks.size())))
+            }
         }
     }
 
@@ -113,6 +122,7 @@ impl<T: Real> Finest<T> {
         match self {
             Self::Grid(.., is_weighted) => *is_weighted,
             Self::Rows(rows) => rows.undoes_scaling,
+            Self::Blocks(_) => false,
         }
     }
 
@@ -129,6 +139,7 @@ impl<T: Real> Finest<T> {
                 )
             }),
             Self::Rows(rows) => Some(rows.locate(row)),
+            Self::Blocks(scale) => Some((row, *scale)),
         }
     }
 
@@ -151,6 +162,10 @@ impl<T: Real> Finest<T> {
                 rows.import(team, level, r, unit, f);
                 None
             }
+            Self::Blocks(_) => {
+                team.convert(f, unit, r);
+                None
+            }
         }
     }
 
@@ -167,6 +182,7 @@ impl<T: Real> Finest<T> {
         match self {
             Self::Grid(grid, ..) => grid.export(team, solution, unit, r, z),
             Self::Rows(rows) => rows.export(team, level, solution, unit, z),
+            Self::Blocks(scale) => team.convert(z, scale / unit, solution),
         }
     }
 }

@@ -3,22 +3,27 @@
 use super::graph::{GridGraph, RowGraph, RowSums};
 use super::interface::{Coupling, Interface};
 use crate::error::Result;
-use crate::kernel::{Entry, GridLevel, NONE, Real, Rows, Schedule, Shape, SlicedLevel, push, refill};
+use crate::kernel::{
+    Blocks, Entry, GridLevel, NONE, Real, Rows, Schedule, Shape, SlicedLevel, collected, push, refill,
+};
 use crate::multigrid::parameters::coarse::MOST_DENSE;
 use crate::multigrid::parameters::hierarchy::LONG_ROW;
 
-#[expect(clippy::large_enum_variant, reason = "there are only a few levels")]
 pub enum Storage<T> {
     /// Seven diagonals (DIA).
     Grid(GridLevel<T>),
     /// Sliced ELLPACK (SELL), with the fingerprint of the pattern that it is arranged for and the schedule.
     Sliced(Box<SlicedLevel<T>>, Option<(u64, Schedule)>),
+    /// Block compressed rows. They hold the entries themselves, and not the difference form.
+    Blocks(Blocks<T>),
     /// Only the compressed rows, which are few enough to be solved directly.
     Plain,
 }
 
 pub struct LevelMatrix<T> {
     pub storage: Storage<T>,
+    /// The unknowns in a cell, if it is to be stored in blocks.
+    pub block: Option<usize>,
     /// The couplings that the storage cannot hold, such as those around a periodic axis, by ascending place.
     pub links: Vec<Entry<T>>,
     /// The matrix in compressed rows, unless this is a grid or has borrowed the caller's.
@@ -40,8 +45,9 @@ pub enum LevelGraph<'a, T> {
 }
 
 impl<T: Real> LevelMatrix<T> {
-    pub fn empty() -> Self {
+    pub fn empty(block: Option<usize>) -> Self {
         Self {
+            block,
             storage: Storage::Plain,
             links: Vec::new(),
             rows: Rows::new(0),
@@ -55,6 +61,17 @@ impl<T: Real> LevelMatrix<T> {
 
     pub fn grid(&self) -> Option<&GridLevel<T>> {
         if let Storage::Grid(grid) = &self.storage { Some(grid) } else { None }
+    }
+
+    pub fn blocks(&self) -> Option<&Blocks<T>> {
+        if let Storage::Blocks(blocks) = &self.storage { Some(blocks) } else { None }
+    }
+
+    /// The flux through a coupling with another process, for the level's iterate z.
+    #[inline]
+    pub fn flux(&self, coupling: &Coupling, ghosts: &[f64], z: &[T]) -> T {
+        coupling
+            .flux(ghosts, if self.block.is_some() { T::zero() } else { z[self.place(coupling.row as usize)] })
     }
 
     pub fn graph<'a>(
@@ -74,7 +91,7 @@ impl<T: Real> LevelMatrix<T> {
         match &self.storage {
             Storage::Grid(grid) => grid.padded().cells(),
             Storage::Sliced(slices, _) => slices.vector_len(),
-            Storage::Plain => self.order,
+            Storage::Blocks(_) | Storage::Plain => self.order,
         }
     }
 
@@ -113,13 +130,14 @@ impl<T: Real> LevelMatrix<T> {
     pub fn add_to_sink(&mut self, row: usize, coupling: f64) {
         match &mut self.storage {
             Storage::Grid(grid) => grid.sink[row] += T::rounded(coupling),
+            Storage::Blocks(_) => {}
             _ => self.sums.sinks[row] += coupling,
         }
     }
 
-    /// Counts a new coupling in the diagonal of the compressed rows. A grid stores no diagonal.
+    /// Counts a new coupling in the diagonal of the compressed rows. A grid stores no diagonal, and blocks have it already.
     pub fn add_to_diagonal(&mut self, row: usize, coupling: f64) {
-        if self.grid().is_none() {
+        if self.grid().is_none() && self.block.is_none() {
             self.sums.diagonals[row] += coupling;
             let (columns, values) = self.rows.row_mut(row);
             values[columns.partition_point(|column| (*column as usize) < row)] += coupling;
@@ -136,8 +154,34 @@ impl<T: Real> LevelMatrix<T> {
         Ok((grid, &mut self.links))
     }
 
-    /// Copies the couplings of its own rows, or of these `borrowed` ones, into slices.
+    /// Makes this a matrix of blocks with so many unknowns, which the caller fills.
+    pub fn as_blocks(&mut self, order: usize) -> &mut Blocks<T> {
+        (self.has_moved, self.order) = (self.order != order, order);
+        if self.blocks().is_none() {
+            self.storage = Storage::Blocks(Blocks::new(self.block.expect("the hierarchy has blocks")));
+        }
+        let Storage::Blocks(blocks) = &mut self.storage else { unreachable!("it was just made so") };
+        blocks
+    }
+
+    /// Copies any blocks into compressed rows in difference form, so that the level has a graph.
+    pub fn expand_blocks(&mut self) -> Result {
+        let Storage::Blocks(blocks) = &self.storage else { return Ok(()) };
+        blocks.copy_to(&mut self.rows)?;
+        let mut sinks =
+            collected((0..self.order).map(|i| self.rows.row(i).map(|entry| entry.1).sum::<f64>()))?;
+        self.couplings().iter().for_each(|coupling| sinks[coupling.row as usize] -= coupling.value);
+        (self.sums.scale, self.sums.sinks) = (1.0, sinks);
+        // A row with a zero there would be taken for padding.
+        refill(&mut self.sums.diagonals, self.order, 1.0)
+    }
+
+    /// Copies the couplings of its own rows, or of these `borrowed` ones, into slices or blocks.
     pub fn store_rows(&mut self, borrowed: Option<&Rows>, is_finest: bool) -> Result {
+        if self.block.is_some() {
+            let rows = std::mem::replace(&mut self.rows, Rows::new(0));
+            return self.as_blocks(rows.height()).load(&rows, 1.0, false);
+        }
         let (rows, RowSums { mirrors, scale, .. }) = (borrowed.unwrap_or(&self.rows), &self.sums);
         self.has_moved = self.order != rows.height() || !matches!(self.storage, Storage::Plain);
         self.order = rows.height();

@@ -42,6 +42,7 @@ impl<T: Real> Work<T> {
         self.with_link_fluxes(a, |vectors| match &a.storage {
             Storage::Grid(grid) => team.grid_residual(grid, vectors),
             Storage::Sliced(slices, _) => team.slices_residual(slices, vectors, has_upper_fluxes),
+            Storage::Blocks(blocks) => blocks.residual(team, &vectors.f, &vectors.z, &mut vectors.w),
             Storage::Plain => unreachable!("it is solved directly"),
         });
     }
@@ -69,7 +70,7 @@ impl<T: Real> Work<T> {
             for (coupling, saved) in couplings.iter().zip(&mut self.saved[first..]) {
                 let place = a.place(coupling.row as usize);
                 *saved = f[place];
-                f[place] += coupling.flux(&ghosts, z[place]);
+                f[place] += a.flux(coupling, &ghosts, z);
             }
         }
         let passed = pass(self);

@@ -20,7 +20,9 @@ impl<T: Real> Smoother<T> for Dilu {
         match &mut a.storage {
             Storage::Grid(grid) => factor_grid(setup.team, grid, &a.links, a.interface.as_ref(), scratch),
             Storage::Sliced(slices, _) => factor_slices(setup.team, &a.sums, slices, &a.links, scratch),
-            Storage::Plain => unreachable!("it is solved directly"),
+            Storage::Blocks(_) | Storage::Plain => {
+                unreachable!("it has its own smoother, or is solved directly")
+            }
         }
     }
 
@@ -51,7 +53,7 @@ fn sweep<T: Real, const CORRECTING: bool>(team: &Team, a: &LevelMatrix<T>, work:
             with_links(&|vectors| team.smooth_slices::<T, CORRECTING>(slices, vectors));
             work.has_upper_fluxes = !CORRECTING;
         }
-        Storage::Plain => unreachable!("it is solved directly"),
+        Storage::Blocks(_) | Storage::Plain => unreachable!("it has its own smoother, or is solved directly"),
     }
     Ok(())
 }

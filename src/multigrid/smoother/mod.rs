@@ -1,9 +1,11 @@
 //! The smoothers. Each is an approximation M of a level's matrix that is cheap to solve with, and symmetric if the matrix is.
 
+mod block_dilu;
 mod dilu;
 mod l1_jacobi;
 
 use super::level::{LevelMatrix, Setup, Work};
+use super::parameters::Parameters;
 use crate::error::Result;
 use crate::kernel::{Real, Team};
 
@@ -19,12 +21,16 @@ pub trait Smoother<T>: Send + Sync {
     fn smooth(&self, team: &Team, a: &LevelMatrix<T>, work: &mut Work<T>) -> Result;
 }
 
+pub fn for_levels<T: Real>(parameters: Parameters) -> Box<dyn Smoother<T>> {
+    if parameters.block().is_some() { Box::new(block_dilu::BlockDilu) } else { named(parameters.smoother) }
+}
+
 macro_rules! table {
     ($($name:literal => $smoother:ty,)+) => {
         /// The values of the option `smoother`. The first is the default.
         pub const NAMES: &[&str] = &[$($name),+];
 
-        pub fn named<T: Real>(name: &str) -> Box<dyn Smoother<T>> {
+        fn named<T: Real>(name: &str) -> Box<dyn Smoother<T>> {
             match name {
                 $($name => Box::<$smoother>::default(),)+
                 _ => unreachable!("the option takes only these names"),

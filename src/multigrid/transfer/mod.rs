@@ -1,11 +1,13 @@
 //! Restriction R and prolongation P between a level and the next. R is a multiple of P's transpose.
 
 mod agglomeration;
+mod cells;
 mod identity;
 mod interpolation;
 mod piecewise_constant;
 
 pub use agglomeration::Agglomeration;
+pub use cells::CellTransfer;
 pub use identity::Identity;
 pub use interpolation::{Interpolation, MOST_SOURCES};
 

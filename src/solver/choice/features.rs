@@ -1,7 +1,8 @@
 //! What the automatic choice asks about a matrix. A sample of its rows answers, when first asked.
 
 use crate::error::Result;
-use crate::matrix::{Matrix, Stored, WrongSigns, wide_shape};
+use crate::kernel::MOST_BLOCK;
+use crate::matrix::{Matrix, Stored, WrongSigns, diffusivity_sums, wide_shape};
 use crate::network::Crossing;
 use std::cell::OnceCell;
 
@@ -12,7 +13,40 @@ const HEAVY: f64 = 5.0;
 const BALANCED: f64 = 0.03;
 const LEAST_BALANCED: f64 = 0.125;
 
+/// A field needs a multigrid if its diffusivity (see `diffusivity_sums`) exceeds the first. Beside such a one, block ILU
+/// copes with those below the second.
+const ELLIPTIC: f64 = 0.9;
+const LOCAL: f64 = 0.5;
+
+/// How the fields of a coupled system spread from cell to cell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spread {
+    Little,
+    /// One does, like a pressure, and the others are carried along.
+    OneField,
+    SeveralFields,
+}
+
+impl Spread {
+    /// None unless there are several fields, in cells whose diagonal blocks can be inverted. Collective.
+    fn of(matrix: &Matrix, a: &Stored, block: usize) -> Result<Option<Self>> {
+        if block == 1 {
+            return Ok(None);
+        }
+        let sums = matrix.summed(diffusivity_sums(a, matrix.crossings(), block))?;
+        let (cells, count) = (sums[MOST_BLOCK], |least: f64| {
+            sums[..block].iter().filter(|sum| **sum > least * sums[MOST_BLOCK]).count()
+        });
+        Ok((cells > 0.0).then(|| match [count(ELLIPTIC), count(LOCAL)] {
+            [0, _] => Self::Little,
+            [_, 1] => Self::OneField,
+            _ => Self::SeveralFields,
+        }))
+    }
+}
+
 pub struct Features<'a> {
+    pub spread: Option<Spread>,
     a: &'a Stored,
     crossings: &'a [Crossing],
     rows: OnceCell<Sample>,
@@ -84,10 +118,11 @@ impl Sample {
 
 impl<'a> Features<'a> {
     /// Among several processes this is collective, and all get the same answers.
-    pub fn new(matrix: &'a Matrix) -> Result<Self> {
+    pub fn new(matrix: &'a Matrix, block: usize) -> Result<Self> {
         let a = matrix.stored().expect("the entries are stored");
         let (rows, is_symmetric, scheme) = Default::default();
-        let own = Self { a, crossings: matrix.crossings(), rows, is_symmetric, scheme, whole: None };
+        let spread = Spread::of(matrix, a, block)?;
+        let own = Self { spread, a, crossings: matrix.crossings(), rows, is_symmetric, scheme, whole: None };
         if matrix.border().is_none() {
             return Ok(own);
         }

@@ -139,7 +139,11 @@ fn on_the_right((name, k): Named) -> Iteration {
 }
 
 /// The preconditioners to try, with their rows if they come from the table.
-fn sources(settings: &Settings, problem: &Problem) -> Result<Vec<(Source, Option<&'static Row>)>> {
+fn sources(
+    settings: &Settings,
+    problem: &Problem,
+    block: usize,
+) -> Result<Vec<(Source, Option<&'static Row>)>> {
     let ready = |inverse| Ok(vec![(Source::Ready(inverse), None)]);
     let own = |recipe: &Recipe, row| {
         Ok((
@@ -181,7 +185,7 @@ fn sources(settings: &Settings, problem: &Problem) -> Result<Vec<(Source, Option
         (None, Wanted::Auto, Some(a), _) => {
             let abilities = settings.iteration.as_ref().map_or(Abilities::PLAIN, Iteration::needs);
             let demand = Demand { abilities, symmetry, chooses_method: settings.iteration.is_none() };
-            automatic(a, demand)?
+            automatic(a, demand, (block, settings.options.count("pressure")))?
                 .map(|(row, recipe)| own(&recipe.within_memory(&settings.options), Some(row)))
                 .collect()
         }
@@ -189,11 +193,11 @@ fn sources(settings: &Settings, problem: &Problem) -> Result<Vec<(Source, Option
     }
 }
 
-fn choices(settings: &Settings, problem: &Problem) -> Result<Vec<Choice>> {
+fn choices(settings: &Settings, problem: &Problem, block: usize) -> Result<Vec<Choice>> {
     if settings.caller_sums && matches!(problem.operand, Operand::Matrix(_)) {
         fail!(Option, "sum=caller is for reverse communication; here, give the solver a sum callback");
     }
-    let mut sources = sources(settings, problem)?;
+    let mut sources = sources(settings, problem, block)?;
     // Each process may choose its own preconditioner, but all must have as many choices.
     sources.truncate(if problem.shares_only_sums { 1 } else { usize::MAX });
     let choice = |(source, row): &(Source, Option<&Row>), (method, otherwise): (Named, Allowance)| Choice {
@@ -251,7 +255,7 @@ fn methods(problem: &Problem) -> Result<Vec<(Named, Allowance)>> {
     let examined = problem.examined.filter(|_| !own_is_built);
     let suits_cg = match (examined, problem.entries().filter(|_| !problem.shares_only_sums)) {
         (Some(examined), _) if !examined.inverse.suits_cg => false,
-        (Some(_), Some(a)) => Features::new(a)?.suits_cg(),
+        (Some(_), Some(a)) => Features::new(a, 1)?.suits_cg(),
         (examined, _) => examined.is_some_and(|examined| examined.operator_suits_cg),
     };
     // Under a global sum, another process may have the preconditioner.

@@ -16,6 +16,8 @@ pub struct Plan {
     pub choices: Vec<Choice>,
     /// What may go ahead of them, if all is left to `auto` and the matrix is stored.
     pub sweeps: Option<Choice>,
+    /// The unknowns in a cell.
+    pub block: usize,
     /// The matrix that they were made for, and whether it looked symmetric.
     made_for: Option<(Version, bool)>,
     was_slow: bool,
@@ -61,7 +63,14 @@ impl Plan {
             let is_free =
                 settings.leaves_all_to_auto() && problem.given.is_none() && !problem.shares_only_sums;
             let sweeps = (is_free && !problem.is_operator()).then(Choice::sweeps);
-            *self = Self { choices: choices(settings, problem)?, sweeps, made_for: wanted, was_slow: false };
+            let block = problem.entries().map_or(Ok(1), |a| a.block_size(settings.options.count("block")))?;
+            *self = Self {
+                choices: choices(settings, problem, block)?,
+                sweeps,
+                block,
+                made_for: wanted,
+                was_slow: false,
+            };
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! What `auto` tries, cheapest first: each row with its condition and its budget.
 
-use super::features::Features;
+use super::features::{Features, Spread};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mode::Abilities;
-use crate::precond::{Family, Nature, Recipe};
+use crate::precond::{Family, Nature, Recipe, check_pressure};
 use crate::solver::system::InverseProperties;
 
 /// What the method asks of a preconditioner.
@@ -119,8 +119,37 @@ fn suits_ilu(a: &Features, demand: Demand) -> bool {
     a.is_general() && (demand.symmetry || !a.rows().has_zero_diagonal && !is_large_high_order(a))
 }
 
+/// Whether it has several unknowns in each cell, which `spread` in one of these ways.
+fn is_coupled(a: &Features, demand: Demand, spread: &[Spread]) -> bool {
+    !demand.symmetry
+        && (a.order() >= TINY || a.is_distributed())
+        && a.spread.is_some_and(|own| spread.contains(&own))
+}
+
+const ANY_SPREAD: &[Spread] = &[Spread::Little, Spread::OneField, Spread::SeveralFields];
+
 /// `order=?` stands for `order=rcm` if the numbering is scattered.
 const TABLE: &[Row] = &[
+    with(
+        "bicgstab",
+        row("block-ilu precision=single", Allowance::PerDigit(10), |a, demand| {
+            is_coupled(a, demand, &[Spread::Little])
+        }),
+    ),
+    with(
+        "bicgstab",
+        row("block-multigrid", Allowance::TRANSPORT, |a, demand| {
+            is_coupled(a, demand, &[Spread::SeveralFields])
+        }),
+    ),
+    with("bicgstab", row("cpr", Allowance::PerDigit(15), |a, demand| is_coupled(a, demand, ANY_SPREAD))),
+    with(
+        "bicgstab",
+        row("block-multigrid precision=double", Allowance::TRANSPORT, |a, demand| {
+            is_coupled(a, demand, ANY_SPREAD)
+        }),
+    ),
+    with("bicgstab", row("block-ilu", Allowance::FACTORS, |a, demand| is_coupled(a, demand, ANY_SPREAD))),
     with(
         "cg",
         row("multigrid", Allowance::PerDigit(20), |a, demand| {
@@ -201,16 +230,23 @@ const TABLE: &[Row] = &[
     },
 ];
 
-/// The rows that apply to `a`, whose entries must be stored, and meet the demand, each with its preconditioner.
-pub fn automatic(a: &Matrix, demand: Demand) -> Result<impl Iterator<Item = (&'static Row, Recipe)>> {
-    let (features, is_distributed) = (Features::new(a)?, a.is_distributed());
+/// The rows that apply to `a`, whose entries must be stored, and meet the demand, each with its preconditioner. A cell has
+/// `block` unknowns, of which the caller may have named the `pressure`.
+pub fn automatic(
+    a: &Matrix,
+    demand: Demand,
+    (block, pressure): (usize, Option<usize>),
+) -> Result<impl Iterator<Item = (&'static Row, Recipe)>> {
+    check_pressure(block, pressure)?;
+    let (features, is_distributed) = (Features::new(a, block)?, a.is_distributed());
     let chosen = TABLE.iter().filter_map(move |row| {
         let order = || if features.is_scattered() { " order=rcm" } else { "" };
         let options = || match row.precond.strip_suffix(" order=?") {
             Some(rest) => format!("precond={rest}{}", order()),
             None => format!("precond={}", row.precond),
         };
-        (row.applies)(&features, demand).then(|| (row, Recipe::written(&options())))
+        (row.applies)(&features, demand)
+            .then(|| (row, Recipe::written(&options()).for_cells(block, pressure)))
     });
     // The exact factors of one process's block are not exact.
     let suits = move |family: &Family| {

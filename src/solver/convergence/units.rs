@@ -9,11 +9,21 @@ use crate::solver::system::System;
 
 /// The fields of a matrix. New values seldom change them, so they are found anew only once its updates have doubled.
 #[derive(Default)]
-pub struct KnownFields(Option<(Version, Fields)>);
+pub struct KnownFields {
+    found: Option<(Version, Fields)>,
+    block: usize,
+}
 
 impl KnownFields {
+    /// Takes note of the unknowns in a cell.
+    pub fn set_block(&mut self, block: usize) {
+        if block != self.block {
+            *self = Self { found: None, block };
+        }
+    }
+
     pub fn are_interwoven_in(&self, a: &Matrix) -> bool {
-        self.0
+        self.found
             .as_ref()
             .is_some_and(|(known, fields)| known.is_of_matrix(a.version()) && fields.are_interwoven)
     }
@@ -23,11 +33,11 @@ impl KnownFields {
         let version = a.version();
         let is_recent =
             |known: &Version| known.is_of_matrix(version) && version.updates() < 2 * known.updates().max(1);
-        let known = match self.0.take().filter(|(known, _)| is_recent(known)) {
+        let known = match self.found.take().filter(|(known, _)| is_recent(known)) {
             Some(known) => known,
-            None => (version.clone(), Fields::find(a)?),
+            None => (version.clone(), Fields::find(a, self.block)?),
         };
-        Ok(&self.0.insert(known).1)
+        Ok(&self.found.insert(known).1)
     }
 }
 

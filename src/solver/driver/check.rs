@@ -2,6 +2,7 @@
 
 use super::Driver;
 use crate::error::{Error, Result, Status, fail, position};
+use crate::matrix::check_divides;
 use crate::solver::choice::Problem;
 use crate::solver::operator::Diagonal;
 use crate::solver::settings::{Probe, Wanted};
@@ -16,6 +17,9 @@ impl Driver {
                 File,
                 "the loaded state is of a system with {saved} unknowns, and this has {order}; reset the solver"
             );
+        }
+        if let Some(block) = self.settings.options.count("block") {
+            check_divides(block, operand.matrix().map_or(order, |a| a.order()))?;
         }
         let is_distributed = self.hooks.sum.is_some()
             || self.settings.caller_sums

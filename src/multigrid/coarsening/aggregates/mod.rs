@@ -1,10 +1,13 @@
 //! Pairwise aggregation, for any matrix: aggregates of up to eight unknowns that follow the strong couplings.
 
 mod accumulator;
+mod cells;
 mod galerkin;
 mod pairs;
 mod rescale;
 mod slab;
+
+pub use cells::CellAggregation;
 
 use super::resistance::Resistance;
 use super::{Coarsening, Outcome, Request, at_depth};
