@@ -1,5 +1,5 @@
 /* One row of the benchmark's tables for MPI, on the first system of a file as benches/race/files.rs describes it.
- * Usage: ranks cycles|cubes|race LABEL FILE [N1 N2 N3]
+ * Usage: ranks cycles|cubes|race LABEL FILE [BLOCK | N1 N2 N3]
  *   cycles   the cycles on 1, 2, 4, ... ranks, with the rows shared out evenly
  *   cubes    the same through the stencil entry, with the grid halved along each axis in turn
  *   race     the time on one rank and on all, that of a bare loop, and that of hypre's best setting on all */
@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int world_rank, world_ranks, n, *starts, *columns;
+static int world_rank, world_ranks, n, block = 1, *starts, *columns;
 static int64_t whole[3];
 static double *values, *b, *solution;
 
@@ -56,8 +56,8 @@ static share take_share(int rank, int ranks, int halvings) {
         int64_t half = s.cells[axis] / 2;
         s.first[axis] += rank & part ? half : 0, s.cells[axis] = rank & part ? s.cells[axis] - half : half;
     }
-    int first = (int)((int64_t)n * rank / ranks);
-    s.n = halvings ? (int)(s.cells[0] * s.cells[1] * s.cells[2]) : (int)((int64_t)n * (rank + 1) / ranks) - first;
+    int first = (int)((int64_t)n / block * rank / ranks) * block, end = (int)((int64_t)n / block * (rank + 1) / ranks) * block;
+    s.n = halvings ? (int)(s.cells[0] * s.cells[1] * s.cells[2]) : end - first;
     s.rows = malloc(sizeof(int) * (2 * (size_t)s.n + 1)), s.starts = s.rows + s.n;
     s.b = calloc(9 * (size_t)s.n, sizeof(double)), s.x = s.b + s.n;
     for (int k = 0; k < 7; k++) s.arrays[k] = s.x + (size_t)(k + 1) * (size_t)s.n;
@@ -104,7 +104,9 @@ static timing run_ours(share *s, MPI_Comm comm, int as_stencil, const char *opti
     check(!(as_stencil ? ilucg_mpi_matrix_create_stencil(&a, comm, whole, s->first, s->cells, c[0], c[1], c[2], c[3], c[4], c[5], c[6], "")
                        : ilucg_mpi_matrix_create_csr(&a, comm, s->n, s->starts, s->columns, values + starts[s->rows[0]], 0, "")),
           "create");
-    check(!ilucg_solver_create(&solver, options), "options");
+    char all_options[64];
+    snprintf(all_options, sizeof all_options, "block=%d %s", block, options);
+    check(!ilucg_solver_create(&solver, all_options), "options");
     int status = ilucg_mpi_solve(solver, a, s->n, s->b, s->x);
     MPI_Barrier(comm);
     double seconds = MPI_Wtime() - start;
@@ -212,8 +214,9 @@ int main(int argc, char **argv) {
     peers_start();
     MPI_Comm_rank(MPI_COMM_WORLD, &world_rank);
     MPI_Comm_size(MPI_COMM_WORLD, &world_ranks);
-    check(argc == 4 || argc == 7, "usage: ranks cycles|cubes|race LABEL FILE [N1 N2 N3]");
-    for (int axis = 0; axis < argc - 4; axis++) whole[axis] = atoi(argv[4 + axis]);
+    check(argc == 4 || argc == 5 || argc == 7, "usage: ranks cycles|cubes|race LABEL FILE [BLOCK | N1 N2 N3]");
+    if (argc == 5) block = atoi(argv[4]);
+    for (int axis = 0; argc == 7 && axis < 3; axis++) whole[axis] = atoi(argv[4 + axis]);
     read_system(argv[3]);
     if (world_rank == 0) printf("| %s |", argv[2]);
     if (strcmp(argv[1], "race") == 0) race();

@@ -16,6 +16,8 @@ typedef struct {
     double rtol;
     /* Among several ranks, the first of this one's rows. A grid is then cut into slabs along its last axis. */
     int first;
+    /* The unknowns in a cell. */
+    int block;
 } peer_system;
 
 typedef struct {
@@ -28,10 +30,11 @@ typedef struct {
     void *name##_open(const char *setting); \
     peer_result name##_step(void *state, const peer_system *system, double *x); \
     void name##_close(void *state);
-PEER(boomeramg) PEER(hypre) PEER(petsc) PEER(shell) PEER(slap) PEER(sparskit)
+PEER(blocks) PEER(boomeramg) PEER(hypre) PEER(petsc) PEER(shell) PEER(slap) PEER(sparskit)
 
 /* The solve of `petsc_step`, with any of PETSc's matrices. */
 struct _p_Mat;
+struct _p_KSP *petsc_ksp(void *state);
 peer_result petsc_solve(void *state, struct _p_Mat *a, const peer_system *system, double *x);
 
 /* A host's product with the stencil of the peer_system that `context` points at. */

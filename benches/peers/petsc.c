@@ -53,6 +53,8 @@ peer_result petsc_step(void *opaque, const peer_system *system, double *x) {
     return petsc_solve(s, s->a, system, x);
 }
 
+KSP petsc_ksp(void *opaque) { return ((state *)opaque)->ksp; }
+
 peer_result petsc_solve(void *opaque, Mat a, const peer_system *system, double *x) {
     state *s = opaque;
     if (!s->b) {

@@ -2,6 +2,7 @@
 //!
 //! A file is little-endian: int64 n, nnz and the number of systems; int32 row starts and sorted columns, from 0; then
 //! for each system float64 values, b, x0, the factor by which the residual of x0 is to fall, and a number that is unused.
+//! For a coupled system, a text file `NAME.block` beside it holds the number of unknowns in a cell.
 
 use crate::workload::{System, Workload};
 use ilucg::gallery::Csr;
@@ -13,10 +14,13 @@ fn take<T, const BYTES: usize>(rest: &mut &[u8], count: usize, read: fn([u8; BYT
     bytes.as_chunks().0.iter().copied().map(read).collect()
 }
 
-fn read(path: &Path) -> Option<Workload> {
+/// None unless the file holds a system that `is_coupled`, or is not, as asked.
+fn read(path: &Path, is_coupled: bool) -> Option<Workload> {
     let (name, ending) = path.file_name()?.to_str()?.split_once('.')?;
+    let block = std::fs::read_to_string(path.with_file_name(format!("{name}.block")));
+    let block = block.map_or(1, |text| text.trim().parse().expect("a .block file holds a whole number"));
     let bytes = match ending {
-        _ if path.with_file_name(format!("{name}.block")).exists() => return None,
+        _ if is_coupled != (block > 1) => return None,
         "bin" => std::fs::read(path).unwrap(),
         "bin.xz" => Command::new("xz").arg("-dc").arg(path).output().expect("xz is needed").stdout,
         _ => return None,
@@ -32,8 +36,8 @@ fn read(path: &Path) -> Option<Workload> {
         // The peers' CG wants a positive diagonal.
         let sign = values[columns.iter().position(|column| *column == 0).unwrap()].signum();
         values.iter_mut().chain(&mut b).for_each(|value| *value *= sign);
-        let system =
-            System::from_rows(Csr { row_start: row_start.clone(), columns: columns.clone(), values }, b);
+        let csr = Csr { row_start: row_start.clone(), columns: columns.clone(), values };
+        let system = System { block, ..System::from_rows(csr, b) };
         if count == 1 && last[0] == 1e-8 {
             system
         } else {
@@ -44,10 +48,10 @@ fn read(path: &Path) -> Option<Workload> {
 }
 
 /// None if there is no such folder.
-pub fn workloads(folder: &str) -> Option<impl Iterator<Item = Workload> + use<>> {
+pub fn workloads(folder: &str, are_coupled: bool) -> Option<impl Iterator<Item = Workload> + use<>> {
     let mut paths: Vec<_> = std::fs::read_dir(folder).ok()?.map(|entry| entry.unwrap().path()).collect();
     paths.sort();
-    Some(paths.into_iter().filter_map(|path| read(&path)))
+    Some(paths.into_iter().filter_map(move |path| read(&path, are_coupled)))
 }
 
 /// Writes a workload's first system to `target/systems/`.

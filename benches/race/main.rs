@@ -4,6 +4,8 @@
 mod bandwidth;
 mod bare;
 mod callbacks;
+#[path = "../../tests/rust/cells.rs"]
+mod cells;
 mod files;
 #[path = "../../tests/rust/flows.rs"]
 mod flows;
@@ -120,6 +122,7 @@ fn write_for_mpi() {
         files::write(name, &Workload::field(name, 1.0));
     }
     flows::NAMES.into_iter().for_each(|name| files::write(name, &Workload::transport(name, 1.0)));
+    cells::NAMES.into_iter().for_each(|name| files::write(name, &Workload::coupled(name, 1.0)));
     files::write("dd", &Workload::steady("dd", [96; 3]));
     files::write("tenfold", &Workload::field("vessel", TENFOLD));
 }
@@ -142,10 +145,12 @@ fn main() {
     let four =
         |cells| ["dd", "nn", "rot", "bubble"].into_iter().map(move |kind| Workload::steady(kind, cells));
     let dd = |cells| Workload::steady("dd", cells);
-    let in_folder = |inner: &str| {
-        std::env::var("ILUCG_SYSTEMS").ok().and_then(|folder| files::workloads(&(folder + inner)))
+    let in_folder = |inner: &str, are_coupled: bool| {
+        std::env::var("ILUCG_SYSTEMS")
+            .ok()
+            .and_then(|folder| files::workloads(&(folder + inner), are_coupled))
     };
-    let recorded = || in_folder("");
+    let recorded = || in_folder("", false);
     let mut ratios = Vec::new();
     if wants("small") {
         ratios.extend(against_peers("The papers' grid", Stencil(""), four(SMALL)));
@@ -196,15 +201,22 @@ fn main() {
         ratios.extend(with_mean(against_peers("Transport", Csr(""), cases)));
     }
     if wants("recorded") {
-        match in_folder("/recorded") {
+        match in_folder("/recorded", false) {
             Some(workloads) => drop(with_mean(against_peers("Recorded transport", Csr(""), workloads))),
             None => println!("\nThe section 'recorded' is skipped: ILUCG_SYSTEMS has no such folder."),
         }
     }
+    if wants("coupled") {
+        let made = cells::NAMES.into_iter().map(|name| Workload::coupled(name, 1.0));
+        let cases = made.chain(in_folder("/recorded", true).into_iter().flatten());
+        ratios.extend(with_mean(against_peers("Coupled systems", Csr(""), cases)));
+    }
     if wants("growth") {
-        scaling::report_growth(
-            flows::NAMES.into_iter().map(|name| [1.0, TENFOLD].map(|scale| Workload::transport(name, scale))),
-        );
+        let scalar =
+            flows::NAMES.into_iter().map(|name| [1.0, TENFOLD].map(|scale| Workload::transport(name, scale)));
+        let coupled =
+            cells::NAMES.into_iter().map(|name| [1.0, TENFOLD].map(|scale| Workload::coupled(name, scale)));
+        scaling::report_growth(scalar.chain(coupled));
     }
     if let Some(workloads) = recorded().filter(|_| wants("history")) {
         let runs = workloads.filter(|workload| workload.steps.len() > 1).chain(transients());

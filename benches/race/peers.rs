@@ -29,6 +29,19 @@ const BOOMERAMG_CG: [&str; 8] = [
     "cg 0 0.5 99",
 ];
 
+macro_rules! cpr {
+    ($pressure:literal) => {
+        (
+            "CPR with BoomerAMG",
+            concat!(
+                "-ksp_max_it 60 -ksp_type bcgs -cpr_pc_hypre_boomeramg_coarsen_type HMIS -cpr_pc_hypre_boomeramg_agg_nl 1 ",
+                "-cpr_pc_hypre_boomeramg_interp_type ext+i -cpr_pc_hypre_boomeramg_P_max 4 -cpr_pressure ",
+                $pressure
+            ),
+        )
+    };
+}
+
 /// PETSc's settings for a nonsymmetric matrix, with their labels. The limit ends those that do not converge.
 const PETSC: [(&str, &str); 7] = [
     ("ILU(0)", "-ksp_max_it 1000 -ksp_type bcgs -pc_type ilu"),
@@ -38,6 +51,16 @@ const PETSC: [(&str, &str); 7] = [
     ("ILU(0), GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type ilu"),
     ("ILU(1), GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type ilu -pc_factor_levels 1"),
     ("SOR, GMRES", "-ksp_max_it 200 -ksp_type gmres -pc_type sor"),
+];
+
+/// The same on blocks. CPR is tried with each unknown of a cell as the pressure.
+const BLOCKS: [(&str, &str); 6] = [
+    ("block ILU(0)", "-ksp_max_it 500 -ksp_type bcgs -pc_type ilu"),
+    ("block ILU(1)", "-ksp_max_it 300 -ksp_type bcgs -pc_type ilu -pc_factor_levels 1"),
+    cpr!(0),
+    cpr!(1),
+    cpr!(2),
+    cpr!(3),
 ];
 
 fn candidates(workload: &Workload) -> Vec<Runner> {
@@ -52,6 +75,13 @@ fn candidates(workload: &Workload) -> Vec<Runner> {
                 .map(|setting| Peer(name, setting)),
         );
     };
+    if first.block > 1 {
+        let blocks = BLOCKS.iter().take(2 + first.block).map(|setting| Peer("blocks", setting.1));
+        let scalar = PETSC[..2].iter().map(|setting| Peer("petsc", setting.1));
+        // BoomerAMG fails on the recordings, which have zeros on their diagonals.
+        let amg = BOOMERAMG[..1].iter().filter(|_| !is_sequence).map(|setting| Peer("boomeramg", setting));
+        return blocks.chain(scalar).chain(amg).collect();
+    }
     // What is left out is several times behind, and takes minutes to say so.
     if first.grid.is_some() && !(is_large && is_symmetric) {
         add("hypre", if is_symmetric { &PFMG_CG } else { &PFMG });
@@ -95,8 +125,9 @@ pub fn label(peer: Runner) -> String {
     match peer {
         Peer("hypre", setting) => format!("PFMG {setting}"),
         Peer("boomeramg", setting) => format!("BoomerAMG {setting}"),
-        Peer(_, setting) => {
-            format!("PETSc {}", PETSC.iter().find(|known| known.1 == setting).map_or("ICC", |known| known.0))
+        Peer(name, setting) => {
+            let known = if name == "blocks" { &BLOCKS[..] } else { &PETSC };
+            format!("PETSc {}", known.iter().find(|known| known.1 == setting).map_or("ICC", |known| known.0))
         }
         _ => unreachable!("it is a peer"),
     }

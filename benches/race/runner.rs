@@ -122,6 +122,7 @@ struct PeerSystem {
     b: Array,
     rtol: f64,
     first: c_int,
+    block: c_int,
 }
 
 impl PeerSystem {
@@ -136,6 +137,7 @@ impl PeerSystem {
             b: b.as_ptr(),
             rtol: whole.tolerance(),
             first: 0,
+            block: whole.block as c_int,
         }
     }
 }
@@ -225,14 +227,17 @@ fn processor_clock() -> f64 {
 /// Our time runs from the host's arrays to the solution: creating the handles, copying in, set-up and solve.
 fn run_ours(runner: Runner, options: &str, workload: &Workload) -> Timing {
     let context = Cell::new(PeerSystem::new(&workload.steps[0]));
-    let options = CString::new(options).unwrap();
+    // A recording's blocks are full, so their size is left for the solver to find.
+    let System { block, recorded, .. } = &workload.steps[0];
+    let named = if *block > 1 && recorded.is_none() { format!("block={block} ") } else { String::new() };
+    let options = CString::new(named + options).unwrap();
     let (mut a, mut s): (Handle, Handle) = (null_mut(), null_mut());
     // SAFETY: the signatures are those of ilucg.h, and the arrays outlive each call.
     unsafe {
         let check = |status: c_int| assert!(status == 0, "{:?}", CStr::from_ptr(ilucg_last_error()));
         let product =
             matches!(runner, Runner::Callback(_)).then(|| *peers().get::<Product>(b"seven_points").unwrap());
-        let timing = each_step(workload, |whole @ System { grid, csr, b, recorded }, x| {
+        let timing = each_step(workload, |whole @ System { grid, csr, b, recorded, .. }, x| {
             product.inspect(|_| context.set(PeerSystem::new(whole)));
             let n = b.len() as i64;
             let tolerance = recorded

@@ -36,6 +36,7 @@ pub fn report_growth(workloads: impl Iterator<Item = [Workload; 2]>) {
         "At ten times the size",
         "Time per unknown, over that of the small",
         "Peak bytes per unknown",
+        "Over the matrix in CSR",
     ];
     heading("Growth with the size", &columns);
     for [small, large] in workloads {
@@ -44,7 +45,14 @@ pub fn report_growth(workloads: impl Iterator<Item = [Workload; 2]>) {
         let growth = second.seconds / first.seconds * small.unknowns() as f64 / large.unknowns() as f64;
         // The benchmark's own x does not count.
         let bytes = peak_bytes(|| Runner::Csr("").run(&large)).1 / large.unknowns() as f64 - 8.0;
-        println!("| {} | {} | {} | **{growth:.2}** | {bytes:.0} |", large.name, first.cycles, second.cycles);
+        let csr = 4.0 + 12.0 * large.steps[0].csr.values.len() as f64 / large.unknowns() as f64;
+        let (name, cycles) = (&large.name, [first.cycles, second.cycles]);
+        println!(
+            "| {name} | {} | {} | **{growth:.2}** | {bytes:.0} | {:.1} |",
+            cycles[0],
+            cycles[1],
+            bytes / csr
+        );
     }
 }
 

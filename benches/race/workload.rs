@@ -8,18 +8,20 @@ pub struct System {
     pub grid: Option<Problem>,
     pub csr: Csr,
     pub b: Vec<f64>,
+    /// The unknowns in a cell.
+    pub block: usize,
     /// For a step of a recorded run: where it starts, and by what factor the residual is to fall from there.
     pub recorded: Option<(Vec<f64>, f64)>,
 }
 
 impl System {
     fn new(problem: Problem) -> Self {
-        Self { csr: problem.to_csr(), b: problem.rhs.clone(), grid: Some(problem), recorded: None }
+        Self { csr: problem.to_csr(), b: problem.rhs.clone(), grid: Some(problem), block: 1, recorded: None }
     }
 
     /// With the stencil too, for the peers that take one, if the rows are those of a plain box.
     pub fn from_rows(csr: Csr, b: Vec<f64>) -> Self {
-        let system = Self { grid: None, csr, b, recorded: None };
+        let system = Self { grid: None, csr, b, block: 1, recorded: None };
         let grid = system.matrix().grid().and_then(|extents @ [n1, n2, _]| {
             let offsets = [0, -1, 1, -(n1 as isize), n1 as isize, -((n1 * n2) as isize), (n1 * n2) as isize];
             let problem = Problem::assemble(extents, |[i, j, k]| {
@@ -106,6 +108,14 @@ impl Workload {
     pub fn transport(name: &str, scale: f64) -> Self {
         let (a, b) = crate::flows::case(name, scale, seed());
         Self::single(name, a.csr(), b)
+    }
+
+    /// The same for a coupled system.
+    pub fn coupled(name: &str, scale: f64) -> Self {
+        let case = crate::cells::case(name, scale, seed());
+        let mut workload = Self::single(name, case.a.csr(), case.b);
+        workload.steps[0].block = case.block;
+        workload
     }
 
     fn single(name: &str, csr: Csr, b: Vec<f64>) -> Self {
