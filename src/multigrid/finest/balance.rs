@@ -67,16 +67,29 @@ impl<G: Graph> Columns<'_, G> {
     }
 
     /// The mean, over a sample of the weighted columns, of the share by which their couplings exceed their diagonal.
+    ///
+    /// A cell with few neighbours adds nothing. It lies at a wall, where convection that is not conservative leaves an excess too.
     fn excess(&self, weight: impl Fn(usize) -> f64) -> Result<f64> {
         let ghosts = self.interface.map(|interface| interface.halo.fetch(&weight)).transpose()?;
         let ghost =
             |coupling: &Coupling| ghosts.as_ref().map_or(0.0, |ghosts| ghosts[coupling.ghost as usize]);
         let (a, mut sums) = (self.a, [0.0; 2]);
-        for j in sample(a.order(), (a.order() / 64).clamp(32, 1000)).filter(|j| !a.is_left_to_smoother(*j)) {
+        let sampled =
+            || sample(a.order(), (a.order() / 64).clamp(32, 1000)).filter(|j| !a.is_left_to_smoother(*j));
+        let neighbors = |j: usize| {
+            let mut count = self.across(j).count();
+            self.column(j, |_, coupling| count += usize::from(coupling != 0.0));
+            count
+        };
+        let usual = sampled().map(neighbors).sum::<usize>().div_ceil(sampled().count().max(1));
+        for j in sampled() {
             let mut others: f64 = self.across(j).map(|coupling| ghost(coupling) * coupling.mirror).sum();
             self.column(j, |i, coupling| others += weight(i) * coupling);
             let share = (others / weight(j) - self.row_sum(j, |c| c)) / self.row_sum(j, f64::abs);
-            sums = [sums[0] + if share > EXCESS { share.min(1.0) } else { 0.0 }, sums[1] + 1.0];
+            sums = [
+                sums[0] + if share > EXCESS && neighbors(j) >= usual { share.min(1.0) } else { 0.0 },
+                sums[1] + 1.0,
+            ];
         }
         drop(ghosts);
         self.peers.summed(Ok(sums)).map(|[excess, count]| excess / count.max(1.0))
